@@ -1,0 +1,58 @@
+"""Errors that a user can act on, and the wording they share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+MOST_FAULTS_SHOWN = 100
+
+
+class InputError(ValueError):
+    """Bad input. Each line of the message names a place, a value and a remedy."""
+
+
+class RunError(RuntimeError):
+    """Good input, but the work could not be finished."""
+
+
+class Faults:
+    """Collects the faults of one file, so that they are reported together."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self._found: list[tuple[int, str]] = []
+
+    def add(self, line: int | None, message: str) -> None:
+        self._found.append((int(line or 0), message))
+
+    def check(self) -> None:
+        """Raise an InputError that lists the faults in line order, if there are any."""
+        if not self._found:
+            return
+        found = sorted(dict.fromkeys(self._found), key=lambda fault: fault[0])
+        lines = [
+            f"{self.source}, line {line}: {message}" if line else f"{self.source}: {message}"
+            for line, message in found[:MOST_FAULTS_SHOWN]
+        ]
+        if len(found) > MOST_FAULTS_SHOWN:
+            lines.append(f"{self.source}: and {len(found) - MOST_FAULTS_SHOWN:,} more faults.")
+        raise InputError("\n".join(lines))
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would otherwise obey."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def quoted(value: object) -> str:
+    text = str(value).replace("\n", "\\n")
+    return f'"{printable(text if len(text) <= 80 else text[:77] + "...")}"'
+
+
+def suggest(name: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest valid name, or else lists them."""
+    valid = list(choices)
+    by_case = {choice.lower(): choice for choice in valid}
+    nearest = get_close_matches(name[:100].lower(), by_case, n=1)
+    if nearest:
+        return f"Did you mean {quoted(by_case[nearest[0]])}?"
+    return f"Choose from: {', '.join(valid[:40])}{', ...' if len(valid) > 40 else ''}."

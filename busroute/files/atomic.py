@@ -1,0 +1,60 @@
+"""Writers that leave either the old file or the whole new one."""
+
+import os
+import secrets
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from busroute.errors import InputError
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    write_together({path: data})
+
+
+def write_together(files: Mapping[Path, bytes], durable: bool = True) -> None:
+    """Write every file in full before any replaces its old version, so a full disk changes nothing.
+
+    Without `durable`, a power cut may leave a file empty: good enough for a cache.
+    """
+    drafts: dict[Path, Path] = {}
+    path = Path()
+    try:
+        for path, data in files.items():
+            if path.exists() and not path.is_file():  # /dev/stdout or a pipe must not be replaced
+                path.write_bytes(data)
+                continue
+            target = path.resolve()
+            target.parent.mkdir(parents=True, exist_ok=True)
+            drafts[target] = target.with_name(f".{target.name[:100]}.{secrets.token_hex(6)}.tmp")
+            with drafts[target].open("xb") as draft:
+                draft.write(data)
+                draft.flush()
+                if durable:
+                    os.fsync(draft.fileno())
+        for path, finished in drafts.items():
+            finished.replace(path)
+    except OSError as error:
+        raise cannot_write(path, error.strerror) from error
+    finally:
+        for leftover in drafts.values():
+            with suppress(OSError):
+                leftover.unlink(missing_ok=True)
+
+
+def check_writable(path: Path, folder: bool = False) -> None:
+    """Refuse before the work, not after it, an output that plainly cannot be written."""
+    if path.exists() and path.is_dir() != folder:
+        raise cannot_write(path, "it is a folder" if path.is_dir() else "it is a file, not a folder")
+    if path.exists() and not path.is_dir() and not path.is_file():
+        return
+    home = next(place for place in (path.resolve(), *path.resolve().parents) if place.exists())
+    if home == path.resolve() and not folder:
+        home = home.parent
+    if not home.is_dir() or not os.access(home, os.W_OK | os.X_OK):
+        raise cannot_write(path, f"{home} is not a writable folder")
+
+
+def cannot_write(path: Path, cause: str | None) -> InputError:
+    return InputError(f"{path}: cannot be written ({cause}). Choose another place, or make room there.")

@@ -1,0 +1,160 @@
+"""A network folder: roads.csv, buses.csv and perhaps nodes.csv."""
+
+from dataclasses import replace
+from itertools import pairwise
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from busroute.arrays import Floats, Ragged, offsets
+from busroute.errors import InputError, quoted
+from busroute.files.cells import format_number
+from busroute.files.columns import Table
+from busroute.files.table import read_table, table_bytes
+from busroute.model import TOLERANCE, Network
+
+FILES = ("roads.csv", "buses.csv", "nodes.csv")
+_OVERLAP_H = 1 / 60  # timetables are rounded to the minute
+
+
+def load_network(folder: str | PathLike[str]) -> Network:
+    """Read a network folder, or raise an InputError that lists the faults of the first bad file."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        what = "not a folder" if folder.exists() else "no such folder"
+        raise InputError(f"{folder}: {what}. Name the folder that holds roads.csv and buses.csv.")
+    roads, buses, nodes = (folder / name for name in FILES)
+    network = _add_buses(_read_roads(roads), buses)
+    return _add_places(network, nodes) if nodes.exists() else network
+
+
+def network_files(network: Network) -> dict[str, bytes]:
+    """The contents of a folder that `load_network` reads back as this network."""
+    names = np.array(network.nodes, object)
+    roads = {
+        "from": names[network.tail],
+        "to": names[network.head],
+        "length_km": map(format_number, network.length_km),
+        "time_h": map(format_number, network.time_h),
+        **({"origin": network.origin} if network.origin else {}),
+    }
+    passages = network.passages
+    buses = {
+        "bus": passages.bus,
+        "line": passages.line,
+        "from": names[passages.start],
+        "to": names[passages.end],
+        "enter_h": map(format_number, passages.enter_h),
+        "speed_kmh": map(format_number, passages.speed_kmh),
+        "via": ("|".join(names[network.tail[passages.roads.row(p)[1:]]]) for p in range(len(passages))),
+    }
+    files = {
+        name: table_bytes(list(columns), zip(*columns.values(), strict=True))
+        for name, columns in (("roads.csv", roads), ("buses.csv", buses))
+    }
+    if network.xy is not None:
+        placed = np.flatnonzero(~np.isnan(network.xy).any(axis=1))
+        files["nodes.csv"] = table_bytes(
+            ["node", "lon", "lat"] if network.geographic else ["node", "x_km", "y_km"],
+            ([names[node], *map(format_number, network.xy[node])] for node in placed),
+        )
+    return files
+
+
+def _read_roads(path: Path) -> Network:
+    table = read_table(path, ["from", "to", "length_km"], ["speed_kmh", "time_h", "two_way", "origin"])
+    tails, heads, length_km = table.names("from"), table.names("to"), table.numbers("length_km")
+    time_h = _driving_times(table, length_km)
+    two_way = table.flags("two_way")
+    if not len(table):
+        table.faults.add(None, "there are no roads; add a row for each.")
+    table.check()
+
+    index: dict[str, int] = {}
+    ends = [index.setdefault(name, len(index)) for road in zip(tails, heads, strict=True) for name in road]
+    rows = np.repeat(np.arange(len(table)), 1 + two_way)
+    back = np.append(False, rows[1:] == rows[:-1])
+    tail, head = np.array(ends)[2 * rows + back], np.array(ends)[2 * rows + ~back]
+    origin = tuple(np.array(table.text("origin"), object)[rows]) if "origin" in table else None
+    return Network(tuple(index), tail, head, length_km[rows], time_h[rows], origin=origin)
+
+
+def _driving_times(table: Table, length_km: Floats) -> Floats:
+    if "speed_kmh" not in table and "time_h" not in table:
+        table.faults.add(None, 'the column "speed_kmh" or "time_h" is missing; add one to the header.')
+        return length_km
+    both = "speed_kmh" in table and "time_h" in table
+    if not both:
+        return table.numbers("time_h") if "time_h" in table else length_km / table.numbers("speed_kmh")
+    time_h, from_speed = table.numbers("time_h", np.nan), length_km / table.numbers("speed_kmh", np.nan)
+    for row, cells in enumerate(zip(table.cells["time_h"], table.cells["speed_kmh"], strict=True)):
+        if not any(cells):
+            table.fault(row, "speed_kmh", "give speed_kmh or time_h")
+    for row in np.flatnonzero(abs(time_h - from_speed) > 0.01 * time_h + 1e-3).tolist():
+        table.fault(row, "time_h", f"length_km and speed_kmh give {from_speed[row]:.6g}, so keep only one")
+    return np.where(np.isnan(time_h), from_speed, time_h)
+
+
+def _add_buses(network: Network, path: Path) -> Network:
+    table = read_table(path, ["bus", "from", "to", "enter_h", "speed_kmh"], ["via", "line"])
+    bus = table.names("bus")
+    line = table.names("line", default=[name if "|" not in name and name else "?" for name in bus])
+    enter_h, speed_kmh = table.numbers("enter_h"), table.numbers("speed_kmh")
+    roads = _bus_roads(table, network)
+    exit_h = enter_h + roads.sums(np.append(network.length_km, np.nan)) / speed_kmh
+    in_order = sorted(
+        np.flatnonzero(~np.isnan(exit_h)).tolist(), key=lambda p: (bus[p], enter_h[p], exit_h[p])
+    )
+    for before, row in pairwise(in_order):
+        if bus[before] == bus[row] and enter_h[row] < exit_h[before] - _OVERLAP_H - TOLERANCE:
+            table.fault(
+                row,
+                "enter_h",
+                f"bus {quoted(bus[row])} does not leave its segment on line {table.lines[before]} until "
+                f"{exit_h[before]:.4f}, so enter later, or give a second vehicle its own name",
+            )
+    table.check()
+    return network.with_passages(bus, line, enter_h, speed_kmh, roads)
+
+
+def _bus_roads(table: Table, network: Network) -> Ragged:
+    """Each passage's roads, -1 where there is none."""
+    index = network.node_index
+    first, last = table.nodes("from", index).tolist(), table.nodes("to", index).tolist()
+    steps: list[tuple[int, int]] = []
+    sizes = []
+    for row, via in enumerate(table.text("via")):
+        between = [name.strip() for name in via.split("|")] if via else []
+        for name in between:
+            if name not in index:
+                table.fault(row, "via", f"the network has no node {quoted(name)}: use nodes of roads.csv")
+        steps += pairwise([first[row], *(index.get(name, -1) for name in between), last[row]])
+        sizes.append(len(between) + 1)
+    tail, head = np.array(steps, np.int64).reshape(-1, 2).T
+    roads = Ragged(offsets(sizes), network.shortest_road(tail, head))
+    owners = roads.owners()
+    for step in np.flatnonzero((roads.items < 0) & (tail >= 0) & (head >= 0)):
+        table.faults.add(
+            table.lines[owners[step]],
+            f"there is no road from {quoted(network.nodes[tail[step]])} to {quoted(network.nodes[head[step]])}; "
+            "add it to roads.csv, or list the nodes between them in via.",
+        )
+    return roads
+
+
+def _add_places(network: Network, path: Path) -> Network:
+    table = read_table(path, ["node"], ["lon", "lat", "x_km", "y_km"])
+    geographic = "lon" in table and "lat" in table
+    if not geographic and not ("x_km" in table and "y_km" in table):
+        raise InputError(f"{path}: the columns lon and lat, or x_km and y_km, are missing; add one pair.")
+    names = table.names("node", unique=True)
+    places = [
+        table.numbers(column, np.nan) for column in (("lon", "lat") if geographic else ("x_km", "y_km"))
+    ]
+    table.check()
+    index = dict(network.node_index)
+    rows = [index.setdefault(name, len(index)) for name in names]  # a node may have no road
+    xy = np.full((len(index), 2), np.nan)
+    xy[rows] = np.column_stack(places)
+    return replace(network, nodes=tuple(index), xy=xy, geographic=geographic)

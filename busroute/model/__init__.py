@@ -1,0 +1,22 @@
+"""The frozen records of the problem, and the energy rule."""
+
+from busroute.model.energy import TOLERANCE, energy_after
+from busroute.model.fleet import Fleet
+from busroute.model.network import Network, Passages
+from busroute.model.problem import Options, Problem, Progress
+from busroute.model.schedule import OK, Charge, Route, Schedule
+
+__all__ = [
+    "OK",
+    "TOLERANCE",
+    "Charge",
+    "Fleet",
+    "Network",
+    "Options",
+    "Passages",
+    "Problem",
+    "Progress",
+    "Route",
+    "Schedule",
+    "energy_after",
+]
