@@ -1,0 +1,84 @@
+"""Kernels: functions that numba compiles once, caches on disk, and runs without the GIL."""
+
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from busroute.model import energy
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+
+log = logging.getLogger("busroute")
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use."""
+    folder = _cache_folder()
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=folder is not None, error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def step(function: Function) -> Function:
+    """A function that only kernels call. It compiles faster than a kernel, as it has no Python wrapper."""
+    compiler = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return cast(Function, compiler(function))
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """The first writable place for compiled code.
+
+    Numba notices a change only in a kernel's own file, not in the files of what it calls.
+    So the folder is named after all of them.
+    """
+    sources = [path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))]
+    compiled = b"".join(source for source in sources if b"busroute.compiled" in source)
+    name = "busroute-" + hashlib.sha256(compiled + Path(energy.__file__).read_bytes()).hexdigest()[:16]
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for home in (os.environ.get("NUMBA_CACHE_DIR"), _PACKAGE / "__pycache__", user_cache):
+        if home and Path(home).is_absolute() | (home is not user_cache):
+            try:
+                (Path(home) / name).mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=Path(home) / name).close()
+            except OSError:
+                continue
+            return Path(home) / name
+    return None
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Explains the wait, the first time that a kernel has to be compiled."""
+
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        if self.announced or not started.data["dispatcher"].py_func.__module__.startswith("busroute."):
+            return
+        self.announced = True
+        later = (
+            "later runs reuse it"
+            if _cache_folder()
+            else "no cache folder is writable, so set NUMBA_CACHE_DIR to one, or every run will wait"
+        )
+        log.info(f"Compiling the search code, which can take a minute; {later}.")
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to add."""
+
+
+event.register("numba:compile", _Announcer())
+
+energy_after = step(energy.energy_after)
