@@ -4,7 +4,25 @@ The names in `__all__` are the public API; everything else is internal.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from busroute.api import (
+        Charge,
+        Fleet,
+        InputError,
+        Network,
+        Options,
+        Passages,
+        Problem,
+        Replay,
+        Route,
+        Schedule,
+        load_fleet,
+        load_network,
+        solve,
+        verify,
+    )
 
 __version__ = "0.1.0"
 

@@ -1,0 +1,6 @@
+"""`python -m busroute`."""
+
+from busroute.cli.app import main
+
+if __name__ == "__main__":
+    main()

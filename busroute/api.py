@@ -1,0 +1,65 @@
+"""The public API: what `import busroute` offers."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+from busroute.errors import InputError, RunError, quoted, suggest
+from busroute.files.fleet import load_fleet
+from busroute.files.network import load_network
+from busroute.model import Charge, Fleet, Network, Options, Passages, Problem, Route, Schedule
+from busroute.replay import Replay, replay
+
+__all__ = [
+    "Charge",
+    "Fleet",
+    "InputError",
+    "Network",
+    "Options",
+    "Passages",
+    "Problem",
+    "Replay",
+    "Route",
+    "Schedule",
+    "load_fleet",
+    "load_network",
+    "solve",
+    "verify",
+]
+
+
+def solve(network: Network, fleet: Fleet, algorithm: str = "opt", **options: Any) -> Schedule:
+    """Route a fleet. `options` are the fields of `Options`, such as `power_kw=50`."""
+    return solve_and_replay(Problem(network, fleet), algorithm, _options(options)).schedule
+
+
+def verify(network: Network, fleet: Fleet, schedule: Schedule, **options: Any) -> Replay:
+    """Replay a schedule under `power_kw`, `max_charges` and, if it is given, `slots`."""
+    return replay(Problem(network, fleet), schedule, _options(options))
+
+
+def solve_and_replay(problem: Problem, name: str, options: Options) -> Replay:
+    """Run an algorithm, and raise a RunError rather than hand on a schedule that breaks a rule."""
+    from busroute.algorithms.registry import find  # here, so that verifying loads no search code
+
+    algorithm = find(name)
+    algorithm.check(options)
+    schedule = algorithm.run(problem, options)
+    if algorithm.conflict_free and options.slots is None:
+        options = replace(options, slots=1)
+    try:
+        result = replay(problem, schedule, options)
+    except InputError as error:
+        raise RunError(f"The algorithm {quoted(name)} gave no usable schedule. {error}") from error
+    if not result.ok:
+        heading = f"The algorithm {quoted(name)} gave a schedule that breaks the rules, so it was discarded:"
+        raise RunError("\n".join([heading, *map(str, result.violations[:10])]))
+    return result
+
+
+def _options(given: dict[str, Any]) -> Options:
+    known = [option.name for option in fields(Options)]
+    if unknown := [name for name in given if name not in known]:
+        raise InputError(
+            "\n".join(f"Unknown option {quoted(name)}. {suggest(name, known)}" for name in unknown)
+        )
+    return Options(**given)

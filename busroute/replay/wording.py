@@ -1,0 +1,56 @@
+"""A sentence for each fault that the kernel notes."""
+
+from busroute.errors import quoted
+from busroute.model import Network, Problem
+from busroute.replay import drive
+from busroute.replay.drive import Log, Plan
+from busroute.replay.result import Rule
+
+
+def passage_name(network: Network, passage: int) -> str:
+    buses = network.passages
+    start, end = (quoted(network.nodes[node[passage]]) for node in (buses.start, buses.end))
+    return f"bus {quoted(buses.bus[passage])} from {start} to {end} at {buses.enter_h[passage]:.10g} h"
+
+
+def describe(problem: Problem, plan: Plan, log: Log, ev: int, kind: int) -> tuple[Rule, str]:
+    if kind >= drive.NO_PASSAGE:
+        return _charge_fault(problem, plan, log, ev, kind)
+    network, fleet = problem.network, problem.fleet
+    at, first = log.faults[ev, kind], plan.road_starts[ev]
+    here = quoted(network.nodes[network.head[plan.roads[at - 1]] if at > first else fleet.source[ev]])
+    if kind == drive.NO_ROAD:
+        return "continuity", f"it leaves {here} by road {plan.roads[at]}, which the network does not have."
+    if kind == drive.WRONG_END:
+        destination = quoted(network.nodes[fleet.destination[ev]])
+        return "continuity", f"it ends at {here}, not at its destination {destination}."
+    if kind == drive.OVERDUE:
+        arrive_h = log.end_h[at - 1] if at > first else fleet.depart_h[ev]
+        return (
+            "deadline",
+            f"it arrives at {arrive_h:.10g} h, after its deadline of {fleet.deadline_h[ev]:.10g} h.",
+        )
+    tail, head = (quoted(network.nodes[node[plan.roads[at]]]) for node in (network.tail, network.head))
+    if kind == drive.GAP and at == first:
+        return "continuity", f"it starts at {tail}, not at its source {here}."
+    if kind == drive.GAP:
+        return "continuity", f"it reaches {here}, but its next road starts at {tail}."
+    kwh = log.kwh[at - 1] if at > first else fleet.initial_kwh[ev]
+    needed_kwh = fleet.kwh_per_km[ev] * network.length_km[plan.roads[at]]
+    return (
+        "battery",
+        f"it runs flat between {tail} and {head}: it needs {needed_kwh:.10g} kWh and has {kwh:.10g}.",
+    )
+
+
+def _charge_fault(problem: Problem, plan: Plan, log: Log, ev: int, kind: int) -> tuple[Rule, str]:
+    charge = log.faults[ev, kind]
+    passage = plan.passages[charge]
+    if kind == drive.NO_PASSAGE:
+        return "meeting", f"it follows passage {passage}, which the network does not have."
+    name = passage_name(problem.network, passage)
+    if kind == drive.REPEATED:
+        return "charges", f"it follows {name} twice."
+    if kind == drive.MISSED:
+        return "meeting", f"it misses {name}, as it gets there at {log.start_h[log.joined[charge]]:.10g} h."
+    return "meeting", f"it claims to follow {name}, but does not drive the bus's roads at that point."
