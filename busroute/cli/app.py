@@ -9,7 +9,12 @@ import typer
 
 from busroute import __version__
 from busroute.cli.console import show, showing_log, tell
+from busroute.cli.init import init
 from busroute.cli.interrupt import work_was_abandoned
+from busroute.cli.plot import plot
+from busroute.cli.solve import solve
+from busroute.cli.sweep import sweep
+from busroute.cli.verify import verify
 from busroute.errors import InputError, RunError
 
 FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
@@ -72,7 +77,7 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in ():
+for _command in (init, sweep, plot, solve, verify):
     app.command()(_with_exit_codes(_command))
 
 

@@ -5,18 +5,27 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from rich.console import Console
+from functools import cache
+from threading import Lock
+from typing import TYPE_CHECKING
 
 from busroute.errors import printable
 
-# Markup and emoji codes are off, so that a name such as "[red]" or ":bus:" is shown as it is.
-console = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+@cache
+def console() -> "Console":
+    """Standard error. Markup and emoji codes are off, so a name such as "[red]" or ":bus:" stays as it is."""
+    from rich.console import Console
+
+    return Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
 
 
 def tell(message: str, style: str | None = None) -> None:
     """Show a message on standard error."""
-    console.print(printable(message), style=style)
+    console().print(printable(message), style=style)
 
 
 def show(result: str) -> None:
@@ -53,11 +62,9 @@ def showing_log() -> Iterator[None]:
 @contextmanager
 def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     """Yield a callback (label, done, total) that draws a bar for each label, on a terminal only."""
-    if not console.is_terminal:
+    if not console().is_terminal:
         yield lambda label, done, total: None
         return
-
-    from threading import Lock
 
     from rich import progress
 
@@ -67,7 +74,7 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
         progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),
         progress.TimeRemainingColumn(),
-        console=console,
+        console=console(),
         transient=True,
         redirect_stdout=False,
     )

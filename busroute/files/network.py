@@ -137,8 +137,8 @@ def _bus_roads(table: Table, network: Network) -> Ragged:
     for step in np.flatnonzero((roads.items < 0) & (tail >= 0) & (head >= 0)):
         table.faults.add(
             table.lines[owners[step]],
-            f"there is no road from {quoted(network.nodes[tail[step]])} to {quoted(network.nodes[head[step]])}; "
-            "add it to roads.csv, or list the nodes between them in via.",
+            f"there is no road from {quoted(network.nodes[tail[step]])} to "
+            f"{quoted(network.nodes[head[step]])}; add it to roads.csv, or list the nodes between in via.",
         )
     return roads
 

@@ -1,0 +1,44 @@
+# make paper   regenerate the paper's results and figures
+# make test    run the tests
+# make lint    check style, types and layers
+# make check-results   check that the code still gives the committed results
+#
+# Each builds the environment first. To choose its Python or its place: make paper PYTHON=python3.12 VENV=env
+
+PYTHON ?= python3
+VENV ?= .venv
+
+BIN := $(VENV)/bin
+READY := $(VENV)/.busroute-installed
+
+.PHONY: paper install test lint check-results
+
+paper: $(READY)
+	$(BIN)/busroute sweep configs/small.yaml
+	$(BIN)/busroute sweep configs/large.yaml
+	$(BIN)/busroute plot results/
+
+install: $(READY)
+
+test: $(READY)
+	$(BIN)/pytest -n 2
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+check-results: $(READY)
+	out=$$(mktemp -d) && trap 'rm -rf "$$out"' EXIT && \
+	$(BIN)/busroute sweep configs/small.yaml --out "$$out/small" && \
+	diff results/small/results.csv "$$out/small/results.csv"
+	@echo "A new sweep gives results/small/results.csv, byte for byte."
+
+$(READY): pyproject.toml constraints.txt
+	@test -x $(BIN)/pip || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+	  echo "busroute needs Python 3.11 or later, and $(PYTHON) is missing or older." \
+	    "Name another, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	touch $@
