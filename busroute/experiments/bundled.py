@@ -1,0 +1,45 @@
+"""The configs and networks that come with the package."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from busroute.errors import RunError
+from busroute.files.atomic import cannot_write, check_writable, write_together
+from busroute.files.text import open_file
+
+_PACKAGE = Path(__file__).parent.parent
+_FOLDERS = ("configs", "data")
+
+
+class Copied(NamedTuple):
+    written: list[Path]
+    kept: list[Path]  # already there, with other contents
+
+
+def copy_bundled(folder: Path) -> Copied:
+    """Give `folder` the bundled files that it lacks."""
+    files = {folder / name: data for name, data in _bundled_files().items()}
+    try:
+        check_writable(folder, folder=True)
+        missing = {path: data for path, data in files.items() if not path.exists()}
+        for path in missing:
+            check_writable(path)
+    except (OSError, RuntimeError) as error:  # a loop of links is a RuntimeError before Python 3.13
+        raise cannot_write(folder, getattr(error, "strerror", None) or str(error)) from None
+    kept = [path for path, data in files.items() if path not in missing and not _holds(path, data)]
+    write_together(missing)
+    return Copied(list(missing), kept)
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    with open_file(path) as file:
+        return file.read(len(data) + 1) == data
+
+
+def _bundled_files() -> dict[Path, bytes]:
+    # A wheel holds them inside the package; an editable install leaves them beside it.
+    for home in (_PACKAGE / "bundled", _PACKAGE.parent):
+        if all((home / name).is_dir() for name in _FOLDERS):
+            paths = sorted(path for name in _FOLDERS for path in (home / name).rglob("[!.]*"))
+            return {path.relative_to(home): path.read_bytes() for path in paths if path.is_file()}
+    raise RunError("This installation lacks the bundled configs and data. Install busroute again.")

@@ -1,0 +1,109 @@
+"""The folder that a sweep writes."""
+
+import json
+import math
+import platform
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from busroute import __version__
+from busroute.errors import InputError
+from busroute.experiments.parameters import PARAMETERS, Point, Span, Value, format_value
+from busroute.experiments.plan import Plan
+from busroute.experiments.runs import Outcome, Run
+from busroute.experiments.scenario import Sweep
+from busroute.files.atomic import cannot_write, check_writable, write_together
+from busroute.files.cells import format_number
+from busroute.files.network import FILES, network_files
+from busroute.files.table import table_bytes
+
+FORMAT = 1
+KEY_COLUMNS = ("sweep", "repeat", "algorithm", *PARAMETERS)
+METRICS = (
+    "mean_residual_kwh",
+    "total_residual_kwh",
+    "mean_drive_h",
+    "mean_wait_h",
+    "assigned_ratio",
+    "charged_ratio",
+)
+_DECIMALS = 9  # the model's tolerance; further digits are rounding noise
+
+
+def check_folder(plan: Plan, out: Path) -> None:
+    """Refuse, before the work, a folder that cannot be written or where a network would be lost."""
+    copy = out / "network"
+    try:
+        for folder in (out, copy):
+            check_writable(folder, folder=True)
+        for name in ("manifest.json", "results.csv", "timings.csv"):
+            check_writable(out / name)
+    except (OSError, RuntimeError) as error:  # a loop of links is a RuntimeError before Python 3.13
+        raise cannot_write(out, getattr(error, "strerror", None) or str(error)) from None
+    foreign = any((copy / name).exists() for name in FILES) and not (out / "manifest.json").exists()
+    if foreign or copy.resolve() == plan.scenario.network.resolve():
+        raise InputError(
+            f"{copy}: the sweep's copy of its network would replace this one. Choose another --out."
+        )
+
+
+def write_results(plan: Plan, outcomes: Mapping[Run, Outcome], out: Path) -> None:
+    cells = cache(_point_cells)
+    results, timings = [], []
+    for sweep, run in plan.rows:
+        key = [sweep, str(run.repeat), run.algorithm, *cells(run.point)]
+        results.append([*key, *(_metric_cell(outcomes[run].metrics[name]) for name in METRICS)])
+        timings.append([*key, f"{outcomes[run].seconds:.6f}"])
+    network = network_files(plan.inputs.network)
+    write_together(
+        {
+            out / "manifest.json": (json.dumps(_manifest(plan), indent=2) + "\n").encode(),
+            out / "results.csv": table_bytes([*KEY_COLUMNS, *METRICS], results),
+            out / "timings.csv": table_bytes([*KEY_COLUMNS, "seconds"], timings),
+            **{out / "network" / name: data for name, data in network.items()},
+        }
+    )
+    for stale in set(FILES) - network.keys():
+        (out / "network" / stale).unlink(missing_ok=True)
+
+
+def _point_cells(point: Point) -> list[str]:
+    return list(map(format_value, point.values))
+
+
+def _metric_cell(value: float) -> str:
+    return "" if math.isnan(value) else format_number(round(value, _DECIMALS) + 0.0)
+
+
+def _manifest(plan: Plan) -> dict[str, object]:
+    scenario = plan.scenario
+    return {
+        "format": FORMAT,
+        "name": scenario.name,
+        "paper": scenario.paper,
+        "sweeps": {sweep.name: sweep.axes for sweep in plan.sweeps},
+        "seed": scenario.seed,
+        "config": {
+            "network": scenario.network.resolve().name,
+            "fleet": scenario.fleet.name if scenario.fleet else None,
+            "repeats": scenario.repeats,
+            "sweeps": {sweep.name: _resolved(sweep, plan.inputs.defaults) for sweep in scenario.sweeps},
+        },
+        "versions": {
+            "busroute": __version__,
+            "python": platform.python_version(),
+            **{library: version(library) for library in ("numba", "numpy", "scipy")},
+        },
+        "sha256": plan.inputs.sha256,
+    }
+
+
+def _resolved(sweep: Sweep, defaults: Mapping[str, Value]) -> dict[str, object]:
+    """A sweep as a config would give it with nothing left out."""
+    resolved: dict[str, object] = {"algorithms": sweep.algorithms}
+    for name, setting in sweep.settings.items():
+        values = [format_value(value) if isinstance(value, Span) else value for value in setting.values]
+        resolved[name] = values if setting.swept else values[0]
+    return resolved | {name: value for name, value in defaults.items() if name not in resolved}

@@ -1,0 +1,56 @@
+"""One run: an algorithm on one fleet at one point, timed and then replayed."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from time import perf_counter
+from typing import NamedTuple
+
+from busroute.algorithms import registry
+from busroute.experiments.inputs import Inputs
+from busroute.experiments.parameters import Point
+from busroute.replay import replay
+
+_WARM_UP_EVS = 50
+
+
+class Run(NamedTuple):
+    """With the inputs, all that a result depends on."""
+
+    point: Point
+    seed: int
+    repeat: int
+    algorithm: str
+
+    def __str__(self) -> str:
+        return f"{self.algorithm} on repeat {self.repeat} of seed {self.seed} at {self.point}"
+
+
+class Outcome(NamedTuple):
+    metrics: Mapping[str, float]
+    seconds: float  # in the algorithm alone
+    failure: str | None = None
+
+
+def perform(inputs: Inputs, run: Run, threads: int = 1) -> Outcome:
+    """A crash or a broken schedule comes back as a failure, so that the caller can name the run."""
+    algorithm, options = registry.find(run.algorithm), run.point.options(threads)
+    rules = replace(options, slots=options.slots or 1) if algorithm.conflict_free else options
+    try:
+        problem = inputs.problem(run.point, run.seed, run.repeat)
+        started = perf_counter()
+        schedule = algorithm.run(problem, options)
+        seconds = perf_counter() - started
+        replayed = replay(problem, schedule, rules)
+    except Exception as error:
+        return Outcome({}, 0.0, f"{type(error).__name__}: {error}")
+    if not replayed.ok:
+        return Outcome({}, seconds, f"its schedule breaks a rule. {replayed.violations[0]}")
+    return Outcome(replayed.metrics(), seconds)
+
+
+def warm_ups(runs: Iterable[Run]) -> list[Run]:
+    """A short run of each algorithm on each network. After these, no timing holds compiling or indexing."""
+    kinds = {(run.algorithm, run.point["lines"], run.point["max_charges"]): run for run in runs}
+    return [
+        run._replace(point=run.point.but(evs=min(run.point["evs"], _WARM_UP_EVS))) for run in kinds.values()
+    ]

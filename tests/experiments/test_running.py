@@ -1,0 +1,157 @@
+import json
+import multiprocessing
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from busroute.algorithms import registry
+from busroute.errors import InputError, RunError
+from busroute.experiments.config import load_scenario
+from busroute.experiments.executors import local_executor
+from busroute.experiments.plan import make_plan
+from busroute.experiments.results import METRICS
+from busroute.experiments.sweep import run_plan
+from busroute.files.network import load_network
+from busroute.model import Route, Schedule
+from tests.experiments.sample import DRAWN, FROM_FILE, contents, read_rows, write_config
+
+TWO_SWEEPS = "repeats: 2\nsweeps:\n  fleet: {evs: [3, 6]}\n  buses: {lines: [0, 2], k: [2]}"
+
+
+def sweep(config, out, *assignments, jobs=1):
+    run_plan(make_plan(load_scenario(config, assignments)), out, local_executor(jobs))
+    return read_rows(out / "results.csv")
+
+
+def replace_algorithms(monkeypatch, **changes):
+    find = registry.find
+
+    def changed(name):
+        real = {key: getattr(find(name), key) for key in ("name", "conflict_free", "check", "run")}
+        return SimpleNamespace(**real | changes)
+
+    monkeypatch.setattr(registry, "find", changed)
+
+
+def test_results_match_sums_worked_by_hand(tmp_path):
+    rows = {row["algorithm"]: row for row in sweep(write_config(tmp_path, FROM_FILE), tmp_path / "out")}
+    # Without a charge x keeps 8.5 kWh and y 9; z is too late. The buses give 20 and 10 kWh.
+    totals = {name: float(row["total_residual_kwh"]) for name, row in rows.items()}
+    assert totals == {"sea": 17.5, "rsa": 57.5, "frsa": 47.5, "opt": 57.5, "fopt": 47.5}
+    assert ",".join(rows["opt"]) == (
+        "sweep,repeat,algorithm,evs,lines,initial_kwh,deadline_h,k,epsilon,power_kw,capacity_kwh,kwh_per_km,"
+        "depart_h,allowed_h,speed_factor,serve_first,max_charges,mean_residual_kwh,total_residual_kwh,"
+        "mean_drive_h,mean_wait_h,assigned_ratio,charged_ratio"
+    )
+    assert ",".join(rows["opt"].values()) == (
+        "base,1,opt,3,2,,,2,0.5,100,,,,,,false,1,28.75,57.5,0.3,0.1,0.666666667,0.666666667"
+    )
+
+
+def test_means_are_empty_when_no_ev_is_routed(tmp_path):
+    row = sweep(write_config(tmp_path, DRAWN), tmp_path / "out", "deadline_h=0", "initial_kwh=10..20")[0]
+    assert [row[name] for name in METRICS] == ["", "0", "", "", "0", "0"]
+    assert row["initial_kwh"] == "10..20"
+
+
+def test_the_folder_is_the_same_for_any_jobs_and_any_place(tmp_path):
+    folders = []
+    for jobs in (1, 2):
+        home = tmp_path / str(jobs)
+        sweep(write_config(home, DRAWN, TWO_SWEEPS), home / "out", jobs=jobs)
+        folders.append({name: data for name, data in contents(home / "out").items() if name != "timings.csv"})
+    assert folders[0] == folders[1]
+    assert not multiprocessing.active_children()
+
+
+def test_manifest_timings_and_network_copy(tmp_path):
+    out = tmp_path / "out"
+    rows = sweep(write_config(tmp_path, DRAWN, TWO_SWEEPS), out, "seed=9")
+    manifest = json.loads((out / "manifest.json").read_text())
+    assert [manifest[key] for key in ("format", "name", "paper", "seed")] == [1, "trial", None, 9]
+    assert manifest["sweeps"] == {"fleet": ["evs"], "buses": ["lines", "k"]}
+    assert manifest["config"]["sweeps"]["fleet"]["power_kw"] == 100
+    assert list(manifest["sha256"]) == ["network/roads.csv", "network/buses.csv"]
+    for row, timing in zip(rows, read_rows(out / "timings.csv"), strict=True):
+        assert float(timing.pop("seconds")) > 0
+        assert timing == {name: cell for name, cell in row.items() if name not in METRICS}
+    assert load_network(out / "network").passages.bus == ("first", "second")
+
+
+def test_a_point_in_two_sweeps_is_run_once(tmp_path):
+    plan = make_plan(load_scenario(write_config(tmp_path, DRAWN, TWO_SWEEPS)))
+    assert (len(plan.rows), len(plan.runs)) == (4 * 2 * 5, 3 * 2 * 5)
+
+
+def test_an_algorithm_is_left_out_where_it_lacks_an_option(tmp_path):
+    config = write_config(tmp_path, DRAWN, "algorithms: [rsa]\nsweeps: {s: {max_charges: [1, 2]}}")
+    plan = make_plan(load_scenario(config))
+    assert [run.point["max_charges"] for run in plan.runs] == [1]
+    assert len(plan.notices) == 1 and "rsa is left out" in plan.notices[0]
+    with pytest.raises(InputError, match="nothing is left to run"):
+        make_plan(load_scenario(config, ["max_charges=2"]))
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"run": lambda problem, options: Schedule.from_routes([Route()] * 3)}, "breaks a rule"),
+        ({"run": lambda problem, options: 1 / 0}, "ZeroDivisionError"),
+        ({"conflict_free": True}, "slots"),  # opt puts x and y behind one bus
+    ],
+)
+def test_a_failed_run_is_named_and_leaves_earlier_results(tmp_path, monkeypatch, changes, message):
+    config, out = write_config(tmp_path, FROM_FILE, "algorithms: [opt]"), tmp_path / "out"
+    sweep(config, out)
+    before = contents(out)
+    replace_algorithms(monkeypatch, **changes)
+    with pytest.raises(RunError, match=f"(?s)opt on repeat 1 .*power_kw=50.*{message}"):
+        sweep(config, out, "power_kw=50")
+    assert contents(out) == before
+
+
+def test_a_stale_copy_of_nodes_is_removed(tmp_path):
+    config, nodes = write_config(tmp_path, FROM_FILE), tmp_path / "town/nodes.csv"
+    nodes.write_text("node,x_km,y_km\na,0,0\n")
+    sweep(config, tmp_path / "out")
+    assert (tmp_path / "out/network/nodes.csv").exists()
+    nodes.unlink()
+    sweep(config, tmp_path / "out")
+    assert not (tmp_path / "out/network/nodes.csv").exists()
+
+
+def test_a_users_network_is_never_replaced_by_the_copy(tmp_path):
+    config = write_config(tmp_path, DRAWN.replace("town", "network"))
+    (tmp_path / "town").rename(tmp_path / "network")
+    with pytest.raises(InputError, match="Choose another --out"):
+        sweep(config, tmp_path)
+
+
+def test_a_killed_worker_is_a_run_error(tmp_path):
+    plan = make_plan(load_scenario(write_config(tmp_path, DRAWN), ["repeats=1000"]))
+    finished = local_executor(2)(plan.inputs, plan.runs)
+    next(finished)
+    multiprocessing.active_children()[0].kill()
+    with pytest.raises(RunError, match="fewer --jobs"):
+        list(finished)
+
+
+ORPHANING = """
+import os, pathlib, sys
+from busroute.experiments.config import load_scenario
+from busroute.experiments.executors import local_executor
+from busroute.experiments.plan import make_plan
+
+plan = make_plan(load_scenario(pathlib.Path(sys.argv[1])))
+finished = local_executor(2)(plan.inputs, plan.runs)
+next(finished)
+os._exit(7)
+"""
+
+
+def test_workers_exit_when_the_parent_dies(tmp_path):
+    # The workers inherit the captured pipes, so this returns only once every one of them has gone.
+    command = [sys.executable, "-c", ORPHANING, write_config(tmp_path, DRAWN)]
+    assert subprocess.run(command, capture_output=True, timeout=300).returncode == 7
