@@ -63,15 +63,16 @@ def clearance(p: Point, a: Point, b: Point) -> float:
 
 
 def cross(places: Places, one: Ends, other: Ends) -> bool:
-    def left_of(road: Ends, node: int) -> bool:
-        (ax, ay), (bx, by), (x, y) = places[road[0]], places[road[1]], places[node]
-        return (bx - ax) * (y - ay) > (by - ay) * (x - ax)
-
     if one[0] in other or one[1] in other:
         return False
-    return left_of(one, other[0]) != left_of(one, other[1]) and left_of(other, one[0]) != left_of(
-        other, one[1]
-    )
+    a, b, c, d = places[one[0]], places[one[1]], places[other[0]], places[other[1]]
+    return _parts(a, b, c, d) and _parts(c, d, a, b)
+
+
+def _parts(a: Point, b: Point, p: Point, q: Point) -> bool:
+    """Whether the line through a and b runs between p and q."""
+    dx, dy = b[0] - a[0], b[1] - a[1]
+    return (dx * (p[1] - a[1]) > dy * (p[0] - a[0])) != (dx * (q[1] - a[1]) > dy * (q[0] - a[0]))
 
 
 class Layout:
@@ -117,11 +118,27 @@ class Layout:
                 strain += 6 * _square(apart - drawn) / (drawn * block)
             elif other != node and apart < block:
                 strain += 4 * _square(1 - apart / block)
-        pairs = [(node, ends) for ends in self.drawn_km] + [(n, ends) for n in self.nodes for ends in own]
-        for passer, (a, b) in pairs:
-            if passer not in (a, b):
-                strain += 3 * _square(max(0, 1 - 2 * clearance(places[passer], places[a], places[b]) / block))
-        return strain + 2 * sum(cross(places, mine, ends) for mine in own for ends in self.drawn_km)
+        crossings = 0
+        for ends in self.drawn_km:
+            if node not in ends:
+                strain += self._crowding([here], places[ends[0]], places[ends[1]])
+                crossings += sum([cross(places, mine, ends) for mine in own])
+        for a, b in own:
+            strain += self._crowding(
+                [places[n] for n in self.nodes if n != a and n != b], places[a], places[b]
+            )
+        return strain + 2 * crossings
+
+    def _crowding(self, points: list[Point], a: Point, b: Point) -> float:
+        """The penalty for those points that lie within half a block of the road from a to b."""
+        reach = self.block_km / 2
+        west, east = (a[0], b[0]) if a[0] < b[0] else (b[0], a[0])
+        south, north = (a[1], b[1]) if a[1] < b[1] else (b[1], a[1])
+        penalty = 0.0
+        for x, y in points:
+            if west - reach < x < east + reach and south - reach < y < north + reach:
+                penalty += 3 * _square(max(0, 1 - clearance((x, y), a, b) / reach))
+        return penalty
 
 
 def _square(value: float) -> float:
