@@ -1,0 +1,128 @@
+"""Which figures a results folder gets: the paper's under the paper's numbers, and others by name."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import pandas as pd
+
+from busroute.reporting.curves import Panel, draw_panels, ordered
+from busroute.reporting.labels import sentence, setting_label, value_label, words
+from busroute.reporting.maps import can_map, draw_map, map_caption
+from busroute.reporting.results import SECONDS, Results
+from busroute.reporting.sheet import Sheet
+from busroute.reporting.style import MOST_LEVELS, algorithm_styles, level_styles
+
+_ENERGY_AND_TIME = ("mean_residual_kwh", "mean_drive_h")
+_X = {"evs": "evs", "lines": "lines", "initial_energy": "initial_kwh", "deadline": "deadline_h"}
+_MAPS = {"small": "fig03", "large": "fig10", None: "map"}
+_CURVES = {  # figure number: sweep, its x, metrics
+    "small": {
+        **{4 + n: (sweep, x, _ENERGY_AND_TIME) for n, (sweep, x) in enumerate(_X.items())},
+        8: ("evs", "evs", (SECONDS,)),
+        9: ("assignment", "initial_kwh", ("assigned_ratio",)),
+    },
+    "large": {
+        11: ("assignment", "initial_kwh", ("assigned_ratio",)),
+        **{14 + n: (sweep, x, _ENERGY_AND_TIME) for n, (sweep, x) in enumerate(_X.items())},
+    },
+}
+_OTHER_SHEETS = {
+    "": _ENERGY_AND_TIME,
+    "_ratios": ("assigned_ratio", "charged_ratio"),
+    "_times": ("mean_wait_h", SECONDS),
+}
+_MOST_ROWS = 4  # of panels on a sheet
+_RESERVED = re.compile(r"fig\d\d|map|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # ours, and Windows's
+
+
+def figures(results: Results) -> Iterator[Sheet]:
+    """Every figure of one results folder: the map, the paper's figures in order, then the others."""
+    if results.network is not None and can_map(results.network):
+        yield Sheet(_MAPS[results.paper], map_caption(results.network), partial(draw_map, results.network))
+    sheets, shown = _paper_sheets(results)
+    yield from sorted(sheets, key=lambda sheet: sheet.name)
+    taken: set[str] = set()
+    for sweep in results.sweeps:
+        if sweep not in shown:
+            for sheet in _other_sheets(results, sweep):
+                yield sheet._replace(name=_free_name(sheet.name, taken))
+
+
+def _paper_sheets(results: Results) -> tuple[list[Sheet], set[str]]:
+    """The figures whose sweeps still vary what the paper's did, and the names of those sweeps."""
+    sheets, shown = [], set()
+    for number, (sweep, x, metrics) in _CURVES.get(results.paper or "", {}).items():
+        runs = results.of(sweep)
+        if results.sweeps.get(sweep) == (x,) and (metrics != (SECONDS,) or runs[SECONDS].notna().any()):
+            sheets.append(_sheet(results, f"fig{number:02}", [Panel(runs, x, metric) for metric in metrics]))
+            shown.add(sweep)
+    k_sweeps = {f"k_{sweep}": x for sweep, x in _X.items() if results.sweeps.get(f"k_{sweep}") == (x, "k")}
+    k_runs = results.runs[results.runs["sweep"].isin(list(k_sweeps))]
+    if results.paper == "large" and _has_levels(k_runs, "k"):
+        for name, metric in zip(("fig12", "fig13"), _ENERGY_AND_TIME, strict=True):
+            panels = [Panel(results.of(sweep), x, metric) for sweep, x in k_sweeps.items()]
+            sheets.append(_sheet(results, name, panels, by="k"))
+        shown.update(k_sweeps)
+    return sheets, shown
+
+
+def _has_levels(runs: pd.DataFrame, parameter: str) -> bool:
+    """Whether the curves are free to show this parameter, as there is only one algorithm."""
+    return bool(runs["algorithm"].nunique() == 1 and runs[parameter].nunique() <= MOST_LEVELS)
+
+
+def _other_sheets(results: Results, sweep: str) -> Iterator[Sheet]:
+    """A row of panels for each setting of the crossed parameters that the curves do not show."""
+    runs = results.of(sweep)
+    x, *crossed = results.sweeps[sweep] or ("algorithm",)
+    by = crossed.pop(0) if crossed and _has_levels(runs, crossed[0]) else "algorithm"
+    rows = [("", runs)]
+    if crossed:
+        groups = runs.groupby(crossed, sort=False)
+        rows = [(",\n".join(map(setting_label, crossed, values)), group) for values, group in groups]
+    stem = re.sub(r"[^\w-]+", "_", sweep)[:50].strip("-_") or "sweep"
+    for suffix, metrics in _OTHER_SHEETS.items():
+        known = [metric for metric in metrics if metric != SECONDS or runs[SECONDS].notna().any()]
+        for page, start in enumerate(range(0, len(rows), _MOST_ROWS), 1):
+            on_page = rows[start : start + _MOST_ROWS]
+            panels = [Panel(group, x, metric, title) for title, group in on_page for metric in known]
+            sheet = _sheet(results, stem + suffix + (f"_{page}" if page > 1 else ""), panels, by)
+            yield sheet._replace(caption=f'Sweep "{sweep}". {sheet.caption}')
+
+
+def _sheet(results: Results, name: str, panels: Sequence[Panel], by: str = "algorithm") -> Sheet:
+    if by == "algorithm":
+        styles = algorithm_styles(results.runs[by].unique())  # the whole folder's, so that sheets agree
+    else:
+        styles = level_styles(ordered(value for panel in panels for value in panel.runs[by].unique()))
+    return Sheet(name, _caption(panels, by), partial(draw_panels, panels, by, styles))
+
+
+def _caption(panels: Sequence[Panel], by: str) -> str:
+    metrics = list(dict.fromkeys(panel.metric for panel in panels))
+    text = sentence(_listed([words(metric) for metric in metrics]))
+    if by != "algorithm":
+        text += f" of {value_label('algorithm', panels[0].runs['algorithm'].iloc[0])} for each {words(by)},"
+    xs = list(dict.fromkeys(panel.x for panel in panels))
+    text += " of each algorithm." if xs == ["algorithm"] else f" against {_listed([words(x) for x in xs])}."
+    if any(metric.startswith("mean_") for metric in metrics):
+        text += " Means are over the EVs that have a route."
+    if "mean_drive_h" in metrics:
+        text += " Travel time leaves out waiting for a bus."
+    repeats = max(panel.runs["repeat"].nunique() for panel in panels)
+    return text + (f" Bars are 95% t-intervals over {repeats} repeats." if repeats > 1 else " One repeat.")
+
+
+def _listed(items: Sequence[str]) -> str:
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
+
+
+def _free_name(wanted: str, taken: set[str]) -> str:
+    """A name that no other figure has, even where file names ignore case."""
+    name, copy = wanted, 1
+    while name.casefold() in taken or _RESERVED.fullmatch(name):
+        copy += 1
+        name = f"{wanted}-{copy}"
+    taken.add(name.casefold())
+    return name

@@ -1,0 +1,58 @@
+"""A results folder's manifest.json: what the experiment was, and what each sweep varied."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from busroute.errors import Faults, InputError, quoted
+from busroute.files.text import open_file, read_lines
+
+FORMAT = 1
+_MOST_BYTES = 10_000_000
+_REMEDY = "run the sweep again"
+
+
+class Manifest(NamedTuple):
+    name: str
+    paper: str | None  # which of the paper's networks this is, if either
+    sweeps: dict[str, tuple[str, ...]]  # the parameters that each sweep varies, its x axis first
+
+
+def read_manifest(path: Path) -> Manifest:
+    found = _read_json(path)
+    if not isinstance(found, dict):
+        raise InputError(f"{path}: this is not the manifest of a sweep; {_REMEDY}.")
+    faults = Faults(str(path))
+
+    def fault(key: str, wanted: str) -> None:
+        value = quoted(found[key]) if key in found else "missing"
+        faults.add(None, f"{key} is {value}; it must be {wanted}, so {_REMEDY}.")
+
+    if found.get("format") != FORMAT:
+        fault("format", f"{FORMAT} for this version of busroute")
+        faults.check()
+    if found.get("paper") not in ("small", "large", None):
+        fault("paper", "small, large or null")
+    sweeps = found.get("sweeps")
+    if not isinstance(sweeps, dict) or not all(map(_is_list_of_names, sweeps.values())):
+        fault("sweeps", "a list of different parameters for each sweep")
+    faults.check()
+    varied = {sweep: tuple(names) for sweep, names in found["sweeps"].items()}
+    return Manifest(str(found.get("name") or path.resolve().parent.name), found.get("paper"), varied)
+
+
+def _read_json(path: Path) -> object:
+    with open_file(path, _MOST_BYTES) as stream:
+        text = "".join(read_lines(stream, str(path)))
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}); {_REMEDY}.") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path}: the JSON has too long a number or too deep a list; {_REMEDY}.") from None
+
+
+def _is_list_of_names(names: object) -> bool:
+    if not isinstance(names, list) or not all(isinstance(name, str) and name for name in names):
+        return False
+    return len(set(names)) == len(names)

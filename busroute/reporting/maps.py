@@ -1,0 +1,123 @@
+"""Maps of a network, from a sketch of a dozen junctions to a city."""
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from busroute.arrays import Floats, Ints
+from busroute.model import Network
+from busroute.reporting.labels import shown
+from busroute.reporting.map_labels import label_lines, label_nodes, label_segments
+from busroute.reporting.style import WIDTH_IN, add_legend
+
+_MOST_LABELLED_NODES = 60
+_MOST_SKETCHED_NODES = 200
+_MOST_COLOURED_LINES = 10
+_BUS_COLOUR = "#b83c00"
+_LINE_COLOURS = "#00549e #b83c00 #008a63 #e69f00 #b0508f #3aa6e0 #5b3f9e #7a7a00 #000000 #e0607e"
+
+
+def can_map(network: Network) -> bool:
+    """A network without places is sketched from its lengths, if it is small."""
+    return _has_places(network) or len(network.nodes) <= _MOST_SKETCHED_NODES
+
+
+def map_caption(network: Network) -> str:
+    text = f"The network: {len(network.nodes):,} nodes, {len(network.passages.lines):,} bus line(s)."
+    if "rebuilt" in (network.origin or ()):
+        text += " Solid roads are published; dashed ones, and the places of the nodes, are rebuilt."
+    if len(network.nodes) <= _MOST_LABELLED_NODES and len(network.passages):
+        text += " Arrows show which way the buses drive."
+    if not _has_places(network):
+        text += " The network gives no places, so this is a sketch."
+    elif unplaced := int(np.isnan(_places(network)).any(axis=1).sum()):
+        text += f" Nodes without a place ({unplaced:,}) and their roads are left out."
+    return text
+
+
+def draw_map(network: Network) -> Figure:
+    xy = _places(network)
+    placed = xy[~np.isnan(xy).any(axis=1)]
+    stretch = 1.0  # of a unit of y against a unit of x
+    if network.geographic and _has_places(network):
+        stretch = 1 / max(0.01, np.cos(np.radians(placed[:, 1].mean())))
+    width, height = np.ptp(placed, axis=0) * (1, stretch) + 1e-9
+    figure = Figure((WIDTH_IN, np.clip(0.5 + 6.5 * height / width, 3, 7.8)), layout="constrained")
+    axes = figure.add_subplot()
+    axes.set_aspect(stretch, adjustable="datalim")
+    axes.update_datalim(placed)
+    _name_axes(axes, network)
+    detailed = len(network.nodes) <= _MOST_LABELLED_NODES
+    drawn = _draw_roads(axes, network, xy, detailed)
+    if detailed:
+        label_segments(axes, network, xy, stretch, _BUS_COLOUR)
+        label_nodes(axes, network, xy)
+    elif len(network.passages.lines) > _MOST_COLOURED_LINES:
+        label_lines(axes, network, xy)
+    if drawn:
+        add_legend(figure, [line for _, line in drawn], [label for label, _ in drawn])
+    return figure
+
+
+def _has_places(network: Network) -> bool:
+    return network.xy is not None and not np.isnan(network.xy).any(axis=1).all()
+
+
+def _places(network: Network) -> Floats:
+    if network.xy is not None and _has_places(network):
+        return network.xy
+    graph = nx.empty_graph(len(network.nodes))
+    shortest_km = 0.1 * network.length_km.mean() or 1  # so that no two nodes coincide
+    lengths = np.maximum(network.length_km, shortest_km)
+    graph.add_weighted_edges_from(zip(network.tail.tolist(), network.head.tolist(), lengths, strict=True))
+    apart = nx.floyd_warshall_numpy(graph)
+    apart[np.isinf(apart)] = apart[np.isfinite(apart)].max() + shortest_km
+    layout = nx.kamada_kawai_layout(graph, dist={n: dict(enumerate(row)) for n, row in enumerate(apart)})
+    return np.array([layout[node] for node in graph])
+
+
+def _name_axes(axes: Axes, network: Network) -> None:
+    if not _has_places(network):
+        axes.set_axis_off()
+    elif network.geographic:
+        axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+    else:
+        axes.set(xlabel="x (km)", ylabel="y (km)")
+
+
+def _draw_roads(axes: Axes, network: Network, xy: Floats, detailed: bool) -> list[tuple[str, Line2D]]:
+    """Draw each kind of road that there is, and return the legend's entries."""
+    passages = network.passages
+    origin = np.array(network.origin or [""] * len(network.tail))
+    pair = np.minimum(network.tail, network.head) * len(xy) + np.maximum(network.tail, network.head)
+    with_bus = np.isin(pair, pair[passages.roads.items])
+    by_line = not detailed and len(passages.lines) <= _MOST_COLOURED_LINES
+    street = {"color": "0.4", "linewidth": 1.0} if detailed else {"color": "0.7", "linewidth": 0.3}
+    bus = {"color": _BUS_COLOUR, "linewidth": 2.2 if detailed else 1.2}
+    kinds = [("road", street, np.full(len(pair), True) if by_line else ~with_bus)]
+    if not by_line:
+        kinds.append(("road with a bus", bus, with_bus))
+    layers: list[tuple[str, Ints, dict[str, Any]]] = []
+    other = ~np.isin(origin, ["published", "rebuilt"])
+    for kind, look, chosen in kinds:
+        layers += [
+            (kind.capitalize(), pair[chosen & other], look),
+            (f"Published {kind}", pair[chosen & (origin == "published")], look),
+            (f"Rebuilt {kind}", pair[chosen & (origin == "rebuilt")], look | {"linestyle": (0, (4, 3))}),
+        ]
+    if by_line:
+        for line, colour in zip(passages.lines, _LINE_COLOURS.split(), strict=False):
+            roads = passages.roads.take(np.flatnonzero(np.array(passages.line) == line)).items
+            layers.append((shown(line), pair[roads], {"color": colour, "linewidth": 1.5}))
+    return [(label, _stroke(axes, xy, pairs, look)) for label, pairs, look in layers if len(pairs)]
+
+
+def _stroke(axes: Axes, xy: Floats, pairs: Ints, look: dict[str, Any]) -> Line2D:
+    """All the roads as one broken line, which is quick and small. A two-way road is drawn once."""
+    one, other = np.divmod(np.unique(pairs), len(xy))
+    points = np.stack([xy[one], xy[other], np.full((len(one), 2), np.nan)], axis=1).reshape(-1, 2)
+    return axes.plot(*points.T, solid_capstyle="round", **look)[0]

@@ -1,0 +1,58 @@
+"""Figures for every results folder, written as files."""
+
+import logging
+from pathlib import Path
+
+from busroute.errors import InputError, printable, quoted, suggest
+from busroute.files.atomic import check_writable, write_together
+from busroute.model.problem import Progress, no_progress
+from busroute.reporting.figures import figures
+from busroute.reporting.maps import can_map
+from busroute.reporting.results import Results, find_folders, read_results
+from busroute.reporting.sheet import FORMATS, Sheet
+
+MOST_FIGURES = 500  # of one results folder
+
+log = logging.getLogger("busroute")
+
+
+def plot(root: Path, file_format: str = "png", progress: Progress = no_progress) -> list[Path]:
+    """Draw into FOLDER/figures for `root`, or for each results folder directly in it.
+
+    Nothing is written until every figure has been drawn. Returns the files' paths.
+    """
+    if file_format not in FORMATS:
+        raise InputError(f"There is no format {quoted(file_format)}. {suggest(file_format, FORMATS)}")
+    sheets: dict[Path, Sheet] = {}
+    for folder in find_folders(root):
+        sheets |= _plan(read_results(folder), file_format)
+    files: dict[Path, bytes] = {}
+    progress("Drawing figures", 0, len(sheets))
+    for path, sheet in sheets.items():
+        files[path] = sheet.render(file_format)
+        progress("Drawing figures", len(files), len(sheets))
+    write_together(files)
+    for folder in dict.fromkeys(path.parent for path in files):
+        if stale := sorted(path.name for path in folder.glob(f"*.{file_format}") if path not in files):
+            log.warning(
+                f"{folder}: not from these results, and left as it was: {printable(', '.join(stale))}."
+            )
+    return list(files)
+
+
+def _plan(results: Results, file_format: str) -> dict[Path, Sheet]:
+    out = results.folder / "figures"
+    check_writable(out, folder=True)
+    sheets: dict[Path, Sheet] = {}
+    for sheet in figures(results):
+        if len(sheets) == MOST_FIGURES:
+            raise InputError(
+                f"{results.folder}: more than the limit of {MOST_FIGURES} figures. "
+                "Cross fewer parameters in a sweep, or draw from results.csv yourself."
+            )
+        path = out / f"{sheet.name}.{file_format}"
+        check_writable(path)
+        sheets[path] = sheet
+    if results.network is not None and not can_map(results.network):
+        log.warning(f"{results.folder}: no map, as a network of this size needs its places in nodes.csv.")
+    return sheets

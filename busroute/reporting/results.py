@@ -1,0 +1,123 @@
+"""A results folder, as a sweep wrote it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from busroute.errors import InputError, quoted
+from busroute.files.cells import format_number, parse_number
+from busroute.files.columns import Table
+from busroute.files.network import load_network
+from busroute.files.table import read_table
+from busroute.model import Network
+from busroute.reporting.manifest import Manifest, read_manifest
+
+KEYS = ("sweep", "repeat", "algorithm")
+METRICS = (
+    "mean_residual_kwh",
+    "total_residual_kwh",
+    "mean_drive_h",
+    "mean_wait_h",
+    "assigned_ratio",
+    "charged_ratio",
+)
+SECONDS = "seconds"
+_MOST_ROWS = 2_000_000
+_HUGE = 1e100  # squares of anything larger could overflow
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """`runs` has a row for each run: KEYS and the varied parameters as text, METRICS and SECONDS as
+    numbers, NaN where there is none. `network` is None if the folder holds no copy."""
+
+    folder: Path
+    name: str
+    paper: str | None
+    sweeps: dict[str, tuple[str, ...]]  # only those with runs
+    runs: pd.DataFrame
+    network: Network | None
+
+    def of(self, sweep: str) -> pd.DataFrame:
+        return self.runs[self.runs["sweep"] == sweep]
+
+
+def find_folders(root: Path) -> list[Path]:
+    """`root` if it is a results folder, or else the results folders directly in it."""
+    remedy = "Name the folder that `busroute sweep` wrote, or the one above it."
+    try:
+        if not root.is_dir():
+            raise InputError(f"{root}: {'not a folder' if root.exists() else 'no such folder'}. {remedy}")
+        if (root / "results.csv").exists():
+            return [root]
+        visible = (child for child in sorted(root.iterdir()) if not child.name.startswith("."))
+        folders = [child for child in visible if (child / "results.csv").exists()]
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be read ({error.strerror}). Check its rights.") from None
+    if not folders:
+        raise InputError(f"{root}: no results.csv here or in a folder directly below. {remedy}")
+    return folders
+
+
+def read_results(folder: Path) -> Results:
+    """Read one results folder, or raise an InputError that lists the faults of the first bad file."""
+    manifest = read_manifest(folder / "manifest.json")
+    runs = _read_runs(folder / "results.csv", manifest, METRICS)
+    if runs.empty:
+        raise InputError(f"{folder / 'results.csv'}: there are no results in it. Run the sweep again.")
+    if (folder / "timings.csv").exists():
+        timings = _read_runs(folder / "timings.csv", manifest, [SECONDS])
+        runs = runs.merge(timings, "left", [column for column in timings if column != SECONDS])
+    else:
+        runs[SECONDS] = np.nan
+    present = set(runs["sweep"])
+    sweeps = {sweep: varied for sweep, varied in manifest.sweeps.items() if sweep in present}
+    network = load_network(folder / "network") if (folder / "network").exists() else None
+    return Results(folder, manifest.name, manifest.paper, sweeps, runs, network)
+
+
+def _read_runs(path: Path, manifest: Manifest, metrics: Sequence[str]) -> pd.DataFrame:
+    parameters = list(dict.fromkeys(name for varied in manifest.sweeps.values() for name in varied))
+    if clash := [name for name in parameters if name in (*KEYS, *METRICS, SECONDS)]:
+        raise InputError(
+            f"{path.with_name('manifest.json')}: {quoted(clash[0])} is not a parameter; run the sweep again."
+        )
+    table = read_table(path, [*KEYS, *parameters, *metrics], most_rows=_MOST_ROWS)
+    columns = {"sweep": table.text("sweep"), "algorithm": table.names("algorithm")}
+    columns |= {name: _settings(table.text(name)) for name in ("repeat", *parameters)}
+    _check_runs(table, columns, manifest)
+    numbers = {metric: table.numbers(metric, np.nan) for metric in metrics}
+    for metric, values in numbers.items():
+        most = 1 if metric.endswith("_ratio") else _HUGE
+        for row in np.flatnonzero((values < -1e-6) | (values > most)).tolist():
+            table.fault(row, metric, f"it must be from 0 to {most:g}")
+    table.check()
+    return pd.DataFrame({name: pd.Series(cells, dtype=object) for name, cells in columns.items()} | numbers)
+
+
+def _settings(cells: list[str]) -> list[str]:
+    """One spelling for each value, whatever a spreadsheet made of 2 or true."""
+
+    def spell(cell: str) -> str:
+        try:
+            return format_number(parse_number(cell))
+        except ValueError:
+            return cell.lower()
+
+    spelled = {cell: spell(cell) for cell in set(cells)}
+    return [spelled[cell] for cell in cells]
+
+
+def _check_runs(table: Table, columns: dict[str, list[str]], manifest: Manifest) -> None:
+    """A run that appeared twice would count as a repeat, and narrow the intervals."""
+    first: dict[tuple[str, ...], int] = {}
+    for row, sweep in enumerate(columns["sweep"]):
+        if sweep not in manifest.sweeps:
+            table.fault(row, "sweep", "manifest.json has no such sweep, so run the sweep again")
+            continue
+        run = tuple(columns[name][row] for name in (*KEYS, *manifest.sweeps[sweep]))
+        if first.setdefault(run, row) != row:
+            table.fault(row, "repeat", f"line {table.lines[first[run]]} holds the same run, so remove one")

@@ -1,0 +1,119 @@
+import numpy as np
+import pytest
+
+from busroute.reporting.figures import figures
+from busroute.reporting.results import read_results
+from tests.reporting.folders import K_SWEEPS, PAPER_SWEEPS, edit, make_folder
+
+
+def sheets_of(folder):
+    return {sheet.name: sheet for sheet in figures(read_results(folder))}
+
+
+def curves(axes):
+    return [line for line in axes.lines if line.get_gid()]
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def ticks(axes):
+    return [label.get_text() for label in axes.get_xticklabels()]
+
+
+@pytest.fixture(scope="module")
+def paper(tmp_path_factory):
+    root = tmp_path_factory.mktemp("paper")
+    small = make_folder(root / "small", PAPER_SWEEPS, "small")
+    large = make_folder(root / "large", PAPER_SWEEPS | K_SWEEPS, "large", network="large")
+    return sheets_of(small) | sheets_of(large)
+
+
+def test_the_papers_figures_have_the_papers_panels(paper):
+    xs = ["Number of EVs", "Number of bus lines", "Initial energy (kWh)", "Deadline (h)"]
+    energy, time = "Mean residual energy (kWh)", "Mean travel time (h)"
+    expected = {first + n: [(x, energy), (x, time)] for first in (4, 14) for n, x in enumerate(xs)}
+    expected |= {number: [("x (km)", "y (km)")] for number in (3, 10)}
+    expected |= {number: [(xs[2], "Route assignment ratio (%)")] for number in (9, 11)}
+    expected |= {8: [(xs[0], "Running time (s)")], 12: [(x, energy) for x in xs], 13: [(x, time) for x in xs]}
+    assert list(paper) == [f"fig{number:02}" for number in range(3, 18)]
+    for number, panels in expected.items():
+        assert [(a.get_xlabel(), a.get_ylabel()) for a in paper[f"fig{number:02}"].draw().axes] == panels
+
+
+def test_curves_are_means_with_t_intervals(paper):
+    figure = paper["fig04"].draw()
+    energy, time = figure.axes
+    assert legend(figure) == ["SEA", "RSA", "FRSA", "OPT", "FOPT"]
+    assert curves(energy)[1].get_xydata().tolist() == [[20, 11], [100, 12], [200, 13]]
+    assert curves(time)[1].get_ydata() == pytest.approx([0.61, 0.62, 0.63])
+    margin = 4.303 / 3**0.5
+    assert energy.collections[1].get_segments()[0][:, 1] == pytest.approx([11 - margin, 11 + margin], 1e-3)
+    assert len({(line.get_color(), line.get_marker()) for line in curves(energy)}) == 5
+
+
+def test_ratios_are_percentages_whose_bars_stop_at_100(paper):
+    (axes,) = paper["fig09"].draw().axes
+    assert curves(axes)[0].get_ydata().tolist() == [75, 75]
+    assert axes.collections[0].get_segments()[0][1, 1] == 100
+
+
+def test_k_figures_have_a_curve_for_each_k(paper):
+    figure = paper["fig12"].draw()
+    assert legend(figure) == ["K = 2", "K = 3", "K = 4", "K = 5"]
+    assert curves(figure.axes[0])[3].get_ydata().tolist() == [4, 8, 12]
+
+
+def test_an_algorithm_keeps_its_look_in_other_company(paper, tmp_path):
+    alone = sheets_of(make_folder(tmp_path, {"e": {"evs": [1, 2]}}, algorithms=["mine", "opt"]))["e"]
+    here, there = curves(alone.draw().axes[0])[0], curves(paper["fig04"].draw().axes[0])[3]
+    assert (here.get_color(), here.get_marker()) == (there.get_color(), there.get_marker())
+
+
+def test_one_repeat_has_no_bars_and_numbers_are_sorted(tmp_path):
+    sheet = sheets_of(make_folder(tmp_path, {"e": {"evs": [100, 20]}}, repeats=1))["e"]
+    axes = sheet.draw().axes[0]
+    assert curves(axes)[0].get_xydata().tolist() == [[20, 1], [100, 0]]
+    assert not axes.collections and "95%" not in sheet.caption
+
+
+def test_a_point_where_no_ev_is_routed_is_a_gap(tmp_path):
+    make_folder(tmp_path, {"e": {"evs": [1, 2]}}, algorithms=["sea"], repeats=1)
+    edit(tmp_path / "results.csv", ",0,0,0.5,0,", ",,0,,,")
+    np.testing.assert_equal(curves(sheets_of(tmp_path)["e"].draw().axes[0])[0].get_ydata(), [np.nan, 1])
+
+
+def test_an_edited_paper_sweep_does_not_pass_for_the_papers(tmp_path):
+    sweeps = {"evs": {"k": [1, 2]}, "lines": PAPER_SWEEPS["lines"]}
+    names = list(sheets_of(make_folder(tmp_path, sweeps, "small")))
+    assert names == ["fig03", "fig05", "evs", "evs_ratios", "evs_times"]
+
+
+def test_without_timings_there_is_no_running_time(tmp_path):
+    make_folder(tmp_path, {"evs": PAPER_SWEEPS["evs"]}, "small")
+    (tmp_path / "timings.csv").unlink()
+    assert list(sheets_of(tmp_path)) == ["fig03", "fig04"]
+
+
+def test_values_that_are_not_numbers_are_categories(tmp_path):
+    sheets = sheets_of(make_folder(tmp_path, {"c": {"max_charges": ["any", 2, "", "1..3"]}, "base": {}}))
+    assert ticks(sheets["c"].draw().axes[0]) == ["2", "any", "not set", "1 to 3"]
+    base = sheets["base"].draw().axes[0]
+    assert ticks(base) == ["SEA", "RSA", "FRSA", "OPT", "FOPT"]
+    assert np.diag([line.get_ydata() for line in curves(base)]).tolist() == [1, 11, 21, 31, 41]
+
+
+def test_crossed_parameters_become_panels_and_are_never_averaged(tmp_path):
+    sheets = sheets_of(make_folder(tmp_path, {"x": {"evs": [1, 2], "k": [1, 2, 3, 4, 5]}}))
+    assert len(sheets["x"].draw().axes) == 8
+    last = sheets["x_2"].draw().axes[0]
+    assert "(a) K = 5" in (last.get_title("left"), last.get_title())
+    assert curves(last)[0].get_ydata().tolist() == [5, 10]
+
+
+def test_file_names_are_safe_and_distinct(tmp_path):
+    sweeps = {name: {} for name in ["../up", "Up", "map", "fig04", "NUL", "..", "up_times"]}
+    names = list(sheets_of(make_folder(tmp_path, sweeps)))
+    assert len({name.lower() for name in names}) == 1 + 3 * len(sweeps)
+    assert names[1::3] == ["up", "Up-2", "map-2", "fig04-2", "NUL-2", "sweep", "up_times-3"]
