@@ -58,6 +58,10 @@ class Ragged(NamedTuple):
     def take(self, rows: Ints) -> "Ragged":
         return Ragged(offsets(self.starts[rows + 1] - self.starts[rows]), self.items[self.positions(rows)])
 
+    def with_rows_reversed(self) -> "Ragged":
+        mirrors = np.repeat(self.starts[:-1] + self.starts[1:] - 1, self.sizes())
+        return Ragged(self.starts, self.items[mirrors - np.arange(len(self.items))])
+
     def sums(self, values: Floats) -> Floats:
         """For each row, the sum of `values` at its items."""
         return np.bincount(self.owners(), values[self.items], len(self.starts) - 1).astype(np.float64)

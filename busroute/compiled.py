@@ -82,3 +82,4 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Announcer())
 
 energy_after = step(energy.energy_after)
+to_int = cast(Callable[[Any], int], numba.int64)  # in a kernel, int() leaves a narrow integer narrow

@@ -1,0 +1,21 @@
+"""Paths on flat arrays. Nothing here knows of EVs or buses."""
+
+from busroute.search.graph import Graph, build_graph
+from busroute.search.k_paths import k_shortest_paths
+from busroute.search.queries import Paths, Queries
+from busroute.search.restricted import restricted_paths
+from busroute.search.tables import Distances, distances, fastest_hours
+from busroute.search.workers import Workers
+
+__all__ = [
+    "Distances",
+    "Graph",
+    "Paths",
+    "Queries",
+    "Workers",
+    "build_graph",
+    "distances",
+    "fastest_hours",
+    "k_shortest_paths",
+    "restricted_paths",
+]

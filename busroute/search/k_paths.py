@@ -1,0 +1,133 @@
+"""The K shortest loopless paths that are on time: Yen's method, with Lawler's partition."""
+
+from heapq import heappop, heappush
+
+import numpy as np
+
+from busroute.arrays import Ints, Ragged, offsets
+from busroute.compiled import kernel, step
+from busroute.search.graph import Graph
+from busroute.search.labels import Space, cheapest_on_time, new_space
+from busroute.search.queries import Queries
+from busroute.search.trees import grow_both
+from busroute.search.workers import Workers, trees_in_a_part
+
+# A heap entry is (km, _PATH or _BRANCH, a path's place in the list of those known, a step of that path).
+# A branch is all the paths that follow that one for so many steps and then take a road that no
+# accepted path takes there. Its km is only a lower bound: most branches are never searched.
+_PATH, _BRANCH = 0, 1
+Entry = tuple[float, int, int, int]
+
+
+def k_shortest_paths(graph: Graph, queries: Queries, k: int, workers: Workers) -> tuple[Ragged, Ragged]:
+    """For each query the numbers of its paths, shortest first; and for each path its roads."""
+    distinct, which = queries.distinct()
+
+    def work(part: slice) -> tuple[Ints, Ragged]:
+        counts, starts, roads = _answer(graph, distinct.take(part), k, new_space(graph))
+        return counts, Ragged(starts, roads)
+
+    size = max(1, trees_in_a_part(graph) // k)
+    counts, roads = zip(*workers.map("K paths", work, len(distinct.source), size), strict=True)
+    starts = offsets(np.concatenate(counts))
+    return Ragged(starts, np.arange(starts[-1])).take(which), Ragged.stack(roads)
+
+
+@kernel
+def _answer(graph: Graph, queries: Queries, k: int, space: Space) -> tuple[Ints, Ints, Ints]:
+    counts, starts, roads = [k for _ in range(0)], [0], [k for _ in range(0)]
+    for query in range(len(queries.source)):
+        source, target, limit_h = queries.source[query], queries.target[query], queries.limit_h[query]
+        grow_both(graph, target, limit_h, space.trees)
+        before = len(starts)
+        if limit_h >= 0 and space.trees.fastest.cost[source] <= limit_h:
+            for path in _k_paths(graph, source, target, limit_h, k, space):
+                for road in path:
+                    roads.append(road)
+                starts.append(len(roads))
+        counts.append(len(starts) - before)
+    return np.array(counts), np.array(starts), np.array(roads)
+
+
+@step
+def _k_paths(graph: Graph, source: int, target: int, limit_h: float, k: int, space: Space) -> list[Ints]:
+    known = [np.array([source for _ in range(0)])]
+    accepted = [known[0] for _ in range(0)]
+    shortest_km = space.trees.shortest.cost[source]
+    heap = [(shortest_km, _BRANCH, 0, 0)]
+    while heap and len(accepted) < k:
+        km, kind, path, fork = heappop(heap)
+        if kind == _PATH:
+            accepted.append(known[path])
+            _add_branches(graph, source, limit_h, known[path], path, fork, space, heap)
+            continue
+        # A branch with no way out would be searched to exhaustion, so look only a little further each time.
+        most_km = km + (km - shortest_km) + graph.roads.usual_km if accepted else np.inf
+        roads = [known[path][place] for place in range(fork)]
+        found, km = _search_branch(graph, source, target, limit_h, most_km, accepted, space, roads)
+        if found:
+            known.append(np.array(roads))
+            heappush(heap, (km, _PATH, len(known) - 1, fork))
+        elif km < np.inf:
+            heappush(heap, (max(km, most_km), _BRANCH, path, fork))
+    return accepted
+
+
+@step
+def _add_branches(
+    graph: Graph,
+    node: int,
+    limit_h: float,
+    roads: Ints,
+    path: int,
+    first: int,
+    space: Space,
+    heap: list[Entry],
+) -> None:
+    arcs, trees = graph.leaving, space.trees
+    km, hours, previous = 0.0, 0.0, -1
+    for fork, road in enumerate(roads):
+        least_km = np.inf
+        for arc in range(arcs.starts[node], arcs.starts[node + 1]):
+            far = arcs.far[arc]
+            turns = arcs.road[arc] != road and far != previous
+            if turns and hours + arcs.hours[arc] + trees.fastest.cost[far] <= limit_h:
+                least_km = min(least_km, km + arcs.km[arc] + trees.shortest.cost[far])
+        if fork >= first and least_km < np.inf:
+            heappush(heap, (least_km, _BRANCH, path, fork))
+        km, hours = km + graph.roads.km[road], hours + graph.roads.hours[road]
+        previous, node = node, graph.roads.ends[road] - node
+
+
+@step
+def _search_branch(
+    graph: Graph,
+    source: int,
+    target: int,
+    limit_h: float,
+    most_km: float,
+    accepted: list[Ints],
+    space: Space,
+    roads: list[int],
+) -> tuple[bool, float]:
+    """Complete `roads` with the branch's best path. Return whether there is one, and its km or a bound."""
+    fork, node, km = len(roads), source, 0.0
+    for road in roads:
+        space.soonest_h[node] = -np.inf
+        km, limit_h = km + graph.roads.km[road], limit_h - graph.roads.hours[road]
+        node = graph.roads.ends[road] - node
+    for other in accepted:
+        shared = 0
+        while shared < min(fork, len(other)) and other[shared] == roads[shared]:
+            shared += 1
+        if shared == fork:
+            space.barred[other[fork]] = True
+
+    found, rest_km = cheapest_on_time(graph, node, target, limit_h, 0.0, most_km - km, space, roads)
+
+    for arc in range(graph.leaving.starts[node], graph.leaving.starts[node + 1]):
+        space.barred[graph.leaving.road[arc]] = False
+    for place in range(fork):
+        space.soonest_h[source] = np.inf
+        source = graph.roads.ends[roads[place]] - source
+    return found, km + rest_km

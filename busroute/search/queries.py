@@ -1,0 +1,37 @@
+"""Questions about paths, asked in bulk, and their answers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.arrays import Floats, Ints, Ragged
+
+
+class Queries(NamedTuple):
+    """Each entry asks for a way from `source` to `target` that takes at most `limit_h`."""
+
+    source: Ints
+    target: Ints
+    limit_h: Floats
+
+    def take(self, rows: Ints | slice) -> "Queries":
+        return Queries(self.source[rows], self.target[rows], self.limit_h[rows])
+
+    def distinct(self) -> tuple["Queries", Ints]:
+        """The different queries, sorted by target, and which of them each of these is."""
+        order = np.lexsort((self.limit_h, self.source, self.target))
+        new = np.zeros(len(order), bool)
+        new[:1] = True
+        for column in self.take(order):
+            new[1:] |= column[1:] != column[:-1]
+        which = np.empty(len(order), np.int64)
+        which[order] = np.cumsum(new) - 1
+        return self.take(order[new]), which
+
+
+class Paths(NamedTuple):
+    """Query i is answered by row `row[i]` of `roads`, so equal queries share a path."""
+
+    km: Floats  # infinite where no path is on time
+    row: Ints
+    roads: Ragged

@@ -1,0 +1,102 @@
+"""Shortest and fastest paths from every node to one root."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from busroute.arrays import Floats, Ints
+from busroute.compiled import step
+from busroute.search.graph import Arcs, Graph
+
+_BUCKETS = 512  # a power of two
+_BUCKETS_IN_A_ROAD = 4
+
+
+class Tree(NamedTuple):
+    cost: Floats  # what the tree minimises
+    along: Floats  # the other measure, along the same path; it breaks ties
+    road: Ints  # the first road toward the root
+
+
+class Trees(NamedTuple):
+    """Both trees to one root, and the space to grow them in. One thread uses one, again and again."""
+
+    fastest: Tree
+    shortest: Tree
+    after: NDArray[np.uint32]  # the queue: a ring of nodes for each bucket, whose own entry follows the nodes
+    before: NDArray[np.uint32]
+
+
+def new_trees(graph: Graph) -> Trees:
+    nodes = len(graph.leaving.starts) - 1
+    fastest, shortest = (Tree(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes, np.int64)) for _ in range(2))
+    alone = np.arange(nodes + _BUCKETS, dtype=np.uint32)
+    return Trees(fastest, shortest, alone, alone.copy())
+
+
+@step
+def grow_fastest(graph: Graph, root: int, limit_h: float, trees: Trees) -> None:
+    """Nodes that cannot reach the root within the limit are left with a cost above it."""
+    arcs, cost = graph.entering, trees.fastest.cost
+    beyond_h = limit_h + abs(limit_h) + 1.0
+    for node in range(len(cost)):
+        cost[node] = beyond_h
+    _grow(arcs, arcs.hours, arcs.km, graph.roads.usual_hours, root, limit_h, trees.fastest, trees)
+
+
+@step
+def grow_both(graph: Graph, root: int, limit_h: float, trees: Trees) -> None:
+    """The shortest tree keeps to nodes that are in time, as every path that is on time does."""
+    grow_fastest(graph, root, limit_h, trees)
+    arcs, hours, km = graph.entering, trees.fastest.cost, trees.shortest.cost
+    for node in range(len(km)):
+        km[node] = np.inf if hours[node] <= limit_h else -np.inf
+    _grow(arcs, arcs.km, arcs.hours, graph.roads.usual_km, root, np.inf, trees.shortest, trees)
+
+
+@step
+def follow(graph: Graph, tree: Tree, node: int, root: int, path: list[int]) -> None:
+    """Append the tree's roads from `node` to the root."""
+    while node != root:
+        path.append(tree.road[node])
+        node = graph.roads.ends[tree.road[node]] - node
+
+
+@step
+def _grow(
+    arcs: Arcs, weight: Floats, other: Floats, usual: float, root: int, limit: float, tree: Tree, queue: Trees
+) -> None:
+    """Dijkstra's search with buckets for a heap, which is about three times as fast on streets.
+
+    Nodes in one bucket come out unsorted. One that improves later is queued again, so the result is exact.
+    """
+    cost, along, after, before = tree.cost, tree.along, queue.after, queue.before
+    nodes, per_unit = len(cost), _BUCKETS_IN_A_ROAD / usual
+    cost[root] = along[root] = 0.0
+    node, now, waiting = np.uint32(root), 0, 0
+    while True:
+        here, here_along = cost[node], along[node]
+        for arc in range(arcs.starts[node], arcs.starts[node + np.uint32(1)]):
+            far, reached = arcs.far[arc], here + weight[arc]
+            if reached > cost[far] or reached > limit:
+                continue
+            if reached == cost[far] and here_along + other[arc] >= along[far]:
+                continue
+            cost[far], along[far], tree.road[far] = reached, here_along + other[arc], arcs.road[arc]
+            waiting += after[far] == far
+            after[before[far]], before[after[far]] = after[far], before[far]
+            due = max(now, int(min(reached * per_unit, now + _BUCKETS - 1.0)))
+            bucket = np.uint32(nodes + (due & (_BUCKETS - 1)))
+            after[far], before[far] = bucket, before[bucket]
+            after[before[bucket]] = far
+            before[bucket] = far
+        if not waiting:
+            return
+        bucket = np.uint32(nodes + (now & (_BUCKETS - 1)))
+        while after[bucket] == bucket:
+            now += 1
+            bucket = np.uint32(nodes + (now & (_BUCKETS - 1)))
+        node, waiting = after[bucket], waiting - 1
+        after[bucket], before[after[node]] = after[node], bucket
+        after[node] = before[node] = node

@@ -1,0 +1,50 @@
+"""Small seeded problems that are hard in every way at once."""
+
+import numpy as np
+
+from busroute.arrays import Ragged
+from busroute.model import Fleet, Network, Problem
+
+
+def random_network(seed, nodes=7, roads=20, passages=6):
+    """Odd seeds give round numbers, and so zeros, ties and deadlines that are met exactly."""
+    rng = np.random.default_rng(seed)
+    tail, head = rng.integers(nodes, size=(2, roads))
+    if seed % 2:
+        length_km, time_h = rng.integers(0, 5, roads) * 1.0, rng.integers(0, 5, roads) * 0.1
+    else:
+        length_km = rng.uniform(0.2, 5, roads)
+        time_h = rng.uniform(0.02, 0.25, roads) + (5 - length_km) * 0.04  # short roads are slow
+    network = Network(tuple(map(str, range(nodes))), tail, head, length_km, time_h)
+    runs = []
+    for road in rng.integers(roads, size=passages):
+        run = [road]
+        while rng.random() < 0.35 and (tail == head[run[-1]]).any():
+            run.append(rng.choice(np.flatnonzero(tail == head[run[-1]])))
+        runs.append(network.shortest_road(tail[run], head[run]))
+    names = [f"b{number}" for number in range(passages)]
+    enter_h = _draw(rng, seed, 0, 1.1, passages)
+    return network.with_passages(names, names, enter_h, rng.choice([10.0, 20, 50], passages), Ragged.of(runs))
+
+
+def random_problem(seed, evs=6, **sizes):
+    network, rng = random_network(seed, **sizes), np.random.default_rng([seed, 1])
+    depart_h = _draw(rng, seed, 0, 0.3, evs)
+    capacity_kwh = rng.choice([8.0, 45.0], evs)
+    fleet = Fleet(
+        ev=tuple(f"e{number}" for number in range(evs)),
+        source=rng.integers(len(network.nodes), size=evs),
+        destination=rng.integers(len(network.nodes), size=evs),
+        depart_h=depart_h,
+        deadline_h=depart_h + _draw(rng, seed, 0.2, 1.5, evs),
+        initial_kwh=_draw(rng, seed, 0, 8, evs),
+        capacity_kwh=capacity_kwh,
+        kwh_per_km=rng.choice([0.1, 0.5, 1.0], evs),
+        speed_factor=rng.choice([1.0, 1.0, 0.5, 2.0], evs),
+    )
+    return Problem(network, fleet)
+
+
+def _draw(rng, seed, low, high, count):
+    values = rng.uniform(low, high, count)
+    return values.round(1) if seed % 2 else values
