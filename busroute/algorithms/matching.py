@@ -1,0 +1,174 @@
+"""Maximum-weight matching of EVs to passages with slots, which can go on after weights are lowered.
+
+This is the Hungarian method. Every vertex has a price of at least 0, an edge's two prices cover its
+weight, and a chosen edge's prices equal it. The matching is optimal once no vertex with a price has
+room to spare. Lowering a weight keeps the prices valid, so only its two ends have to be settled again.
+SciPy's solvers start afresh each time, and its sparse one can stall on tied weights.
+"""
+
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.arrays import Floats, Ints, Ints32, offsets
+from busroute.compiled import kernel, step, to_int
+from busroute.search import Workers
+
+_VERTICES_IN_A_PART = 256
+
+
+class _State(NamedTuple):
+    """Vertices are the EVs and then the passages."""
+
+    starts: Ints
+    edge: Ints32  # a vertex's edges lie from its start to the next
+    far: Ints32  # beside `edge`
+    held: Ints32  # a vertex's chosen edges are the first `load` from its start
+    ends: Ints32  # by edge: EV + passage
+    weight: Floats  # by edge
+    room: Ints
+    load: Ints
+    price: Floats
+    distance: Floats  # infinite between searches
+    reached_by: Ints
+
+
+class Matching:
+    def __init__(self, evs: Ints32, passages: Ints32, weight: Floats, slots: int) -> None:
+        self._evs = int(evs.max(initial=-1)) + 1
+        self._ends = evs, passages + np.int32(self._evs)
+        near, far = np.concatenate(self._ends), np.concatenate(self._ends[::-1])
+        degree = np.bincount(near)
+        order = np.argsort(near, kind="stable")
+        is_ev = np.arange(len(degree)) < self._evs
+        room = np.where(is_ev, 1, slots)
+        # Prices start on the side with less room, which needs fewer searches.
+        on_evs = np.count_nonzero(degree[is_ev]) <= np.minimum(degree, room)[~is_ev].sum()
+        price = np.zeros(len(degree))
+        np.maximum.at(price, self._ends[0 if on_evs else 1], weight)
+        self._state = _State(
+            starts=offsets(degree),
+            edge=(order % max(1, len(weight))).astype(np.int32),
+            far=far[order],
+            held=np.zeros(len(near), np.int32),
+            ends=self._ends[0] + self._ends[1],
+            weight=weight.copy(),
+            room=room,
+            load=np.zeros(len(degree), np.int64),
+            price=price,
+            distance=np.full(len(degree), np.inf),
+            reached_by=np.zeros(len(degree), np.int64),
+        )
+
+    def solve(self, workers: Workers) -> Ints:
+        """The edges of a best matching, in order of EV."""
+        state = self._state
+        waiting = np.flatnonzero((state.price > 0) & (state.load < state.room))
+        waiting = waiting[np.argsort(-state.price[waiting], kind="stable")]
+        in_turn = Workers(1, workers.progress)
+        in_turn.map(
+            "Matching", lambda part: _settle_all(state, waiting[part]), len(waiting), _VERTICES_IN_A_PART
+        )
+        return state.held[state.starts[np.flatnonzero(state.load[: self._evs])]].astype(np.int64)
+
+    def lower(self, edges: Ints, weight: Floats) -> Ints:
+        """Give edges weights that are no higher. Return the ends of the chosen ones that this drops."""
+        return _lower(self._state, edges, self._ends[0][edges], weight)
+
+    def rivals(self, vertex: int) -> tuple[Ints, Floats]:
+        """A vertex's edges, and how far each is from being worth choosing."""
+        state = self._state
+        span = slice(state.starts[vertex], state.starts[vertex + 1])
+        edges = state.edge[span].astype(np.int64)
+        return edges, state.price[vertex] + state.price[state.far[span]] - state.weight[edges]
+
+
+@kernel
+def _lower(state: _State, edges: Ints, evs: Ints32, weight: Floats) -> Ints:
+    freed = [edges[0] for _ in range(0)]
+    for place, edge in enumerate(edges):
+        ev = to_int(evs[place])
+        if weight[place] < state.weight[edge]:
+            state.weight[edge] = weight[place]
+            if state.load[ev] and state.held[state.starts[ev]] == edge:
+                _drop(state, edge, ev)
+                freed.append(ev)
+                freed.append(state.ends[edge] - ev)
+    return np.array(freed)
+
+
+@kernel
+def _settle_all(state: _State, vertices: Ints) -> None:
+    for root in vertices:
+        while state.price[root] > 0 and state.load[root] < state.room[root]:
+            _settle(state, root)
+
+
+@step
+def _settle(state: _State, root: int) -> None:
+    """Give the root one more edge, or bring its price down to 0, by the cheapest alternating path.
+
+    The path ends at a vertex of the other side that has room, or at one of the root's side
+    that gives up an edge as its price reaches 0.
+    """
+    price, distance, reached_by = state.price, state.distance, state.reached_by
+    near, others, heap = [root], [root for _ in range(0)], [(0.0, root) for _ in range(0)]
+    distance[root], scanned = 0.0, 0
+    cost, end, ends_near = np.inf, root, True
+    while True:
+        while scanned < len(near):
+            vertex, scanned = near[scanned], scanned + 1
+            base = distance[vertex] + price[vertex]
+            if base < cost:
+                cost, end, ends_near = base, vertex, True
+            for arc in range(state.starts[vertex], state.starts[vertex + 1]):
+                far = to_int(state.far[arc])
+                reached = max(distance[vertex], base + price[far] - state.weight[state.edge[arc]])
+                if reached < cost and reached < distance[far]:
+                    if distance[far] == np.inf:
+                        others.append(far)
+                    distance[far], reached_by[far] = reached, state.edge[arc]
+                    if state.load[far] < state.room[far]:
+                        cost, end, ends_near = reached, far, False
+                    else:
+                        heappush(heap, (reached, far))
+        if not heap or heap[0][0] >= cost:
+            break
+        reached, far = heappop(heap)
+        if reached == distance[far]:
+            for place in range(state.starts[far], state.starts[far] + state.load[far]):
+                vertex = state.ends[state.held[place]] - far
+                if distance[vertex] == np.inf:
+                    distance[vertex], reached_by[vertex] = reached, state.held[place]
+                    near.append(vertex)
+
+    for vertex in near:
+        price[vertex], distance[vertex] = max(0.0, price[vertex] - (cost - distance[vertex])), np.inf
+    for far in others:
+        price[far], distance[far] = price[far] + max(0.0, cost - distance[far]), np.inf
+    if ends_near:
+        price[end] = 0.0
+    while end != root:
+        if ends_near:
+            _drop(state, reached_by[end], end)
+        else:
+            _choose(state, reached_by[end], end)
+        end, ends_near = state.ends[reached_by[end]] - end, not ends_near
+
+
+@step
+def _choose(state: _State, edge: int, one_end: int) -> None:
+    for vertex in (one_end, state.ends[edge] - one_end):
+        state.held[state.starts[vertex] + state.load[vertex]] = edge
+        state.load[vertex] += 1
+
+
+@step
+def _drop(state: _State, edge: int, one_end: int) -> None:
+    for vertex in (one_end, state.ends[edge] - one_end):
+        state.load[vertex] -= 1
+        place = state.starts[vertex]
+        while state.held[place] != edge:
+            place += 1
+        state.held[place] = state.held[state.starts[vertex] + state.load[vertex]]
