@@ -19,6 +19,7 @@ FINEST = 1e-6  # written numbers are never held to more than this
 
 _CHOICE = re.compile(r"(\d{1,9})\s*#\s*(\d{1,9})")
 _STEP = re.compile(r"(\d{1,9})(?:[.,]0*)?")
+_PLACEHOLDERS = {"nan", "na", "n/a", "#n/a", "none", "null"}
 
 
 class Meeting(NamedTuple):
@@ -43,6 +44,7 @@ def read_claims(path: Path) -> list[Claim]:
     """Raises an InputError for cells that cannot be understood, but not for ones that are untrue."""
     optional = [*NUMBERS, "road_choices", "charge_steps"]
     table = read_table(path, ["ev", "status", "path", "charges"], optional, most_rows=MOST_EVS)
+    _blank_placeholders(table)
     numbers = np.column_stack([table.numbers(name, np.nan) for name in NUMBERS])
     table.check()
     slack = np.column_stack([_column_slack(table.text(name)) for name in NUMBERS])
@@ -65,10 +67,19 @@ def split(cell: str) -> list[str]:
     return list(map(str.strip, cell.split("|"))) if cell else []
 
 
+def _blank_placeholders(table: Table) -> None:
+    """Programs write NaN or NA for the numbers of an EV with no route."""
+    unrouted = [row for row, status in enumerate(table.text("status")) if status.lower() != OK]
+    for cells in (table.cells[name] for name in NUMBERS if name in table):
+        for row in unrouted:
+            if cells[row].lower() in _PLACEHOLDERS:
+                cells[row] = ""
+
+
 def _slack(text: str) -> float | None:
     """Half a unit of a number's last place; None for a whole number, which shows no rounding."""
     if ":" in text:
-        return 0.5 / 60 ** text.count(":")
+        return 0.5 / math.pow(60, text.count(":"))
     found = re.search(r"[.,](\d+)(?:[eE]([+-]?\d{1,3}))?$", text)
     places = len(found[1]) - int(found[2] or 0) if found else 0
     return max(FINEST, 0.5 * math.pow(10, -places) + 1e-9) if places > 0 else None

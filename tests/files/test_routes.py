@@ -123,6 +123,10 @@ def test_a_parallel_road_is_inferred(tmp_path, ev, text, first_road):
     assert result.schedule[0].roads == (first_road, 2, 3, 5)
 
 
+def test_an_ev_without_a_route_may_have_nan_for_numbers(tmp_path):
+    assert read(tmp_path, town(tmp_path), FULL + "e1,infeasible,nan,NaN,NA,None,,,,").ok
+
+
 def test_no_reading_is_invented(tmp_path):
     problem = town(
         tmp_path, {"deadline_h": 0.4, "initial_kwh": 6.5}
