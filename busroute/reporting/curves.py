@@ -12,6 +12,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 
 from busroute.arrays import Floats
 from busroute.files.cells import parse_number
+from busroute.reporting.broken_axis import break_if_empty
 from busroute.reporting.intervals import mean_intervals
 from busroute.reporting.labels import axis_label, setting_label, unit, value_label
 from busroute.reporting.results import SECONDS
@@ -69,7 +70,7 @@ def _draw_panel(axes: Axes, panel: Panel, by: str, styles: Mapping[str, Style]) 
     else:
         _number_axis(axes, x)
     percent = unit(panel.metric) == "%"
-    means = []
+    means, spans = [], []
     for place, (name, style) in enumerate(styles.items()):
         runs = panel.runs[panel.runs[by] == name]
         points = mean_intervals(runs, [panel.x], panel.metric).reindex(values) * (100 if percent else 1)
@@ -79,7 +80,12 @@ def _draw_panel(axes: Axes, panel: Panel, by: str, styles: Mapping[str, Style]) 
         axes.plot(x + aside, mean, gid=f"curve{place}", **line)
         _draw_intervals(axes, x + aside, mean, margin, 100 if percent else np.inf, style)
         means.append(mean)
+        if not np.isnan(mean).all():
+            reach = np.nan_to_num(margin)
+            spans.append((max(0, np.nanmin(mean - reach)), np.nanmax(mean + reach)))
     _metric_axis(axes, panel.metric, np.concatenate(means))
+    if panel.metric == "mean_residual_kwh" and by == "algorithm" and not categories:
+        break_if_empty(axes, spans)
     axes.set_xlabel(axis_label(panel.x))
 
 
@@ -132,8 +138,10 @@ def _metric_axis(axes: Axes, metric: str, means: Floats) -> None:
         axes.text(0.5, 0.5, note, ha="center", transform=axes.transAxes)
         axes.set_yticks([])
     elif unit(metric) == "%":
-        axes.set_ylim(-4, 104)
-    elif metric == SECONDS and 0 < 20 * means.min() < means.max():
+        low, high = 10 * np.floor(axes.dataLim.y0 / 10), 10 * np.ceil(axes.dataLim.y1 / 10)
+        low, high = (low, high) if low < high else (0, 100)
+        axes.set_ylim(low - 0.04 * (high - low), high + 0.04 * (high - low))
+    elif metric == SECONDS and 0 < 50 * means.min() < means.max():
         axes.set_yscale("log")
         axes.set_ylim(means.min() / 2, axes.dataLim.y1 * 1.6)  # a bar may reach down to 0
         axes.yaxis.set_major_locator(LogLocator())

@@ -25,7 +25,7 @@ def read_manifest(path: Path) -> Manifest:
     faults = Faults(str(path))
 
     def fault(key: str, wanted: str) -> None:
-        value = quoted(found[key]) if key in found else "missing"
+        value = quoted(json.dumps(found[key], ensure_ascii=False)) if key in found else "missing"
         faults.add(None, f"{key} is {value}; it must be {wanted}, so {_REMEDY}.")
 
     if found.get("format") != FORMAT:

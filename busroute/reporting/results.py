@@ -1,5 +1,6 @@
 """A results folder, as a sweep wrote it."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +28,8 @@ METRICS = (
 SECONDS = "seconds"
 _MOST_ROWS = 2_000_000
 _HUGE = 1e100  # squares of anything larger could overflow
+
+log = logging.getLogger("busroute")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +74,24 @@ def read_results(folder: Path) -> Results:
     if (folder / "timings.csv").exists():
         timings = _read_runs(folder / "timings.csv", manifest, [SECONDS])
         runs = runs.merge(timings, "left", [column for column in timings if column != SECONDS])
+        _warn_of_untimed(folder, runs)
     else:
         runs[SECONDS] = np.nan
     present = set(runs["sweep"])
     sweeps = {sweep: varied for sweep, varied in manifest.sweeps.items() if sweep in present}
     network = load_network(folder / "network") if (folder / "network").exists() else None
     return Results(folder, manifest.name, manifest.paper, sweeps, runs, network)
+
+
+def _warn_of_untimed(folder: Path, runs: pd.DataFrame) -> None:
+    """A sweep writes both files with the same keys, so one has been edited: perhaps by mistake."""
+    untimed = runs[runs[SECONDS].isna()].drop(columns=[*METRICS, SECONDS])
+    if len(untimed):
+        first = ", ".join(f"{name} {quoted(value)}" for name, value in untimed.iloc[0].items() if value)
+        log.warning(
+            f"{folder / 'results.csv'}: timings.csv has no time for {len(untimed):,} of its runs, such as "
+            f"{first}. If that is a slip, run the sweep again."
+        )
 
 
 def _read_runs(path: Path, manifest: Manifest, metrics: Sequence[str]) -> pd.DataFrame:

@@ -69,3 +69,11 @@ def test_intervals_follow_students_table_and_skip_empty_repeats():
     runs = pd.DataFrame({"x": list("aaaabbc"), "y": [1, 2, 3, np.nan, 5, np.nan, np.nan]})
     expected = [[2, 4.303 / 3**0.5], [5, np.nan], [np.nan, np.nan]]
     np.testing.assert_allclose(mean_intervals(runs, ["x"], "y"), expected, rtol=1e-3)
+
+
+def test_a_key_edited_in_one_file_only_is_pointed_out(folder, caplog):
+    read_results(folder)
+    assert not caplog.text
+    edit(folder / "results.csv", ",sea,", ",SEA,")
+    read_results(folder)
+    assert "no time for 1 of its runs" in caplog.text and 'algorithm "SEA"' in caplog.text
