@@ -43,10 +43,15 @@ def draw_panels(panels: Sequence[Panel], by: str, styles: Mapping[str, Style]) -
         if len(panels) > 1:
             axes.set_title(f"({chr(ord('a') + place)}) {panel.title}".strip())
     if any(panel.x != by for panel in panels):
-        label = value_label if by == "algorithm" else setting_label
         handles = [Line2D([], [], **style.line()) for style in styles.values()]
-        add_legend(figure, handles, [label(by, value) for value in styles])
+        add_legend(figure, handles, [_curve_label(panels[0], by, value) for value in styles])
     return figure
+
+
+def _curve_label(panel: Panel, by: str, value: str) -> str:
+    if by == "algorithm":
+        return value_label(by, value)
+    return f"{value_label('algorithm', panel.runs['algorithm'].iloc[0])}, {setting_label(by, value)}"
 
 
 def ordered(values: Iterable[str]) -> list[str]:

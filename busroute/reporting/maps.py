@@ -22,7 +22,7 @@ _LINE_COLOURS = "#00549e #b83c00 #008a63 #e69f00 #b0508f #3aa6e0 #5b3f9e #7a7a00
 
 
 def can_map(network: Network) -> bool:
-    """A network without places is sketched from its lengths, if it is small."""
+    """A network without places is sketched from its roads, if it is small."""
     return _has_places(network) or len(network.nodes) <= _MOST_SKETCHED_NODES
 
 
@@ -33,7 +33,7 @@ def map_caption(network: Network) -> str:
     if len(network.nodes) <= _MOST_LABELLED_NODES and len(network.passages):
         text += " Arrows show which way the buses drive."
     if not _has_places(network):
-        text += " The network gives no places, so this is a sketch."
+        text += " The network gives no places, so this is a sketch, not to scale."
     elif unplaced := int(np.isnan(_places(network)).any(axis=1).sum()):
         text += f" Nodes without a place ({unplaced:,}) and their roads are left out."
     return text
@@ -71,11 +71,10 @@ def _places(network: Network) -> Floats:
     if network.xy is not None and _has_places(network):
         return network.xy
     graph = nx.empty_graph(len(network.nodes))
-    shortest_km = 0.1 * network.length_km.mean() or 1  # so that no two nodes coincide
-    lengths = np.maximum(network.length_km, shortest_km)
-    graph.add_weighted_edges_from(zip(network.tail.tolist(), network.head.tolist(), lengths, strict=True))
+    graph.add_edges_from(zip(network.tail.tolist(), network.head.tolist(), strict=True))
+    # Counts of roads, not lengths: true lengths can flatten a triangle and hide one of its roads.
     apart = nx.floyd_warshall_numpy(graph)
-    apart[np.isinf(apart)] = apart[np.isfinite(apart)].max() + shortest_km
+    apart[np.isinf(apart)] = apart[np.isfinite(apart)].max() + 1
     layout = nx.kamada_kawai_layout(graph, dist={n: dict(enumerate(row)) for n, row in enumerate(apart)})
     return np.array([layout[node] for node in graph])
 

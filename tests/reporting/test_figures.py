@@ -61,7 +61,7 @@ def test_ratios_are_percentages_whose_bars_stop_at_100(paper):
 
 def test_k_figures_have_a_curve_for_each_k(paper):
     figure = paper["fig12"].draw()
-    assert legend(figure) == ["K = 2", "K = 3", "K = 4", "K = 5"]
+    assert legend(figure) == ["FRSA, K = 2", "FRSA, K = 3", "FRSA, K = 4", "FRSA, K = 5"]
     assert curves(figure.axes[0])[3].get_ydata().tolist() == [4, 8, 12]
 
 
