@@ -49,8 +49,8 @@ def _busroute(
       busroute init demo && cd demo
       busroute sweep configs/small.yaml
       busroute plot results/
-      busroute solve data/small fleet.csv --algorithm fopt --out routes.csv
-      busroute verify data/small fleet.csv routes.csv --slots 1
+      busroute solve data/small data/fleet.csv --algorithm fopt --out routes.csv
+      busroute verify data/small data/fleet.csv routes.csv --slots 1
 
     Exit codes: 0 done, 1 a failed run or check, 2 bad input.
     """

@@ -46,9 +46,9 @@ def solve(
 
     \b
     Examples:
-      busroute solve data/small fleet.csv --out routes.csv
-      busroute solve data/small fleet.csv --algorithm fopt --serve-first --out routes.csv
-      busroute solve data/small fleet.csv --max-charges 0
+      busroute solve data/small data/fleet.csv --out routes.csv
+      busroute solve data/small data/fleet.csv --algorithm fopt --serve-first --out routes.csv
+      busroute solve data/small data/fleet.csv --max-charges 0
     """
     from busroute.api import solve_and_replay
     from busroute.cli.summary import FEW_EVS, itineraries, summary

@@ -26,8 +26,8 @@ def verify(
 
     \b
     Examples:
-      busroute verify data/small fleet.csv routes.csv
-      busroute verify data/small fleet.csv routes.csv --slots 1 --power-kw 50
+      busroute verify data/small data/fleet.csv routes.csv
+      busroute verify data/small data/fleet.csv routes.csv --slots 1 --power-kw 50
     """
     from busroute.cli.summary import broken_rules, summary
     from busroute.files.routes_reader import replay_file
