@@ -73,7 +73,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             if _cache_folder()
             else "no cache folder is writable, so set NUMBA_CACHE_DIR to one, or every run will wait"
         )
-        log.info(f"Compiling the search code, which can take a minute; {later}.")
+        log.info(f"Compiling the numerical code, which can take a minute; {later}.")
 
     def on_end(self, ended: Any) -> None:
         """Nothing to add."""
