@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints, Ragged
+from busroute.arrays import Floats, Ints, Ragged, offsets
 
 
 class Queries(NamedTuple):
@@ -18,8 +18,8 @@ class Queries(NamedTuple):
         return Queries(self.source[rows], self.target[rows], self.limit_h[rows])
 
     def distinct(self) -> tuple["Queries", Ints]:
-        """The different queries, sorted by target, and which of them each of these is."""
-        order = np.lexsort((self.limit_h, self.source, self.target))
+        """The different queries, by target, source and falling limit; and which of them each of these is."""
+        order = np.lexsort((-self.limit_h, self.source, self.target))
         new = np.zeros(len(order), bool)
         new[:1] = True
         for column in self.take(order):
@@ -35,3 +35,12 @@ class Paths(NamedTuple):
     km: Floats  # infinite where no path is on time
     row: Ints
     roads: Ragged
+
+    @staticmethod
+    def stack(parts: list["Paths"]) -> "Paths":
+        firsts = offsets([len(part.roads.starts) - 1 for part in parts])
+        return Paths(
+            np.concatenate([np.zeros(0), *(part.km for part in parts)]),
+            np.concatenate([firsts[:0], *(part.row + firsts[at] for at, part in enumerate(parts))]),
+            Ragged.stack([part.roads for part in parts]),
+        )

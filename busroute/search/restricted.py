@@ -3,12 +3,12 @@
 import numpy as np
 
 from busroute.arrays import Floats, Ints, Ragged
-from busroute.compiled import kernel
+from busroute.compiled import kernel, step
 from busroute.search.graph import Graph
 from busroute.search.labels import Space, cheapest_on_time, new_space
 from busroute.search.lorenz_raz import within_epsilon
 from busroute.search.queries import Paths, Queries
-from busroute.search.trees import follow, grow_both
+from busroute.search.trees import follow, grow_both, grow_shortest_until
 from busroute.search.workers import Workers, trees_in_a_part
 
 
@@ -22,58 +22,81 @@ def restricted_paths(graph: Graph, queries: Queries, workers: Workers, epsilon: 
     nodes = len(graph.leaving.starts)
     backward = np.bincount(source, minlength=nodes)[source] > np.bincount(target, minlength=nodes)[target]
     backward &= not epsilon
-    km, row = np.empty(len(source)), np.empty(len(source), np.int64)
-    found: list[Ragged] = []
+    place = np.empty(len(source), np.int64)
+    parts: list[Paths] = []
     for turn, asked in ((False, queries), (True, Queries(target, source, limit_h))):
         if len(rows := np.flatnonzero(backward == turn)):
             distinct, which = asked.take(rows).distinct()
-            lengths, roads = _in_groups(graph.reversed() if turn else graph, distinct, epsilon, workers)
-            km[rows], row[rows] = lengths[which], which + sum(len(part.starts) - 1 for part in found)
-            found.append(roads.with_rows_reversed() if turn else roads)
-    return Paths(km, row, Ragged.stack(found))
+            place[rows] = which + sum(len(part.km) for part in parts)
+            for part in _in_groups(graph.reversed() if turn else graph, distinct, epsilon, workers):
+                parts.append(part._replace(roads=part.roads.with_rows_reversed()) if turn else part)
+    found = Paths.stack(parts)
+    return Paths(found.km[place], found.row[place], found.roads)
 
 
-def _in_groups(graph: Graph, queries: Queries, epsilon: float, workers: Workers) -> tuple[Floats, Ragged]:
+def _in_groups(graph: Graph, queries: Queries, epsilon: float, workers: Workers) -> list[Paths]:
     first = np.append(True, (queries.target[1:] != queries.target[:-1]) | bool(epsilon))
     groups = np.flatnonzero(np.append(first, True))
 
-    def work(part: slice) -> tuple[Floats, Ragged]:
-        km, starts, roads = _answer(
-            graph, queries, groups[part.start : part.stop + 1], epsilon, new_space(graph)
-        )
-        return km, Ragged(starts, roads)
+    def work(part: slice) -> Paths:
+        own = groups[part.start : part.stop + 1]
+        row, km, starts, roads = _answer(graph, queries, own, epsilon, new_space(graph))
+        return Paths(km[row], row, Ragged(starts, roads))
 
-    lengths, roads = zip(*workers.map("Paths", work, len(groups) - 1, trees_in_a_part(graph)), strict=True)
-    return np.concatenate(lengths), Ragged.stack(roads)
+    return workers.map("Paths", work, len(groups) - 1, trees_in_a_part(graph))
 
 
 @kernel
 def _answer(
     graph: Graph, queries: Queries, groups: Ints, epsilon: float, space: Space
-) -> tuple[Floats, Ints, Ints]:
+) -> tuple[Ints, Floats, Ints, Ints]:
     """A group's queries have one target."""
-    trees = space.trees
-    lengths, starts, path = [0.0 for _ in range(0)], [0], [groups[0] for _ in range(0)]
+    rows, lengths = [groups[0] for _ in range(0)], [0.0 for _ in range(0)]
+    starts, path = [0], [groups[0] for _ in range(0)]
     for group in range(len(groups) - 1):
-        target, widest_h = queries.target[groups[group]], -np.inf
-        for query in range(groups[group], groups[group + 1]):
-            widest_h = max(widest_h, queries.limit_h[query])
-        grow_both(graph, target, widest_h, trees)
-        for query in range(groups[group], groups[group + 1]):
-            source, limit_h = queries.source[query], queries.limit_h[query]
-            km = 0.0
-            if limit_h < 0 or trees.fastest.cost[source] > limit_h:
-                km = np.inf
-            elif trees.shortest.along[source] <= limit_h:
-                follow(graph, trees.shortest, source, target, path)
-            elif not (
-                within_epsilon(graph, source, target, limit_h, epsilon, space, path)
-                if epsilon
-                else cheapest_on_time(graph, source, target, limit_h, 0.0, np.inf, space, path)[0]
-            ):
-                follow(graph, trees.fastest, source, target, path)  # on time only to the last digit
-            for step in range(starts[-1], len(path)):
-                km += graph.roads.km[path[step]]
-            lengths.append(km)
-            starts.append(len(path))
-    return np.array(lengths), np.array(starts), np.array(path)
+        first, last = groups[group], groups[group + 1]
+        _prepare(graph, queries, first, last, space)
+        hours = 0.0
+        for query in range(first, last):
+            source, target, limit_h = queries.source[query], queries.target[query], queries.limit_h[query]
+            # The best path for a looser limit is the best for this one too, if it is on time.
+            if query == first or source != queries.source[query - 1] or hours > limit_h:
+                km = 0.0 if _find(graph, source, target, limit_h, epsilon, space, path) else np.inf
+                hours = 0.0
+                for place in range(starts[-1], len(path)):
+                    km, hours = km + graph.roads.km[path[place]], hours + graph.roads.hours[path[place]]
+                lengths.append(km)
+                starts.append(len(path))
+            rows.append(len(lengths) - 1)
+    return np.array(rows), np.array(lengths), np.array(starts), np.array(path)
+
+
+@step
+def _prepare(graph: Graph, queries: Queries, first: int, last: int, space: Space) -> None:
+    """Grow the trees for a group. A lone query whose shortest path is on time needs only part of one."""
+    source, target, widest_h = queries.source[first], queries.target[first], queries.limit_h[first]
+    if last == first + 1:
+        grow_shortest_until(graph, target, source, space.trees)
+        if space.trees.shortest.along[source] <= widest_h:
+            return
+    for query in range(first, last):
+        widest_h = max(widest_h, queries.limit_h[query])
+    grow_both(graph, target, widest_h, space.trees)
+
+
+@step
+def _find(
+    graph: Graph, source: int, target: int, limit_h: float, epsilon: float, space: Space, path: list[int]
+) -> bool:
+    shortest, fastest = space.trees.shortest, space.trees.fastest
+    if np.isfinite(shortest.cost[source]) and shortest.along[source] <= limit_h:
+        follow(graph, shortest, source, target, path)
+    elif fastest.cost[source] > limit_h:
+        return False
+    elif not (
+        within_epsilon(graph, source, target, limit_h, epsilon, space, path)
+        if epsilon
+        else cheapest_on_time(graph, source, target, limit_h, 0.0, np.inf, space, path)[0]
+    ):
+        follow(graph, fastest, source, target, path)  # on time only to the last digit
+    return True

@@ -42,7 +42,7 @@ def grow_fastest(graph: Graph, root: int, limit_h: float, trees: Trees) -> None:
     beyond_h = limit_h + abs(limit_h) + 1.0
     for node in range(len(cost)):
         cost[node] = beyond_h
-    _grow(arcs, arcs.hours, arcs.km, graph.roads.usual_hours, root, limit_h, trees.fastest, trees)
+    _grow(arcs, arcs.hours, arcs.km, graph.roads.usual_hours, root, -1, limit_h, trees.fastest, trees)
 
 
 @step
@@ -52,7 +52,17 @@ def grow_both(graph: Graph, root: int, limit_h: float, trees: Trees) -> None:
     arcs, hours, km = graph.entering, trees.fastest.cost, trees.shortest.cost
     for node in range(len(km)):
         km[node] = np.inf if hours[node] <= limit_h else -np.inf
-    _grow(arcs, arcs.km, arcs.hours, graph.roads.usual_km, root, np.inf, trees.shortest, trees)
+    _grow(arcs, arcs.km, arcs.hours, graph.roads.usual_km, root, -1, np.inf, trees.shortest, trees)
+
+
+@step
+def grow_shortest_until(graph: Graph, root: int, goal: int, trees: Trees) -> None:
+    """Just enough of the shortest tree to hold the goal's path, whatever time that takes."""
+    arcs, km = graph.entering, trees.shortest.cost
+    for node in range(len(km)):
+        km[node] = np.inf
+    trees.shortest.along[goal] = np.inf
+    _grow(arcs, arcs.km, arcs.hours, graph.roads.usual_km, root, goal, np.inf, trees.shortest, trees)
 
 
 @step
@@ -65,7 +75,15 @@ def follow(graph: Graph, tree: Tree, node: int, root: int, path: list[int]) -> N
 
 @step
 def _grow(
-    arcs: Arcs, weight: Floats, other: Floats, usual: float, root: int, limit: float, tree: Tree, queue: Trees
+    arcs: Arcs,
+    weight: Floats,
+    other: Floats,
+    usual: float,
+    root: int,
+    goal: int,
+    limit: float,
+    tree: Tree,
+    queue: Trees,
 ) -> None:
     """Dijkstra's search with buckets for a heap, which is about three times as fast on streets.
 
@@ -77,6 +95,8 @@ def _grow(
     node, now, waiting = np.uint32(root), 0, 0
     while True:
         here, here_along = cost[node], along[node]
+        if node == goal:
+            limit = here
         for arc in range(arcs.starts[node], arcs.starts[node + np.uint32(1)]):
             far, reached = arcs.far[arc], here + weight[arc]
             if reached > cost[far] or reached > limit:
