@@ -1,5 +1,6 @@
 # make paper   regenerate the paper's results and figures
 # make test    run the tests
+# make bench   measure speed and memory; NETWORK=folder [FLEET=file BIG_FLEET=file] for your own
 # make lint    check style, types and layers
 # make check-results   check that the code still gives the committed results
 #
@@ -11,7 +12,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.busroute-installed
 
-.PHONY: paper install test lint check-results
+.PHONY: paper install test bench lint check-results
 
 paper: $(READY)
 	$(BIN)/busroute sweep configs/small.yaml
@@ -22,6 +23,11 @@ install: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest -n 2
+
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[bench]'
+	$(BIN)/python scripts/bench.py $(if $(NETWORK),"$(NETWORK)") $(if $(FLEET),--fleet "$(FLEET)") \
+	  $(if $(BIG_FLEET),--big-fleet "$(BIG_FLEET)") $(if $(ONLY),--only $(ONLY))
 
 lint: $(READY)
 	$(BIN)/ruff check

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba.core import event
+from numba.extending import intrinsic
 
 from busroute.model import energy
 
@@ -35,6 +37,22 @@ def step(function: Function) -> Function:
     """A function that only kernels call. It compiles faster than a kernel, as it has no Python wrapper."""
     compiler = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
     return cast(Function, compiler(function))
+
+
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        place = context.cast(builder, values[1], index, numba.intp)
+        address, flag = (
+            builder.bitcast(builder.gep(data, [place]), ir.IntType(8).as_pointer()),
+            ir.IntType(32),
+        )
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(hint, [address, flag(0), flag(3), flag(1)])  # to read, to keep, data
+        return context.get_dummy_value()
+
+    return numba.void(array, index), emit
 
 
 @cache
@@ -83,3 +101,5 @@ event.register("numba:compile", _Announcer())
 
 energy_after = step(energy.energy_after)
 to_int = cast(Callable[[Any], int], numba.int64)  # in a kernel, int() leaves a narrow integer narrow
+# Asks the processor to load array[index] ahead of need. An index past the end is harmless.
+prefetch = cast(Callable[[Any, Any], None], intrinsic(_prefetch))

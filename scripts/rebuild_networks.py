@@ -14,12 +14,12 @@ from random import Random
 from statistics import median
 
 import networkx as nx
-from paper_tables import NETWORKS, Line, PaperNetwork
 
 from busroute.errors import InputError
 from busroute.files.atomic import write_together
 from busroute.files.cells import format_number
 from busroute.files.table import table_bytes
+from paper_tables import NETWORKS, Line, PaperNetwork
 
 Point = tuple[float, float]
 Places = dict[int, Point]

@@ -8,10 +8,10 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from paper_tables import NETWORKS
-from rebuild_networks import rebuild
 
 from busroute.files.network import FILES, load_network
+from paper_tables import NETWORKS
+from rebuild_networks import rebuild
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"

@@ -12,7 +12,7 @@ import numpy as np
 from busroute.algorithms.scene import GRACE_H, Cars, Rides, Scene, hours_between, residual_with_charge
 from busroute.arrays import Flags, Floats, Ints, Ints32
 from busroute.compiled import kernel
-from busroute.search import Distances, distances
+from busroute.search import Distances, Ends, distances
 
 _PAIRS_IN_A_BATCH = 32_000_000
 _PAIRS_IN_A_PART = 500_000
@@ -39,20 +39,34 @@ class Legs(NamedTuple):
     column: Ints
 
 
-def legs_between(scene: Scene, sources: Ints, start_h: Floats, targets: Ints, due_h: Floats) -> Legs:
+def legs_between(scene: Scene, sources: Ends, targets: Ends) -> Legs:
     """Limits are those of the fastest EV, so that they hold for all."""
     factor = scene.cars.speed_factor.max(initial=0)
-    start_h, due_h = (start_h - 2 * GRACE_H) * factor, due_h * factor
-    return Legs(*distances(scene.graph, sources, start_h, targets, due_h, scene.workers))
+    sources, targets = (
+        Ends(ends.node, (ends.at_h + grace_h) * factor, (ends.longest_h + 2 * GRACE_H) * factor)
+        for ends, grace_h in ((sources, -2 * GRACE_H), (targets, 0))
+    )
+    return Legs(*distances(scene.graph, sources, targets, scene.workers))
+
+
+def ride_ends(scene: Scene) -> tuple[Ends, Ends]:
+    """Where and when the passages start, and end. No leg is longer than a whole journey."""
+    cars, rides = scene.cars, scene.rides
+    longest_h = np.full(len(rides.start), _journey_hours(cars).max(initial=0))
+    return Ends(rides.start, rides.meet_h, longest_h), Ends(rides.end, rides.exit_h, longest_h)
 
 
 def end_legs(scene: Scene) -> tuple[Legs, Legs]:
     """From each EV's source to each passage, and from each passage to each EV's destination."""
-    cars, rides = scene.cars, scene.rides
+    cars, (starts, ends), longest_h = scene.cars, ride_ends(scene), _journey_hours(scene.cars)
     return (
-        legs_between(scene, cars.source, cars.depart_h, rides.start, rides.meet_h),
-        legs_between(scene, rides.end, rides.exit_h, cars.destination, cars.due_h),
+        legs_between(scene, Ends(cars.source, cars.depart_h, longest_h), starts),
+        legs_between(scene, ends, Ends(cars.destination, cars.due_h, longest_h)),
     )
+
+
+def _journey_hours(cars: Cars) -> Floats:
+    return np.maximum(0, cars.due_h - cars.depart_h) + 10 * GRACE_H  # each leg may use the grace
 
 
 def batches(scene: Scene, evs: Ints) -> Iterator[Ints]:

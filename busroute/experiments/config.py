@@ -1,18 +1,19 @@
 """A config file, read into a Scenario."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from os.path import exists, expanduser
 from pathlib import Path
 
 from busroute.algorithms import registry
 from busroute.errors import Faults, InputError, quoted
+from busroute.experiments.grid_city import CITY_BOUNDS, GridCity
 from busroute.experiments.parameters import PARAMETERS, parse_bounded
 from busroute.experiments.scenario import Scenario, Settings, Sweep, overlay
 from busroute.experiments.settings import MOST_POINTS, read_overrides, read_settings
 from busroute.files.cells import name_fault
 from busroute.files.yaml_file import Node, read_yaml
-from busroute.files.yaml_values import add_fault, entries, is_empty, scalar
+from busroute.files.yaml_values import add_fault, entries, is_empty, number, scalar
 
 KEYS = ("network", "fleet", "seed", "repeats", "algorithms", "paper", "parameters", "sweeps")
 MOST_RUNS = 1_000_000
@@ -32,19 +33,17 @@ def load_scenario(config: Path, assignments: Sequence[str] = ()) -> Scenario:
     given = {key: node for key, node in top.items() if not is_empty(node)}
     if "network" not in given:
         faults.add(None, 'the key "network" is missing; name the folder that holds roads.csv and buses.csv.')
-    paths = {
-        key: scalar(faults, key, given[key], partial(_existing_path, config.parent))
-        for key in ("network", "fleet")
-        if key in given
-    }
+    locate = partial(_existing_path, config.parent)
+    network = _network(faults, given["network"], locate) if "network" in given else None
+    fleet = scalar(faults, "fleet", given["fleet"], locate) if "fleet" in given else None
     paper = scalar(faults, "paper", given["paper"], _paper) if "paper" in given else None
     sweeps = _sweeps(faults, top, overrides)
     _check_size(faults, sweeps, counts["repeats"])
     if "fleet" not in given:
         _check_drawn_fleet(faults, sweeps)
     faults.check()
-    assert paths["network"]
-    return Scenario(config, paths["network"], paths.get("fleet"), paper=paper, sweeps=sweeps, **counts)
+    assert network
+    return Scenario(config, network, fleet, paper=paper, sweeps=sweeps, **counts)
 
 
 def _top_level(faults: Faults, root: Node) -> dict[str, Node]:
@@ -57,6 +56,19 @@ def _top_level(faults: Faults, root: Node) -> dict[str, Node]:
     for name in found.keys() & PARAMETERS:
         faults.add(found.pop(name).line, f'{name} is a parameter; indent it under "parameters:".')
     return entries(faults, "the config", Node(found), KEYS)
+
+
+def _network(faults: Faults, node: Node, locate: Callable[[str], Path]) -> Path | GridCity | None:
+    if not isinstance(node.value, dict):
+        return scalar(faults, "network", node, locate)
+    if not node.value:
+        add_fault(faults, "network", node, 'name a folder, or write "grid_city:" below it')
+    city = entries(faults, "network", node, ["grid_city"]).get("grid_city", Node(""))
+    sizes = {
+        key: scalar(faults, key, entry, partial(number, bounds=CITY_BOUNDS[key]))
+        for key, entry in entries(faults, "grid_city", city, CITY_BOUNDS).items()
+    }
+    return GridCity(**{key: int(size) for key, size in sizes.items() if size is not None})
 
 
 def _existing_path(home: Path, text: str) -> Path:

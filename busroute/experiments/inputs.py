@@ -41,8 +41,11 @@ class Inputs:
 
 
 def load_inputs(scenario: Scenario) -> Inputs:
-    network = load_network(scenario.network)
-    files = {f"network/{name}": scenario.network / name for name in FILES}
+    if isinstance(scenario.network, Path):
+        network = load_network(scenario.network)
+        files = {f"network/{name}": scenario.network / name for name in FILES}
+    else:
+        network, files = scenario.network.build(), {}
     fleet = None
     if scenario.fleet:
         fleet, files["fleet"] = load_fleet(scenario.fleet, network), scenario.fleet

@@ -43,7 +43,8 @@ def check_folder(plan: Plan, out: Path) -> None:
     except (OSError, RuntimeError) as error:  # a loop of links is a RuntimeError before Python 3.13
         raise cannot_write(out, getattr(error, "strerror", None) or str(error)) from None
     foreign = any((copy / name).exists() for name in FILES) and not (out / "manifest.json").exists()
-    if foreign or copy.resolve() == plan.scenario.network.resolve():
+    source = plan.scenario.network
+    if foreign or (isinstance(source, Path) and copy.resolve() == source.resolve()):
         raise InputError(
             f"{copy}: the sweep's copy of its network would replace this one. Choose another --out."
         )
@@ -78,7 +79,7 @@ def _metric_cell(value: float) -> str:
 
 
 def _manifest(plan: Plan) -> dict[str, object]:
-    scenario = plan.scenario
+    scenario, source = plan.scenario, plan.scenario.network
     return {
         "format": FORMAT,
         "name": scenario.name,
@@ -86,7 +87,7 @@ def _manifest(plan: Plan) -> dict[str, object]:
         "sweeps": {sweep.name: sweep.axes for sweep in plan.sweeps},
         "seed": scenario.seed,
         "config": {
-            "network": scenario.network.resolve().name,
+            "network": source.resolve().name if isinstance(source, Path) else {"grid_city": source._asdict()},
             "fleet": scenario.fleet.name if scenario.fleet else None,
             "repeats": scenario.repeats,
             "sweeps": {sweep.name: _resolved(sweep, plan.inputs.defaults) for sweep in scenario.sweeps},

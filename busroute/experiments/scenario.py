@@ -7,6 +7,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
+from busroute.experiments.grid_city import GridCity
 from busroute.experiments.parameters import REPLACES, Value
 
 
@@ -53,7 +54,7 @@ class Sweep:
 @dataclass(frozen=True)
 class Scenario:
     config: Path
-    network: Path
+    network: Path | GridCity
     fleet: Path | None
     seed: int
     repeats: int

@@ -5,16 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from busroute.files.table import read_table
+from busroute.files.cells import format_number
+from busroute.files.table import read_table, table_bytes
 from busroute.model import TOLERANCE, Fleet, Network
 from busroute.model.fleet import MOST_EVS
 
 _REQUIRED = ["ev", "source", "destination", "deadline_h", "initial_kwh", "capacity_kwh", "kwh_per_km"]
+_OPTIONAL = ["depart_h", "speed_factor"]
 
 
 def load_fleet(path: str | PathLike[str], network: Network) -> Fleet:
     """Read a fleet that drives on `network`, or raise an InputError that lists the file's faults."""
-    table = read_table(Path(path), _REQUIRED, ["depart_h", "speed_factor"], most_rows=MOST_EVS)
+    table = read_table(Path(path), _REQUIRED, _OPTIONAL, most_rows=MOST_EVS)
     fleet = Fleet(
         ev=tuple(table.names("ev", unique=True)),
         source=table.nodes("source", network.node_index),
@@ -32,3 +34,11 @@ def load_fleet(path: str | PathLike[str], network: Network) -> Fleet:
         table.faults.add(None, "there are no EVs; add a row for each.")
     table.check()
     return fleet
+
+
+def fleet_bytes(fleet: Fleet, network: Network) -> bytes:
+    """The file that `load_fleet` reads back as this fleet."""
+    header = [*_REQUIRED, *_OPTIONAL]
+    ends = ([network.nodes[node] for node in nodes] for nodes in (fleet.source, fleet.destination))
+    numbers = (map(format_number, getattr(fleet, name)) for name in header[3:])
+    return table_bytes(header, zip(fleet.ev, *ends, *numbers, strict=True))

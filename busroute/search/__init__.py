@@ -4,11 +4,12 @@ from busroute.search.graph import Graph, build_graph
 from busroute.search.k_paths import k_shortest_paths
 from busroute.search.queries import Paths, Queries
 from busroute.search.restricted import restricted_paths
-from busroute.search.tables import Distances, distances, fastest_hours
+from busroute.search.tables import Distances, Ends, distances, fastest_hours
 from busroute.search.workers import Workers
 
 __all__ = [
     "Distances",
+    "Ends",
     "Graph",
     "Paths",
     "Queries",

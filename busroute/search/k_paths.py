@@ -7,7 +7,8 @@ import numpy as np
 from busroute.arrays import Ints, Ragged, offsets
 from busroute.compiled import kernel, step
 from busroute.search.graph import Graph
-from busroute.search.labels import Space, cheapest_on_time, new_space
+from busroute.search.labels import Space, new_space
+from busroute.search.priced import cheapest_on_time
 from busroute.search.queries import Queries
 from busroute.search.trees import grow_both
 from busroute.search.workers import Workers, trees_in_a_part

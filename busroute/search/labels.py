@@ -7,15 +7,10 @@ import numpy as np
 
 from busroute.arrays import Flags, Floats
 from busroute.compiled import step, to_int
-from busroute.errors import RunError
 from busroute.search.graph import Graph
 from busroute.search.trees import Trees, new_trees
 
-MOST_LABELS = 30_000_000  # about 2 GB
-_TOO_HARD = (
-    f"One path search passed the limit of {MOST_LABELS:,} labels, as too many ways trade length for time. "
-    "Use sea or rsa with a larger epsilon on this network."
-)
+_SAFE = 1 - 1e-12  # keeps a bound a bound, in spite of rounding
 
 
 class Space(NamedTuple):
@@ -31,25 +26,26 @@ def new_space(graph: Graph) -> Space:
     return Space(trees, np.full(len(trees.fastest.cost), np.inf), np.zeros(len(graph.roads.km), bool))
 
 
+class Goal(NamedTuple):
+    source: int
+    target: int
+    limit_h: float
+    unit_km: float  # 0: a road costs its length; else its length in whole units, plus one
+
+
 @step
-def cheapest_on_time(
-    graph: Graph,
-    source: int,
-    target: int,
-    limit_h: float,
-    unit_km: float,
-    most: float,
-    space: Space,
-    path: list[int],
+def search_labels(
+    graph: Graph, goal: Goal, most: float, price: float, most_labels: int, space: Space, path: list[int]
 ) -> tuple[bool, float]:
     """Append the cheapest on-time path if it costs at most `most`. Return whether it does, and its cost.
 
-    On failure the cost is a lower bound, infinite if there is no such path at any cost.
-    A road costs its length or, given a unit, its length in whole units plus one.
+    On failure the cost is a lower bound, or NaN if the labels ran out. A `price` needs its tree in `space`.
 
     This is A* over (cost, hours) labels. They leave the heap in order of cost at each node,
     so a label is worth keeping only if it is sooner than all before it.
     """
+    source, target, limit_h, unit_km = goal
+    priced = space.trees.priced.cost
     arcs, soonest_h = graph.leaving, space.soonest_h
     fastest_h, shortest = space.trees.fastest.cost, space.trees.shortest
     per_km = 1 / unit_km if unit_km else 1.0
@@ -65,8 +61,9 @@ def cheapest_on_time(
         if node == target:
             found, least = True, cost
             break
-        if len(kept) + len(heap) > MOST_LABELS:
-            raise RunError(_TOO_HARD)
+        if len(kept) + len(heap) > most_labels:
+            least = np.nan
+            break
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
             far, far_h = to_int(arcs.far[arc]), hours + arcs.hours[arc]
             if far_h >= soonest_h[far] or far_h + fastest_h[far] > limit_h:
@@ -75,8 +72,12 @@ def cheapest_on_time(
                 continue
             far_cost = cost + (np.floor(arcs.km[arc] * per_km) + 1 if unit_km else arcs.km[arc])
             bound = far_cost + shortest.cost[far] * per_km
-            if bound > most:
-                least = min(least, bound)
+            floor = bound
+            if price:  # the tree stops at the source, so what it did not reach costs at least that
+                rest_km = min(priced[far], priced[source]) * _SAFE - price * (limit_h / _SAFE - far_h)
+                floor = max(bound, far_cost + rest_km * per_km)
+            if floor > most:
+                least = min(least, floor)
                 continue
             label = (bound, far_h + shortest.along[far], far_cost, far_h, far, arcs.road[arc], len(kept) - 1)
             heappush(heap, label)

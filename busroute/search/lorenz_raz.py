@@ -4,7 +4,8 @@ import numpy as np
 
 from busroute.compiled import step
 from busroute.search.graph import Graph
-from busroute.search.labels import Space, cheapest_on_time
+from busroute.search.labels import Space
+from busroute.search.priced import cheapest_on_time
 
 
 @step

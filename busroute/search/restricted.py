@@ -5,8 +5,9 @@ import numpy as np
 from busroute.arrays import Floats, Ints, Ragged
 from busroute.compiled import kernel, step
 from busroute.search.graph import Graph
-from busroute.search.labels import Space, cheapest_on_time, new_space
+from busroute.search.labels import Space, new_space
 from busroute.search.lorenz_raz import within_epsilon
+from busroute.search.priced import cheapest_on_time
 from busroute.search.queries import Paths, Queries
 from busroute.search.trees import follow, grow_both, grow_shortest_until
 from busroute.search.workers import Workers, trees_in_a_part

@@ -19,24 +19,38 @@ class Distances(NamedTuple):
     least_km_h: Floats  # the time that a path of that length takes
 
 
-def distances(
-    graph: Graph, sources: Ints, source_h: Floats, targets: Ints, target_h: Floats, workers: Workers
-) -> tuple[Distances, Ints, Ints]:
+class Ends(NamedTuple):
+    """The sources or the targets of a table."""
+
+    node: Ints
+    at_h: Floats  # when a source is left, or a target is due
+    longest_h: Floats  # no way from or to this one is wanted that takes longer
+
+    def by_node(self, pick: np.ufunc) -> tuple["Ends", Ints]:
+        """One entry for each node, with the time that `pick` chooses; and which entry each of these is."""
+        nodes, first, which = np.unique(self.node, return_index=True, return_inverse=True)
+        at_h, longest_h = self.at_h[first], self.longest_h[first]
+        pick.at(at_h, which, self.at_h)
+        np.maximum.at(longest_h, which, self.longest_h)
+        return Ends(nodes, at_h, longest_h), which
+
+
+def distances(graph: Graph, sources: Ends, targets: Ends, workers: Workers) -> tuple[Distances, Ints, Ints]:
     """The table for the different nodes among these, and each source's row and target's column in it.
 
-    A pair's limit is the time from leaving at `source_h` to being due at `target_h`.
+    A pair's limit is the time from leaving the source to being due at the target.
     """
-    (starts, row), (ends, column) = (np.unique(nodes, return_inverse=True) for nodes in (sources, targets))
-    leave_h, due_h = np.full(len(starts), np.inf), np.full(len(ends), -np.inf)
-    np.minimum.at(leave_h, row, source_h)
-    np.maximum.at(due_h, column, target_h)
-    table = np.empty((3, len(starts), len(ends)))
+    (starts, row), (ends, column) = sources.by_node(np.minimum), targets.by_node(np.maximum)
+    table = np.empty((3, len(starts.node), len(ends.node)))
     # Trees grow from the side with fewer nodes.
-    if len(ends) <= len(starts):
-        limit_h = due_h - leave_h.min(initial=np.inf)
-        _fill(graph, ends, limit_h, starts, table.transpose(0, 2, 1), workers)
+    if len(ends.node) <= len(starts.node):
+        longest_h = np.minimum(ends.longest_h, starts.longest_h.max(initial=0))
+        limit_h = np.minimum(ends.at_h - starts.at_h.min(initial=np.inf), longest_h)
+        _fill(graph, ends.node, limit_h, starts.node, table.transpose(0, 2, 1), workers)
     else:
-        _fill(graph.reversed(), starts, due_h.max() - leave_h, ends, table, workers)
+        longest_h = np.minimum(starts.longest_h, ends.longest_h.max())
+        limit_h = np.minimum(ends.at_h.max() - starts.at_h, longest_h)
+        _fill(graph.reversed(), starts.node, limit_h, ends.node, table, workers)
     return Distances(*table), row, column
 
 

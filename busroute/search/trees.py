@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from busroute.arrays import Floats, Ints
-from busroute.compiled import step
+from busroute.compiled import prefetch, step
 from busroute.search.graph import Arcs, Graph
 
 _BUCKETS = 512  # a power of two
@@ -20,19 +20,22 @@ class Tree(NamedTuple):
 
 
 class Trees(NamedTuple):
-    """Both trees to one root, and the space to grow them in. One thread uses one, again and again."""
+    """The trees to one root, and the space to grow them in. One thread uses one, again and again."""
 
     fastest: Tree
     shortest: Tree
+    priced: Tree  # minimises km + price * hours; grown only for hard searches
     after: NDArray[np.uint32]  # the queue: a ring of nodes for each bucket, whose own entry follows the nodes
     before: NDArray[np.uint32]
 
 
 def new_trees(graph: Graph) -> Trees:
     nodes = len(graph.leaving.starts) - 1
-    fastest, shortest = (Tree(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes, np.int64)) for _ in range(2))
+    fastest, shortest, priced = (
+        Tree(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes, np.int64)) for _ in range(3)
+    )
     alone = np.arange(nodes + _BUCKETS, dtype=np.uint32)
-    return Trees(fastest, shortest, alone, alone.copy())
+    return Trees(fastest, shortest, priced, alone, alone.copy())
 
 
 @step
@@ -63,6 +66,18 @@ def grow_shortest_until(graph: Graph, root: int, goal: int, trees: Trees) -> Non
         km[node] = np.inf
     trees.shortest.along[goal] = np.inf
     _grow(arcs, arcs.km, arcs.hours, graph.roads.usual_km, root, goal, np.inf, trees.shortest, trees)
+
+
+@step
+def grow_priced_until(graph: Graph, root: int, goal: int, price: float, trees: Trees) -> None:
+    """Just enough of the priced tree to hold the goal's path."""
+    arcs, cost, weight = graph.entering, trees.priced.cost, np.empty(len(graph.entering.km))
+    for node in range(len(cost)):
+        cost[node] = np.inf
+    for arc in range(len(weight)):
+        weight[arc] = arcs.km[arc] + price * arcs.hours[arc]
+    usual = graph.roads.usual_km + price * graph.roads.usual_hours
+    _grow(arcs, weight, arcs.hours, usual, root, goal, np.inf, trees.priced, trees)
 
 
 @step
@@ -104,6 +119,11 @@ def _grow(
             if reached == cost[far] and here_along + other[arc] >= along[far]:
                 continue
             cost[far], along[far], tree.road[far] = reached, here_along + other[arc], arcs.road[arc]
+            ahead = arcs.starts[far]  # a big city does not fit in the processor's cache
+            prefetch(arcs.far, ahead)
+            prefetch(weight, ahead)
+            prefetch(other, ahead)
+            prefetch(arcs.road, ahead)
             waiting += after[far] == far
             after[before[far]], before[after[far]] = after[far], before[far]
             due = max(now, int(min(reached * per_unit, now + _BUCKETS - 1.0)))

@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from busroute.model import Network
 from busroute.search import (
+    Ends,
     Queries,
     Workers,
     build_graph,
@@ -92,7 +93,9 @@ def test_trees_agree_with_scipy_whatever_the_range_of_lengths(spread, sources):
     graph, starts, ends = build_graph(nodes, tail, head, km, hours), np.arange(sources), np.arange(380, 400)
     by_km, by_hours = (dijkstra(csr_matrix((w, (tail, head)), (nodes, nodes))) for w in (km, hours))
 
-    table, _, _ = distances(graph, starts, np.zeros(sources), ends, np.full(20, 1e12), Workers())
+    ever = np.full(max(sources, 20), 1e12)
+    leaving, due = Ends(starts, np.zeros(sources), ever[:sources]), Ends(ends, ever[:20], ever[:20])
+    table, _, _ = distances(graph, leaving, due, Workers())
     assert table.least_km == pytest.approx(by_km[:sources, 380:], abs=1e-9)
     assert table.fastest_h == pytest.approx(by_hours[:sources, 380:])
     assert fastest_hours(graph, tail, head[::-1].copy(), Workers()) == pytest.approx(

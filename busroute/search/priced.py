@@ -1,0 +1,79 @@
+"""The cheapest path that is on time, with a price on time to guide the search where it is hard.
+
+At any price, no on-time path is shorter than the least `km + price * hours`, less `price * limit`.
+This Lagrangian bound is so close on street maps that few labels survive it.
+"""
+
+import numpy as np
+
+from busroute.compiled import step
+from busroute.errors import RunError
+from busroute.search.graph import Graph
+from busroute.search.labels import Goal, Space, search_labels
+from busroute.search.trees import grow_priced_until
+
+MOST_LABELS = 30_000_000  # about 2 GB
+_TOO_HARD = (
+    f"One path search passed the limit of {MOST_LABELS:,} labels, as too many ways trade length for time. "
+    "Use sea or rsa with a larger epsilon on this network."
+)
+_NODES_FOR_A_LABEL = 8  # so that a search without a price costs about as much as a tree before it gives up
+_MOST_PRICES = 20
+_CLOSE_ROADS = 1 / 32  # a gap of this share of a usual road holds few labels
+
+
+@step
+def cheapest_on_time(
+    graph: Graph,
+    source: int,
+    target: int,
+    limit_h: float,
+    unit_km: float,
+    most: float,
+    space: Space,
+    path: list[int],
+) -> tuple[bool, float]:
+    """Append the cheapest on-time path if it costs at most `most`. Return whether it does, and its cost.
+
+    On failure the cost is a lower bound, infinite if there is no such path at any cost.
+    A road costs its length or, given a unit, its length in whole units plus one.
+    """
+    goal = Goal(source, target, limit_h, unit_km)
+    found, cost = search_labels(
+        graph, goal, most, 0.0, len(space.soonest_h) // _NODES_FOR_A_LABEL, space, path
+    )
+    if not np.isnan(cost):
+        return found, cost
+
+    price = _price_of_time(graph, goal, space)
+    gap, cost = _CLOSE_ROADS * graph.roads.usual_km / (unit_km or 1.0), -np.inf
+    while True:  # the first search fails at once, with the bound; each later one looks twice as far past it
+        ceiling = min(most, cost + gap) if price else most
+        found, cost = search_labels(graph, goal, ceiling, price, MOST_LABELS, space, path)
+        if np.isnan(cost):
+            raise RunError(_TOO_HARD)
+        if found or cost > most or cost == np.inf:
+            return found, cost
+        gap *= 2
+
+
+@step
+def _price_of_time(graph: Graph, goal: Goal, space: Space) -> float:
+    """Handler and Zang's search for the best price, in km an hour. Its tree is left in `space`; 0 is none."""
+    trees, source = space.trees, goal.source
+    late_km, late_h = trees.shortest.cost[source], trees.shortest.along[source]
+    timely_km, timely_h = trees.fastest.along[source], trees.fastest.cost[source]
+    price = 0.0
+    for _ in range(_MOST_PRICES):
+        if not (timely_h <= goal.limit_h < late_h and late_km < timely_km):
+            break
+        price = (timely_km - late_km) / (late_h - timely_h)
+        grow_priced_until(graph, goal.target, source, price, trees)
+        cost, hours = trees.priced.cost[source], trees.priced.along[source]
+        if cost >= late_km + price * late_h - _CLOSE_ROADS * graph.roads.usual_km:
+            break
+        if hours <= goal.limit_h:
+            timely_km, timely_h = cost - price * hours, hours
+        else:
+            late_km, late_h = cost - price * hours, hours
+    return price

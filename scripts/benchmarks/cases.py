@@ -1,0 +1,73 @@
+"""Networks and fleets, on disk where `busroute solve` can read them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import Process, busroute, tree_seconds
+from busroute.experiments.fleets import draw_fleet, journey_ends, uniforms
+from busroute.experiments.grid_city import GridCity
+from busroute.experiments.parameters import Point, Span
+from busroute.files.atomic import write_bytes, write_together
+from busroute.files.fleet import fleet_bytes
+from busroute.files.network import load_network, network_files
+from busroute.model import Fleet, Network
+from busroute.search import Graph, Workers, build_graph, fastest_hours
+
+SEED = 1
+
+
+@dataclass
+class Site:
+    """A network, and a folder for what is made while measuring it."""
+
+    folder: Path
+    scratch: Path
+
+    @staticmethod
+    def generate(city: GridCity, scratch: Path) -> "Site":
+        folder = scratch / f"city-{city.junctions}"
+        write_together({folder / name: data for name, data in network_files(city.build()).items()})
+        return Site(folder, scratch)
+
+    @cached_property
+    def network(self) -> Network:
+        return load_network(self.folder)
+
+    @cached_property
+    def graph(self) -> Graph:
+        network = self.network
+        return build_graph(len(network.nodes), network.tail, network.head, network.length_km, network.time_h)
+
+    @cached_property
+    def tree_seconds(self) -> float:
+        return tree_seconds(self.network)
+
+    def draw(self, evs: int) -> Fleet:
+        """Deadlines follow the journeys, so that a bigger city is not an easier one with most EVs late."""
+        values = {"initial_kwh": Span(1, 25), "kwh_per_km": Span(0.13, 0.2), "depart_h": Span(0, 1.5)}
+        point = Point.of({**values, "evs": evs, "capacity_kwh": 45, "speed_factor": 1, "allowed_h": 0})
+        fleet = draw_fleet(journey_ends(self.network), point, SEED, 1)
+        fastest_h = fastest_hours(self.graph, fleet.source, fleet.destination, Workers(None))
+        stretch, spare_h = 1 + uniforms(SEED, 1, "stretch", evs), uniforms(SEED, 1, "spare", evs)
+        return replace(
+            fleet, deadline_h=fleet.depart_h + np.nan_to_num(fastest_h, posinf=1) * stretch + spare_h
+        )
+
+    def save(self, name: str, fleet: Fleet) -> Path:
+        path = self.scratch / f"{self.folder.name}-{name}.csv"
+        write_bytes(path, fleet_bytes(fleet, self.network))
+        return path
+
+    def solve(self, fleet: Path, algorithm: str, jobs: int = 1, rules: str = "") -> Process:
+        """Time the whole process, and then check what it wrote. `algorithm` may go on with flags."""
+        routes = self.scratch / "routes.csv"
+        flags = [*algorithm.split(), *rules.split()]
+        process = busroute(
+            "solve", self.folder, fleet, "--out", routes, "--jobs", jobs, "--algorithm", *flags
+        )
+        slots = ["--slots", "1"] if flags[0] in ("frsa", "fopt") else []
+        busroute("verify", self.folder, fleet, routes, *slots, *rules.split())
+        return process

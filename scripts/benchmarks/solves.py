@@ -1,0 +1,109 @@
+"""Whole `busroute solve` processes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.cases import Site
+from benchmarks.measure import Line
+from busroute.errors import RunError
+from busroute.experiments.grid_city import GridCity
+from busroute.files.fleet import load_fleet
+from busroute.model import Fleet
+
+ALGORITHMS = {"sea": 3, "rsa": 25, "frsa --k 5": 25, "opt": 2, "fopt": 3}  # with the most T an EV
+
+
+@dataclass
+class Bench:
+    site: Site
+    fleet_file: Path | None
+    big_fleet_file: Path | None
+    evs: int  # in a drawn fleet
+    city: GridCity
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        return load_fleet(self.fleet_file, self.site.network) if self.fleet_file else self.site.draw(self.evs)
+
+    @cached_property
+    def big_fleet(self) -> Fleet:
+        if self.big_fleet_file:
+            return load_fleet(self.big_fleet_file, self.site.network)
+        return self.site.draw(10 * len(self.fleet))
+
+    def warm_up(self, algorithm: str, rules: str = "") -> None:
+        """Leave the compiled code in its cache."""
+        first = self.fleet.take(np.arange(min(20, len(self.fleet))))
+        self.site.solve(self.site.save("warm-up", first), algorithm, rules=rules)
+
+    def per_ev(
+        self, fleet: Fleet, algorithm: str, most_trees: float, most_gb: float = np.inf, rules: str = ""
+    ) -> Line:
+        process = self.site.solve(self.site.save("fleet", fleet), algorithm, rules=rules)
+        trees = process.seconds / self.site.tree_seconds / len(fleet)
+        return Line(
+            f"`{algorithm}{rules and ' '}{rules}`, {len(fleet):,} EVs",
+            f"{trees:.2f} T an EV ({process})",
+            f"{most_trees} T" + (f", {most_gb} GB" if most_gb < np.inf else ""),
+            trees <= most_trees and process.peak_mb <= 1000 * most_gb,
+        )
+
+
+def algorithms(bench: Bench) -> Iterator[Line]:
+    for algorithm, most_trees in ALGORITHMS.items():
+        bench.warm_up(algorithm)
+        yield bench.per_ev(bench.fleet, algorithm, most_trees)
+    yield bench.per_ev(bench.big_fleet, "opt", 0.5)
+    yield bench.per_ev(bench.big_fleet, "fopt", 3, most_gb=2)
+
+
+def jobs(bench: Bench) -> Iterator[Line]:
+    site, path = bench.site, bench.site.save("fleet", bench.big_fleet)
+    for algorithm in ("opt", "fopt"):
+        bench.warm_up(algorithm)
+        one, routes = site.solve(path, algorithm), (site.scratch / "routes.csv").read_bytes()
+        two = site.solve(path, algorithm, jobs=2)
+        if (site.scratch / "routes.csv").read_bytes() != routes:
+            raise RunError(f"{algorithm} wrote different routes with two jobs.")
+        yield Line(
+            f"`{algorithm}`, {len(bench.big_fleet):,} EVs, two jobs against one",
+            f"{one.seconds / two.seconds:.2f} times as fast ({two})",
+        )
+
+
+def hard_fleets(bench: Bench) -> Iterator[Line]:
+    """Ties stall some matching solvers, and bounds prune nothing where there is nothing to find."""
+    fleet, rows = bench.fleet, np.arange(2 * len(bench.fleet))
+    roomiest = int(np.argmax(fleet.deadline_h - fleet.depart_h))
+    after_h = bench.site.network.passages.exit_h.max(initial=0) + 1
+    late = replace(fleet, depart_h=fleet.depart_h + after_h, deadline_h=fleet.deadline_h + after_h)
+    alike = replace(fleet.take(np.full(len(rows), roomiest)), ev=tuple(map(str, rows)))
+    for what, hard in (("identical EVs", alike), ("EVs that leave after the last bus", late)):
+        path = bench.site.save("fleet", hard)
+        seconds = {name: bench.site.solve(path, name).seconds for name in ALGORITHMS}
+        slowest = max(seconds, key=seconds.__getitem__)
+        trees = seconds[slowest] / bench.site.tree_seconds / len(hard)
+        yield Line(
+            f"{len(hard):,} {what}, slowest algorithm",
+            f"`{slowest}`: {trees:.2f} T an EV ({seconds[slowest]:.1f} s)",
+        )
+
+
+def tenfold(bench: Bench) -> Iterator[Line]:
+    """Always on the generated city, since only that comes in two sizes."""
+    bench.warm_up("opt")
+    city, processes = bench.city, []
+    for sized in (city, city._replace(junctions=10 * city.junctions, lines=10 * city.lines)):
+        site = Site.generate(sized, bench.site.scratch)
+        processes.append(site.solve(site.save("fleet", site.draw(bench.evs)), "opt"))
+    ratio = processes[1].seconds / processes[0].seconds
+    yield Line(
+        f"`opt`, {bench.evs:,} EVs, grid city with ten times the junctions and passages",
+        f"{ratio:.1f} times as long ({processes[1]})",
+        "20 times, 4 GB",
+        ratio <= 20 and processes[1].peak_mb <= 4000,
+    )

@@ -1,0 +1,22 @@
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+
+
+def bench(*arguments):
+    command = [sys.executable, ROOT / "scripts" / "bench.py", "--quick", *arguments]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def test_the_benchmark_prints_a_row_for_each_measurement():
+    done = bench("--only", "tenfold")
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith("400 junctions, 874 roads, 240 passages.")
+    assert "times as long" in done.stdout.splitlines()[-1]
+
+
+def test_a_missing_network_is_bad_input(tmp_path):
+    done = bench(tmp_path / "nowhere")
+    assert done.returncode == 2 and "no such folder" in done.stderr
