@@ -19,7 +19,7 @@ def pareto_front(network, source, target):
         km, hours, node = heappop(heap)
         if hours < min(soonest[node], soonest[target]):
             soonest[node] = hours
-            front += [(km, hours)] * (node == target)
+            front += [(km, hours)] if node == target else []
             for head, road_km, road_h in leaving[node]:
                 heappush(heap, (km + road_km, hours + road_h, head))
     return np.array(front)

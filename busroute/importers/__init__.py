@@ -1,0 +1,1 @@
+"""Street maps and timetables, turned into a network."""

@@ -1,0 +1,84 @@
+"""What the readers of streets and of buses hand to the matcher."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from busroute.arrays import Floats, Ragged
+from busroute.model import Network
+
+
+class Box(NamedTuple):
+    """In degrees."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+
+@dataclass
+class Tally:
+    """What was kept and dropped, and why: `amounts[unit][what]`, in the order of first mention."""
+
+    amounts: dict[str, dict[str, float]] = field(default_factory=dict)
+
+    def add(self, unit: str, what: str, amount: float = 1) -> None:
+        """For example `add("ways", "dropped: closed to cars")`. `what` starts with "kept", "dropped" or "note"."""
+        if amount:
+            counts = self.amounts.setdefault(unit, {})
+            counts[what] = counts.get(what, 0) + amount
+
+
+@dataclass(frozen=True)
+class Streets:
+    """A strongly connected network with no passages, no loops, and no two roads that share tail and head."""
+
+    network: Network  # geographic, and every node has a place
+    points: Floats  # a row of longitude and latitude for each point of any road
+    courses: Ragged  # for each road its rows of `points`, from tail to head, both included
+    box: Box
+
+
+class Window(NamedTuple):
+    day: date
+    start_h: float  # after that day's midnight
+    hours: float
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """A sequence of places that trips share. It is matched to the streets once."""
+
+    line: str
+    stops: Floats  # rows of longitude and latitude, at least two; in a position log, the reports
+    shape: Floats | None = None  # the same for the drawn course, if there is one
+    stop_km: Floats | None = None  # how far along the shape the feed says that each stop is
+
+
+class Trip(NamedTuple):
+    """Times are hours after the window's start, one for each stop, and never fall.
+
+    They are NaN where the feed leaves them blank, which is never at the first or the last stop.
+    """
+
+    bus: str  # no other trip has this name
+    pattern: Pattern
+    arrive_h: Floats
+    depart_h: Floats
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """The whole of each bus trip that is under way at some time in the window."""
+
+    window: Window
+    trips: list[Trip]
+
+    @property
+    def bus_hours(self) -> float:
+        """The time from first departure to last arrival, as far as it lies in the window."""
+        hours = self.window.hours
+        return sum(
+            max(0.0, min(hours, trip.arrive_h[-1]) - max(0.0, trip.depart_h[0])) for trip in self.trips
+        )
