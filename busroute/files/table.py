@@ -4,7 +4,7 @@ import csv
 import io
 import logging
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from itertools import chain, islice
 from pathlib import Path
@@ -57,15 +57,19 @@ def read_chunks(
     optional: Sequence[str] = (),
     keep_others: bool = False,
     chunk_rows: int | None = None,
+    skip_wide_row: Callable[[], None] | None = None,
 ) -> Iterator[Table]:
-    """A table in pieces of `chunk_rows`; there is always at least one."""
+    """A table in pieces of `chunk_rows`; there is always at least one.
+
+    A row with more cells than the header is a fault, unless `skip_wide_row` is given to be told of it.
+    """
     lines = read_lines(stream, source)
     head = list(islice(lines, _HEADER_WITHIN_LINES))
     header = _find_header(head, source, [*required, *optional], required)
     places = _place_columns(header, source, required, optional, keep_others)
     ignored = [cell for place, cell in enumerate(header.cells) if cell and place not in places.values()]
     faults = Faults(source)
-    rows = _rows(chain(head[header.line :], lines), header, faults)
+    rows = _rows(chain(head[header.line :], lines), header, faults, skip_wide_row)
     while True:
         numbers: list[int] = []
         cells: list[str] = []  # flat, as a million small lists would keep the garbage collector busy
@@ -137,7 +141,9 @@ def _place_columns(
     return places
 
 
-def _rows(lines: Iterable[str], header: _Header, faults: Faults) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    lines: Iterable[str], header: _Header, faults: Faults, skip_wide_row: Callable[[], None] | None
+) -> Iterator[tuple[int, list[str]]]:
     """Each row of data with its line number, padded to the header's width."""
     width = len(header.cells)
     reader = csv.reader(chain(lines, [_END]), delimiter=header.delimiter, skipinitialspace=True)
@@ -148,7 +154,10 @@ def _rows(lines: Iterable[str], header: _Header, faults: Faults) -> Iterator[tup
                 return
             if row and row[-1].endswith(_END):
                 break
-            if len(row) > width and any(cell.strip() for cell in row[width:]):
+            wide = len(row) > width and any(cell.strip() for cell in row[width:])
+            if wide and skip_wide_row:
+                skip_wide_row()
+            elif wide:
                 faults.add(
                     number,
                     f"{len(row)} cells under a header of {width}, the last being {quoted(row[-1])}; "

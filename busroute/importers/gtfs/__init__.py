@@ -1,0 +1,5 @@
+"""GTFS feeds to the bus trips of one window."""
+
+from busroute.importers.gtfs.timetable import read_timetable
+
+__all__ = ["read_timetable"]

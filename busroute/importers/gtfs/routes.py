@@ -1,0 +1,74 @@
+"""routes.txt: which routes are bus lines, what they are called, and which the user chose."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from busroute.errors import InputError, printable, quoted, suggest
+from busroute.files.cells import name_fault
+from busroute.importers.gtfs.source import Source
+from busroute.importers.gtfs.values import WHOLE, column
+
+# Bus and trolleybus; then the extended types for coaches, buses and trolleybuses.
+_BUS_TYPES = frozenset([3, 11, *range(200, 300), *range(700, 900)])
+
+
+class Route(NamedTuple):
+    id: str
+    short_name: str
+    long_name: str
+    is_bus: bool
+
+    @property
+    def line(self) -> str:
+        names = map(_clean, (self.short_name, self.long_name, self.id))
+        return next(filter(None, names), "unnamed")
+
+    def answers_to(self, name: str) -> bool:
+        names = (self.id, self.short_name, self.long_name, self.line)
+        return name.strip().casefold() in {known.casefold() for known in names if known}
+
+
+def read_routes(source: Source) -> list[Route]:
+    routes: list[Route] = []
+    types: set[str] = set()
+    names = ["route_short_name", "route_long_name"]
+    for table in source.chunks("routes.txt", ["route_id", "route_type"], names):
+        is_bus = [kind in _BUS_TYPES for kind in column(table, "route_type", WHOLE).tolist()]
+        routes += map(Route, table.text("route_id"), table.text(names[0]), table.text(names[1]), is_bus)
+        types.update(table.text("route_type"))
+    if not any(route.is_bus for route in routes):
+        found = (
+            f"route_type is only {', '.join(map(quoted, sorted(types)[:10]))}" if types else "it has no rows"
+        )
+        raise InputError(
+            f"{source.place('routes.txt')}: no bus routes; {found}. "
+            "Use a feed with routes of type 3, 11, 200 to 299 or 700 to 899."
+        )
+    return routes
+
+
+def choose_routes(routes: Sequence[Route], lines: Sequence[str]) -> set[Route]:
+    """The bus routes that `lines` name, or all if it is empty. A line's name goes before another's id."""
+    buses = [route for route in routes if route.is_bus]
+    chosen = set() if lines else set(buses)
+    for name in lines:
+        found = [route for route in buses if route.answers_to(name)]
+        if not found:
+            is_other = any(route.answers_to(name) for route in routes)
+            fault = "is not a bus line" if is_other else "is not in the timetable"
+            known = sorted({route.line for route in buses}, key=natural_order)
+            raise InputError(f"The line {quoted(name)} {fault}. {printable(suggest(name, known))}")
+        chosen.update([route for route in found if route.line.casefold() == name.strip().casefold()] or found)
+    return chosen
+
+
+def natural_order(line: str) -> tuple[list[tuple[int, str]], str]:
+    """A key that puts B9 before B10."""
+    parts = re.split(r"([0-9]+)", line.casefold())
+    numbers = [(len(part.lstrip("0")), part.lstrip("0")) for part in parts]
+    return [numbers[place] if place % 2 else (0, part) for place, part in enumerate(parts)], line
+
+
+def _clean(name: str) -> str:
+    return " ".join("".join(" " if name_fault(c) else c for c in name.replace("|", "/")).split())

@@ -1,0 +1,72 @@
+"""shapes.txt: the drawn course of a trip, and how far along it each stop is."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from pyproj import Geod
+
+from busroute.arrays import Floats, offsets
+from busroute.importers.gtfs.source import Source
+from busroute.importers.gtfs.values import DECIMAL, WHOLE, Ids, column, places
+
+MOST_STOP_OFFSET_KM = 0.3  # from a stop to the point that its shape_dist_traveled names
+
+_FILE = "shapes.txt"
+_REQUIRED = ("shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence")
+_EARTH = Geod(ellps="WGS84")
+
+
+class Shape(NamedTuple):
+    points: Floats
+    distances: Floats  # in the feed's own unit, NaN where it gives none
+
+    def stop_km(self, stops: Floats, distances: Floats) -> Floats | None:
+        """The stops' distances in km, if the feed gives them all and they agree with the stops' places."""
+        given = ~np.isnan(self.distances)
+        if not (_rises(self.distances[given]) and _rises(distances)):
+            return None
+        point_km = np.append(0, _km_between(self.points[:-1], self.points[1:]).cumsum())
+        stop_km: Floats = np.interp(distances, self.distances[given], point_km[given])
+        named = np.column_stack([np.interp(stop_km, point_km, axis) for axis in self.points.T])
+        return stop_km if _km_between(stops, named).max() <= MOST_STOP_OFFSET_KM else None
+
+
+def read_shapes(source: Source, wanted: Iterable[str]) -> dict[str, Shape]:
+    """Those of the wanted shapes that have two different points or more."""
+    names = sorted(set(wanted) - {""})
+    if not names:
+        return {}
+    found: dict[str, int] = {}
+    ids, parts = Ids(names), [np.empty((0, 5))]
+    for table in source.chunks(_FILE, _REQUIRED, ["shape_dist_traveled"]):
+        cells = table.text("shape_id")
+        keep = ids.find(cells) >= 0
+        if keep.any():
+            shape = np.full(len(table), -1)
+            shape[keep] = [found.setdefault(cells[row], len(found)) for row in np.flatnonzero(keep).tolist()]
+            sequence = column(table, "shape_pt_sequence", WHOLE)
+            points = places(table, "shape_pt_lon", "shape_pt_lat")
+            distance = column(table, "shape_dist_traveled", DECIMAL, needed=False)
+            rows = np.column_stack([shape, sequence, points, distance])[keep]
+            broken = np.isnan(rows[:, :4]).any(axis=1) | (np.abs(rows[:, 3]) > 90)
+            source.drop(_FILE, "no place or no shape_pt_sequence", broken.sum())
+            parts.append(rows[~broken])
+    rows = np.concatenate(parts)
+    rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
+    starts = offsets(np.bincount(rows[:, 0].astype(np.int64), minlength=len(found)))
+    shapes = {}
+    # Looked up again, as "7" and "07" may be two shapes, of which only one is wanted.
+    for name, row in zip(names, Ids(found).find(names).tolist(), strict=True):
+        own = rows[starts[row] : starts[row + 1]] if row >= 0 else rows[:0]
+        if (own[:, 2:4] != own[:1, 2:4]).any():
+            shapes[name] = Shape(own[:, 2:4].copy(), own[:, 4].copy())
+    return shapes
+
+
+def _rises(values: Floats) -> bool:
+    return len(values) > 1 and bool((np.diff(values) >= 0).all() and values[-1] > values[0])
+
+
+def _km_between(tails: Floats, heads: Floats) -> Floats:
+    return np.asarray(_EARTH.inv(*tails.T.tolist(), *heads.T.tolist())[2], np.float64) / 1000

@@ -1,0 +1,130 @@
+"""A feed's cells as numbers. A few that cannot be read become NaN; a column of them is an error."""
+
+import logging
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from datetime import date
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.arrays import Flags, Floats, Ints
+from busroute.errors import InputError, quoted
+from busroute.files.cells import parse_flag, parse_number
+from busroute.files.columns import Table
+
+HOUR_S = 3600
+DAY_S = 24 * HOUR_S
+
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_DATE = re.compile(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)(?:[.,]0+|[ T]00:00(?::00)?)?")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,' ’]\d{3})+")
+_DIGITS = re.compile(r"0*(\d+)(?:\.0)?")
+
+log = logging.getLogger("busroute")
+
+
+class Kind(NamedTuple):
+    parse: Callable[[str], float]  # raises ValueError
+    remedy: str
+
+
+@lru_cache(maxsize=200_000)
+def _seconds(cell: str) -> float:
+    found = _CLOCK.fullmatch(cell)
+    if not found:
+        raise ValueError(cell)
+    hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
+    return hours * HOUR_S + int(found[2]) * 60 + int(found[3] or 0)
+
+
+def _ordinal(cell: str) -> float:
+    found = _DATE.fullmatch(re.sub(r"\D", "", cell) if _THOUSANDS.fullmatch(cell) else cell)
+    if not found:
+        raise ValueError(cell)
+    return date(int(found[1]), int(found[3]), int(found[4])).toordinal()
+
+
+def _decimal(cell: str) -> float:
+    return parse_number(cell, mark="," if "," in cell else ".")
+
+
+def _whole(cell: str) -> float:
+    return _decimal(re.sub(r"\D", "", cell) if _THOUSANDS.fullmatch(cell) else cell)
+
+
+TIME = Kind(_seconds, "write a time as HH:MM:SS, such as 08:05:00 or 25:10:00")
+DATE = Kind(_ordinal, "write a date as YYYYMMDD, such as 20240131")
+DECIMAL = Kind(_decimal, "write a plain number, such as 40.6782")
+WHOLE = Kind(_whole, "write a whole number")
+FLAG = Kind(parse_flag, "write 1 or 0")
+
+
+def column(table: Table, name: str, kind: Kind, needed: bool = True) -> Floats:
+    """NaN where a cell is empty or unreadable. If most are unreadable, a `needed` column is an error."""
+    if name not in table:
+        return np.full(len(table), np.nan)
+    cells = table.cells[name]
+    if kind is DECIMAL:
+        with suppress(ValueError):
+            plain = np.array([float(cell) if cell else math.nan for cell in cells])
+            return np.where(np.isfinite(plain), plain, np.nan)
+    known = dict.fromkeys(cells, math.nan)
+    for cell in filter(None, known):
+        with suppress(ValueError):
+            known[cell] = kind.parse(cell)
+    values = np.fromiter(map(known.__getitem__, cells), np.float64, len(cells))
+    if unreadable := [row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row]]:
+        row = unreadable[0]
+        fault = (
+            f"{table.faults.source}, line {table.lines[row]}: {name} is {quoted(cells[row])}; {kind.remedy}."
+        )
+        if needed and len(unreadable) > np.isfinite(values).sum():
+            raise InputError(f"{fault} Most of this column cannot be read.")
+        log.warning(f"{fault} Cells like it are left out: {len(unreadable):,} up to line {table.lines[-1]}.")
+    return values
+
+
+def places(table: Table, lon: str, lat: str) -> Floats:
+    """Rows of longitude and latitude; NaN off the globe, and at 0, 0, which feeds write for "unknown"."""
+    points = np.column_stack([column(table, lon, DECIMAL), column(table, lat, DECIMAL)])
+    points[~((np.abs(points) <= 180).all(axis=1) & points.any(axis=1))] = np.nan
+    return points
+
+
+def filled(table: Table, names: Sequence[str]) -> Flags:
+    """The rows that have something in any of these columns."""
+    found = np.zeros(len(table), bool)
+    for name in filter(table.__contains__, names):
+        found |= np.fromiter(map(bool, table.cells[name]), bool, len(table))
+    return found
+
+
+class Ids:
+    """Finds where an id was defined, even if a spreadsheet took its leading zeros in one of the files."""
+
+    def __init__(self, ids: Iterable[str]) -> None:
+        self._rows: dict[str, int] = {}
+        for row, name in enumerate(ids):
+            if name:
+                self._rows.setdefault(name, row)
+
+    def find(self, ids: Sequence[str]) -> Ints:
+        """The first row that has each id, or -1."""
+        rows = {name: self._rows[name] if name in self._rows else self._alike(name) for name in set(ids)}
+        return np.fromiter(map(rows.__getitem__, ids), np.int64, len(ids))
+
+    def _alike(self, name: str) -> int:
+        found = _DIGITS.fullmatch(name)
+        return self._by_number.get(found[1], -1) if found else -1
+
+    @cached_property
+    def _by_number(self) -> dict[str, int]:
+        rows: dict[str, int] = {}
+        for name, row in self._rows.items():
+            if found := _DIGITS.fullmatch(name):
+                rows[found[1]] = -1 if found[1] in rows else row
+        return rows
