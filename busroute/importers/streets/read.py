@@ -1,0 +1,91 @@
+"""Tells a map's format from its content, and puts the network together."""
+
+import bz2
+import gzip
+import zlib
+from pathlib import Path
+from typing import IO, cast
+
+import numpy as np
+
+from busroute.arrays import Ragged
+from busroute.errors import InputError, printable, quoted
+from busroute.files.text import open_file
+from busroute.importers.records import Box, Streets, Tally
+from busroute.importers.streets.graphml import GraphmlHandler
+from busroute.importers.streets.junctions import join
+from busroute.importers.streets.links import Links, connected_links
+from busroute.importers.streets.osm_xml import OsmHandler
+from busroute.importers.streets.pbf import read_pbf
+from busroute.importers.streets.ways import Ways
+from busroute.importers.streets.xml_stream import Handler, parse
+from busroute.model import Network
+
+MOST_BYTES = 5_000_000_000
+_REMEDY = "Give an OpenStreetMap extract (.osm.pbf, .osm, .osm.gz, .osm.bz2) or GraphML saved by OSMnx."
+
+
+def read_streets(path: Path, tally: Tally, congestion: float = 1.0) -> Streets:
+    """The largest strongly connected part of the roads open to cars, at `congestion` times their speeds."""
+    if not 0 < congestion < np.inf:
+        raise InputError(f"congestion is {quoted(congestion)}; it must be a finite number above 0.")
+    ways = _read_ways(path)
+    links, names = connected_links(ways, tally), ways.names
+    del ways  # the largest thing in memory
+    return _streets(links, join(links), names, congestion)
+
+
+def _read_ways(path: Path) -> Ways:
+    ways = Ways(path)
+    with open_file(path, MOST_BYTES) as file:
+        if not file.seekable():
+            raise InputError(f"{path}: a map cannot be read from a pipe. Save it to a file.")
+        head = file.read(64)
+        file.seek(0)
+        if b"\x0a\x09OSMHeader" in head:
+            read_pbf(ways)
+            return ways
+        try:
+            if head.startswith(b"\x1f\x8b"):
+                _read_xml(cast(IO[bytes], gzip.GzipFile(fileobj=file)), ways)
+            else:
+                _read_xml(bz2.BZ2File(file) if head.startswith(b"BZh") else file, ways)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(
+                f"{path}: damaged or cut short ({printable(str(error))}). Download it again."
+            ) from None
+    return ways
+
+
+def _read_xml(stream: IO[bytes], ways: Ways) -> None:
+    def handler_for(root: str) -> Handler:
+        if root not in ("osm", "graphml"):
+            raise InputError(f"{ways.path}: this is {quoted(root)} markup, not a street map. {_REMEDY}")
+        return OsmHandler(ways) if root == "osm" else GraphmlHandler(ways)
+
+    head = stream.read(4096)
+    stream.seek(0)
+    if head.startswith(b"PK\x03\x04"):
+        raise InputError(f"{ways.path}: this is a zip archive; unpack it if it holds a map. {_REMEDY}")
+    start = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")  # byte-order marks, and UTF-16's zeros
+    if not start.startswith(b"<"):
+        raise InputError(f"{ways.path}: the file is {'not a street map' if start else 'empty'}. {_REMEDY}")
+    parse(stream, ways.path, handler_for)
+
+
+def _streets(links: Links, roads: Ragged, names: list[str], congestion: float) -> Streets:
+    tail, head = links.tail[roads.items[roads.starts[:-1]]], links.head[roads.items[roads.starts[1:] - 1]]
+    nodes = np.unique(tail)
+    network = Network(
+        tuple(names[node] if names else str(node) for node in links.ids[nodes].tolist()),
+        np.searchsorted(nodes, tail),
+        np.searchsorted(nodes, head),
+        roads.sums(links.length_km),
+        roads.sums(links.length_km / links.speed_kmh) / congestion,
+        xy=links.places[nodes],
+        geographic=True,
+    )
+    starts = roads.starts + np.arange(len(roads.starts))
+    courses = Ragged(starts, np.insert(links.tail[roads.items], roads.starts[1:], head))
+    box = Box(*links.places.min(axis=0).tolist(), *links.places.max(axis=0).tolist())
+    return Streets(network, links.places, courses, box)

@@ -1,0 +1,66 @@
+"""What each format's reader collects: flat arrays, so that a large map makes few Python objects."""
+
+from array import array
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from busroute.arrays import Floats, Ints, Ragged, offsets
+from busroute.errors import InputError
+from busroute.importers.streets.tags import KEYS, Rule, rule_of
+
+MOST_WAY_NODES = 50_000_000
+MOST_NODES = 200_000_000
+
+
+class Ways:
+    """Ways and nodes, in any order and with repeats."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.ids, self.versions, self.kinds = array("q"), array("q"), array("q")
+        self.rules: list[Rule] = []  # a way's kind is its index here
+        self.names: list[str] = []  # if there are any, a node's id is its index here
+        self._kind_of: dict[tuple[tuple[str, str], ...], int] = {}
+        self._sizes, self._refs = array("q"), array("q")
+        self._node_ids, self._node_versions, self._places = array("q"), array("i"), array("d")
+
+    def add_way(self, way: int, version: int, tags: Iterable[tuple[str, str]], nodes: list[int]) -> None:
+        telling = tuple(tag for tag in tags if tag[0] in KEYS)
+        if telling not in self._kind_of:
+            self._kind_of[telling] = len(self.rules)
+            self.rules.append(rule_of(dict(telling)))
+        self.ids.append(way)
+        self.versions.append(version)
+        self.kinds.append(self._kind_of[telling])
+        self._sizes.append(len(nodes))
+        self._refs.extend(nodes)
+        if len(self._refs) > MOST_WAY_NODES:
+            raise self._too_large(f"{MOST_WAY_NODES:,} points on roads and paths")
+
+    def add_node(self, node: int, version: int, lon: float, lat: float) -> None:
+        self._node_ids.append(node)
+        self._node_versions.append(version)
+        self._places.extend((lon, lat))
+        if len(self._node_ids) > MOST_NODES:
+            raise self._too_large(f"{MOST_NODES:,} nodes")
+
+    def nodes(self) -> Ragged:
+        """The ids of each way's nodes."""
+        return Ragged(offsets(np.asarray(self._sizes)), np.asarray(self._refs))
+
+    def places(self, nodes: Ints) -> Floats:
+        """Longitude and latitude in each node's newest version; NaN if it is absent or off the globe."""
+        found = np.full((len(nodes), 2), np.nan)
+        ids = np.asarray(self._node_ids)
+        if len(ids):
+            order = np.lexsort((np.asarray(self._node_versions), ids))
+            rows = order[np.searchsorted(ids[order], nodes, "right") - 1]
+            places = np.asarray(self._places).reshape(-1, 2)[rows]
+            good = (ids[rows] == nodes) & (np.abs(places) <= (180, 90)).all(axis=1)
+            found[good] = places[good]
+        return found
+
+    def _too_large(self, limit: str) -> InputError:
+        return InputError(f"{self.path}: more than the limit of {limit}. Cut out the city (osmium extract).")

@@ -1,0 +1,86 @@
+"""Streaming XML, within limits."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Protocol
+from xml.parsers import expat
+
+from busroute.errors import InputError, printable, quoted
+
+MOST_BYTES = 20_000_000_000
+MOST_BYTES_BETWEEN_TAGS = 20_000_000
+MOST_DEPTH = 100
+_BLOCK_BYTES = 1 << 20
+
+Attributes = dict[str, str]
+
+
+class Handler(Protocol):
+    """Its methods raise KeyError for a missing attribute and ValueError for a bad value."""
+
+    def start(self, name: str, attributes: Attributes) -> None: ...
+    def end(self, name: str, text: str) -> None: ...
+
+
+def parse(stream: IO[bytes], path: Path, handler_for: Callable[[str], Handler]) -> None:
+    """Hand every element to the handler that `handler_for` picks by the name of the first."""
+    walk = _Walk(path, handler_for)
+    try:
+        walk.feed(stream)
+    except InputError:
+        raise
+    except expat.ExpatError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}: damaged or cut short ({expat.ErrorString(error.code)}). "
+            "Download or save it again."
+        ) from None
+    except KeyError as error:
+        raise walk.fault(f"{quoted(error.args[0])} is missing. Save the map again.") from None
+    except (ValueError, OverflowError, LookupError) as error:
+        raise walk.fault(f"{printable(str(error)[:200])}. Correct it, or save the map again.") from None
+
+
+class _Walk:
+    def __init__(self, path: Path, handler_for: Callable[[str], Handler]) -> None:
+        self._path, self._handler_for = path, handler_for
+        self._handler: Handler
+        self._text: list[str] = []
+        self._depth = self._bytes_since_tag = 0
+        self._parser = parser = expat.ParserCreate()
+        parser.buffer_text = True
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.CharacterDataHandler = self._text.append
+        parser.EntityDeclHandler = self._refuse_entity
+
+    def feed(self, stream: IO[bytes]) -> None:
+        total = 0
+        while block := stream.read(_BLOCK_BYTES):
+            self._bytes_since_tag += len(block)
+            self._parser.Parse(block if total else block.lstrip(), False)
+            total += len(block)
+            if total > MOST_BYTES:
+                raise self.fault(f"over the limit of {MOST_BYTES / 1e9:g} GB of XML. Use an .osm.pbf file.")
+            if self._bytes_since_tag > MOST_BYTES_BETWEEN_TAGS:
+                raise self.fault(f"over {MOST_BYTES_BETWEEN_TAGS / 1e6:g} MB without a tag. Is this a map?")
+        self._parser.Parse(b"", True)
+
+    def fault(self, message: str) -> InputError:
+        return InputError(f"{self._path}, line {self._parser.CurrentLineNumber}: {message}")
+
+    def _start(self, name: str, attributes: Attributes) -> None:
+        if not self._depth:
+            self._handler = self._handler_for(name)
+        elif self._depth > MOST_DEPTH:
+            raise self.fault(f"elements are nested over {MOST_DEPTH} deep. Is this a map?")
+        self._depth += 1
+        self._bytes_since_tag = 0
+        self._text.clear()
+        self._handler.start(name, attributes)
+
+    def _end(self, name: str) -> None:
+        self._depth -= 1
+        self._handler.end(name, "".join(self._text))
+        self._text.clear()
+
+    def _refuse_entity(self, name: str, *_: object) -> None:
+        raise self.fault(f"it declares the XML entity {quoted(name)}, which no map needs. Remove it.")
