@@ -1,0 +1,5 @@
+"""Lays a timetable's trips on the streets, as passages."""
+
+from busroute.importers.matching.buses import add_buses
+
+__all__ = ["add_buses"]

@@ -1,0 +1,62 @@
+"""From a timetable to a network's passages."""
+
+import numpy as np
+
+from busroute.arrays import Ragged
+from busroute.importers.matching.courses import course_of
+from busroute.importers.matching.cuts import cut
+from busroute.importers.matching.passages import FATES, Passage, trip_passages
+from busroute.importers.matching.street_map import StreetMap
+from busroute.importers.records import Pattern, Streets, Tally, Timetable, Trip
+from busroute.model import TOLERANCE, Network
+from busroute.model.problem import Progress, no_progress
+
+
+def add_buses(
+    streets: Streets,
+    timetable: Timetable,
+    tally: Tally,
+    segment_km: float = 1.0,
+    progress: Progress = no_progress,
+) -> Network:
+    """The streets' network with a passage for each bus and segment, ordered by line, trip and time."""
+    network, street_map = streets.network, StreetMap(streets)
+    by_pattern: dict[Pattern, list[Trip]] = {}
+    for trip in timetable.trips:
+        by_pattern.setdefault(trip.pattern, []).append(trip)
+
+    by_bus: dict[str, list[Passage]] = {}
+    spent_h = dict.fromkeys(FATES, 0.0)
+    is_cut = np.zeros(len(network.nodes), bool)
+    matched = 0
+    for done, (pattern, trips) in enumerate(by_pattern.items(), 1):
+        course = course_of(pattern, street_map)
+        cuts = [cut(stretch, network, segment_km, is_cut) for stretch in course.stretches]
+        matched += bool(cuts)
+        for trip in trips:
+            by_bus[trip.bus], trip_h = trip_passages(
+                trip, course, cuts, network.length_km, timetable.window.hours
+            )
+            for fate in FATES:
+                spent_h[fate] += trip_h[fate]
+        progress("Matching buses to streets", done, len(by_pattern))
+
+    tally.add("patterns", "kept: matched in whole or in part", matched)
+    tally.add("patterns", "dropped: matched nowhere", len(by_pattern) - matched)
+    for fate, hours in spent_h.items():
+        tally.add("bus-hours", fate, float(hours) if hours > TOLERANCE else 0)
+    return _with_passages(network, timetable.trips, by_bus)
+
+
+def _with_passages(network: Network, trips: list[Trip], by_bus: dict[str, list[Passage]]) -> Network:
+    by_line: dict[str, list[Trip]] = {}
+    for trip in trips:
+        by_line.setdefault(trip.pattern.line, []).append(trip)
+    rows = [(trip, passage) for line in by_line.values() for trip in line for passage in by_bus[trip.bus]]
+    return network.with_passages(
+        [trip.bus for trip, _ in rows],
+        [trip.pattern.line for trip, _ in rows],
+        np.array([passage.enter_h for _, passage in rows], np.float64),
+        np.array([passage.speed_kmh for _, passage in rows], np.float64),
+        Ragged.of(passage.roads.tolist() for _, passage in rows),
+    )

@@ -1,0 +1,113 @@
+"""The streets on a plane, in metres: which roads lie near a place, and the ways from road to road."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from pyproj import Proj
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from busroute.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
+from busroute.importers.records import Streets
+
+# Turns count as extra length, so that of the equally long ways through a grid the straightest wins.
+_RIGHT_ANGLE_M = 15.0
+_U_TURN_M = 40.0  # on top of two right angles
+_HEADING_SPAN_M = 5.0
+_OFF_MAP_M = 200.0  # this far from every road, a place is beyond the map's edge or in a hole in it
+
+
+def norms(vectors: Floats) -> Floats:
+    return np.asarray(np.hypot(vectors[..., 0], vectors[..., 1]))
+
+
+def units(vectors: Floats) -> Floats:
+    return vectors / np.maximum(norms(vectors), 1e-9)[:, None]
+
+
+class Nearby(NamedTuple):
+    """Pairs of a place and a road, each with the road's point nearest to the place."""
+
+    place: Ints
+    road: Ints
+    away_m: Floats
+    offset_m: Floats  # from the road's tail
+    heading: Floats  # unit vectors
+
+
+class Ways(NamedTuple):
+    """The cheapest ways from the tails of some roads to the tails of the roads around them."""
+
+    sources: Ints  # sorted
+    roads: Ints  # sorted
+    cost_m: Floats
+    before: Ints32
+
+    def costs_m(self, sources: Ints, targets: Ints) -> Floats:
+        return self.cost_m[self.sources.searchsorted(sources)[:, None], self.roads.searchsorted(targets)]
+
+    def after(self, source: int, target: int) -> list[int]:
+        """The roads that follow `source`, up to and including `target`."""
+        before, at = self.before[self.sources.searchsorted(source)], self.roads.searchsorted(target)
+        path = []
+        while before[at] >= 0:
+            path.append(int(self.roads[at]))
+            at = before[at]
+        return path[::-1]
+
+
+class StreetMap:
+    def __init__(self, streets: Streets) -> None:
+        self.network = streets.network
+        self.length_m = 1000 * streets.network.length_km
+        lon, lat = streets.points.T
+        mean_lon = np.angle(np.exp(1j * np.radians(lon)).sum(), deg=True)  # holds across the date line
+        self._projection = Proj(proj="aeqd", lon_0=float(mean_lon), lat_0=float(lat.mean()), ellps="WGS84")
+        xy, courses = self.project(streets.points), streets.courses
+        self._lines = shapely.linestrings(xy[courses.items], indices=courses.owners())
+        self._line_tree = shapely.STRtree(self._lines)
+        self._tail_tree = KDTree(xy[courses.items[courses.starts[:-1]]])
+        self._turns = self._turn_costs(xy, courses)
+
+    def project(self, lon_lat: Floats) -> Floats:
+        return np.column_stack(self._projection(lon_lat[:, 0], lon_lat[:, 1]))
+
+    def near(self, xy: Floats, radius_m: float) -> Nearby:
+        points = shapely.points(xy)
+        place, road = self._line_tree.query(points, "dwithin", radius_m)
+        lines, points = self._lines[road], points[place]
+        drawn_m, along_m = shapely.length(lines), shapely.line_locate_point(lines, points)
+        behind, ahead = (
+            shapely.get_coordinates(shapely.line_interpolate_point(lines, np.maximum(along_m + step_m, 0)))
+            for step_m in (-_HEADING_SPAN_M, _HEADING_SPAN_M)
+        )
+        offset_m = along_m / np.maximum(drawn_m, 1e-9) * self.length_m[road]
+        return Nearby(place, road, shapely.distance(lines, points), offset_m, units(ahead - behind))
+
+    def covers(self, xy: Floats) -> Flags:
+        covered = np.zeros(len(xy), bool)
+        covered[self._line_tree.query(shapely.points(xy), "dwithin", _OFF_MAP_M)[0]] = True
+        return covered
+
+    def ways(self, ends: Ints, centre: Floats, radius_m: float) -> Ways:
+        """The ways among the roads `ends` that stay in a circle, so that a search does not grow with the city."""
+        sources = np.unique(ends)
+        roads = np.union1d(sources, np.array(self._tail_tree.query_ball_point(centre, radius_m), np.int64))
+        turns = self._turns[roads][:, roads]
+        cost_m, before = dijkstra(turns, indices=roads.searchsorted(sources), return_predecessors=True)
+        return Ways(sources, roads, cost_m, before)
+
+    def _turn_costs(self, xy: Floats, courses: Ragged) -> csr_array:
+        """A graph whose vertices are roads. An arc costs its first road's length and the turn."""
+        tail, head = self.network.tail, self.network.head
+        leaving = Ragged(offsets(np.bincount(tail, minlength=len(self.network.nodes))), np.argsort(tail))
+        onward = leaving.take(head)
+        road, then = onward.owners(), onward.items
+        first, last = courses.starts[:-1], courses.starts[1:] - 1
+        setting_out = units(xy[courses.items[first + 1]] - xy[courses.items[first]])
+        arriving = units(xy[courses.items[last]] - xy[courses.items[last - 1]])
+        turn_m = _RIGHT_ANGLE_M * (1 - (arriving[road] * setting_out[then]).sum(axis=1))
+        cost_m = self.length_m[road] + turn_m + _U_TURN_M * (head[then] == tail[road])
+        return csr_array((np.maximum(cost_m, 1e-3), (road, then)), shape=(len(tail), len(tail)))

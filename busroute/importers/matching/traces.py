@@ -1,0 +1,96 @@
+"""Turns a pattern into a trace: the places that its bus is known to pass, in order."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from busroute.arrays import Flags, Floats, Ints
+from busroute.importers.matching.shapes import Polyline, fit_stops
+from busroute.importers.matching.street_map import StreetMap, norms, units
+from busroute.importers.records import Pattern
+
+SAME_PLACE_M = 40.0  # the scatter of a standing bus's reports
+_SAMPLE_M = 30.0
+_MOST_SAMPLES = 200_000
+_LONG_CHORD_M = 100.0
+_ON_STREET_M = 30.0
+_PARALLEL = np.cos(np.radians(30))
+_MOST_ASTRAY = 0.2
+
+
+class Trace(NamedTuple):
+    xy: Floats
+    along_m: Floats  # rises
+    heading: Floats  # unit vectors; NaN where the direction is not known
+    drawn: Flags  # whether the way to each place from the one before is known, or is to be found
+    stop_m: Floats
+
+
+def trace_of(pattern: Pattern, streets: StreetMap) -> Trace:
+    stops_xy = streets.project(pattern.stops)
+    if pattern.shape is not None and len(pattern.shape) > 1:
+        fit = fit_stops(streets.project(pattern.shape), stops_xy, pattern.stop_km)
+        if fit is not None:
+            shape = fit.shape.between(fit.stop_m[0], fit.stop_m[-1])
+            return _along_shape(shape, _shortcuts(shape, stops_xy, streets), fit.stop_m)
+    return _through_stops(stops_xy)
+
+
+def _through_stops(stops_xy: Floats) -> Trace:
+    kept, places = [0], []
+    for stop, xy in enumerate(stops_xy):
+        if norms(xy - stops_xy[kept[-1]]) > SAME_PLACE_M:
+            kept.append(stop)
+        places.append(len(kept) - 1)
+    xy, along_m = Polyline.through(stops_xy[kept])
+    return Trace(xy, along_m, np.full_like(xy, np.nan), np.zeros(len(xy), bool), along_m[places])
+
+
+def _along_shape(shape: Polyline, shortcut: Flags, stop_m: Floats) -> Trace:
+    """Even samples of the shape, but of a shortcut only its two ends."""
+    even_m = _samples_m(shape)
+    ends_m = np.union1d(shape.along_m[:-1][shortcut], shape.along_m[1:][shortcut])
+    along_m = np.union1d(even_m[~shortcut[_chords(shape, even_m)]], ends_m)
+    heading = _headings(shape, along_m)
+    heading[np.isin(along_m, ends_m)] = np.nan
+    drawn = np.append(False, ~shortcut[_chords(shape, (along_m[:-1] + along_m[1:]) / 2)])
+    return Trace(shape.at(along_m), along_m, heading, drawn, stop_m)
+
+
+def _shortcuts(shape: Polyline, stops_xy: Floats, streets: StreetMap) -> Flags:
+    """Which of the shape's chords merely join two places, and do not draw the way between them.
+
+    Such a chord is long and follows no street. So does a busway, so it must also join two stops, or
+    belong to a shape that is coarse throughout.
+    """
+    chord_m = np.diff(shape.along_m)
+    long = chord_m > _LONG_CHORD_M
+    at_stop = KDTree(stops_xy).query(shape.xy)[0] < _ON_STREET_M
+    joins_stops = long & at_stop[:-1] & at_stop[1:]
+    sparse = long.mean() > 0.5
+    if not sparse and not joins_stops.any():
+        return joins_stops
+    along_m = _samples_m(shape)
+    xy, chord = shape.at(along_m), _chords(shape, along_m)
+    near = streets.near(xy, _ON_STREET_M)
+    parallel = abs((near.heading * _headings(shape, along_m)[near.place]).sum(axis=1)) > _PARALLEL
+    astray = np.bincount(near.place[parallel], minlength=len(xy)) == 0
+    on_map = streets.covers(shape.xy)
+    judged = (on_map[:-1] & on_map[1:])[chord]
+    coarse = sparse and astray[judged].sum() > _MOST_ASTRAY * judged.sum()
+    leaves_streets = np.bincount(chord, astray, len(chord_m)) * _SAMPLE_M > _MOST_ASTRAY * chord_m
+    return np.asarray((long if coarse else joins_stops) & leaves_streets)
+
+
+def _samples_m(shape: Polyline) -> Floats:
+    from_m, to_m = shape.along_m[[0, -1]]
+    return np.linspace(from_m, to_m, min(int((to_m - from_m) / _SAMPLE_M) + 2, _MOST_SAMPLES))
+
+
+def _chords(shape: Polyline, along_m: Floats) -> Ints:
+    return np.searchsorted(shape.along_m[1:-1], along_m, "right")
+
+
+def _headings(shape: Polyline, along_m: Floats) -> Floats:
+    return units(shape.at(along_m + _SAMPLE_M / 2) - shape.at(along_m - _SAMPLE_M / 2))
