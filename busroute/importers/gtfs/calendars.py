@@ -10,6 +10,7 @@ from busroute.importers.gtfs.values import DATE, FLAG, WHOLE, Ids, column
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ADDED, _REMOVED = 1, 2
+_A_MONDAY = 1
 
 _Week = tuple[int, ...]  # first day, last day, and a flag for each weekday
 _NEVER: _Week = (1, 1, *[0] * 7)
@@ -25,7 +26,7 @@ class Calendar:
 
     def running(self, day: int) -> Flags:
         """Which services run on a day."""
-        running = (self.first <= day) & (day <= self.last) & self.weekdays[:, _weekday(day)]
+        running = (self.first <= day) & (day <= self.last) & self.weekdays[:, (day - _A_MONDAY) % 7]
         service, _, change = self.changes[self.changes[:, 1] == day].T
         running[service] = change > 0
         return running
@@ -41,7 +42,7 @@ class Calendar:
             steps = np.zeros(last_day + 2, np.int64)
             np.add.at(steps, self.first, trips * self.weekdays[:, weekday])
             np.subtract.at(steps, self.last + 1, trips * self.weekdays[:, weekday])
-            counts[weekday + 1 :: 7] = steps.cumsum()[weekday + 1 : -1 : 7]
+            counts[_A_MONDAY + weekday :: 7] = steps.cumsum()[_A_MONDAY + weekday : -1 : 7]
         np.add.at(counts, self.changes[:, 1], trips[self.changes[:, 0]] * self.changes[:, 2])
         return counts
 
@@ -55,13 +56,9 @@ def read_calendar(source: Source) -> Calendar:
     first, last, weekdays = rules[:, 0], rules[:, 1], rules[:, 2:] > 0
     service = services.find([name for name, _ in exceptions])
     day = np.array([day for _, day in exceptions], np.int64)
-    usual = (first[service] <= day) & (day <= last[service]) & weekdays[service, (day - 1) % 7]
+    usual = (first[service] <= day) & (day <= last[service]) & weekdays[service, (day - _A_MONDAY) % 7]
     change = np.array(list(exceptions.values()), np.int64) - usual
     return Calendar(services, first, last, weekdays, np.column_stack([service, day, change])[change != 0])
-
-
-def _weekday(day: int) -> int:
-    return (day - 1) % 7
 
 
 def _read_weeks(source: Source) -> dict[str, _Week]:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from busroute.arrays import Flags, Floats, Ints, offsets
+from busroute.errors import InputError
 from busroute.importers.gtfs.source import Source
 from busroute.importers.gtfs.stops import Stops
 from busroute.importers.gtfs.values import DAY_S, DECIMAL, TIME, WHOLE, Ids, column, filled
@@ -13,9 +14,10 @@ from busroute.importers.gtfs.values import DAY_S, DECIMAL, TIME, WHOLE, Ids, col
 MOST_FALL_S = 120  # a smaller step back in time is taken for rounding, and levelled
 
 _FILE = "stop_times.txt"
-_REQUIRED = ("trip_id", "stop_sequence")
+_REQUIRED = ("trip_id", "stop_id", "stop_sequence")
+_TIMES = ("arrival_time", "departure_time")
 _ON_DEMAND = ("location_id", "location_group_id", "start_pickup_drop_off_window")
-_OPTIONAL = ("stop_id", "arrival_time", "departure_time", "shape_dist_traveled", *_ON_DEMAND)
+_OPTIONAL = (*_TIMES, "shape_dist_traveled", *_ON_DEMAND)
 
 # Narrow, as there are millions. float32 holds whole seconds exactly for 194 days.
 _CALL = np.dtype(
@@ -61,11 +63,15 @@ def _read_rows(source: Source, trips: Ids, wanted: Flags, stops: Stops) -> tuple
     parts = []
     on_demand = np.zeros(len(wanted), bool)
     for table in source.chunks(_FILE, _REQUIRED, _OPTIONAL):
+        if not any(name in table for name in _TIMES):
+            raise InputError(
+                f"{source.place(_FILE)}: no column {' or '.join(_TIMES)}; add them to the header."
+            )
         rows = np.empty(len(table), _CALL)
         rows["trip"] = trips.find(table.text("trip_id"))
         rows["sequence"] = column(table, "stop_sequence", WHOLE)
         rows["stop"] = stops.ids.find(table.text("stop_id"))
-        times_s = np.column_stack([column(table, name, TIME) for name in ("arrival_time", "departure_time")])
+        times_s = np.column_stack([column(table, name, TIME) for name in _TIMES])
         rows["times_s"] = np.where(np.isnan(times_s), times_s[:, ::-1], times_s)
         rows["distance"] = column(table, "shape_dist_traveled", DECIMAL, needed=False).clip(-1e30, 1e30)
         source.drop(_FILE, "trip not in trips.txt", (rows["trip"] < 0).sum())

@@ -14,7 +14,7 @@ from busroute.importers.gtfs.frequencies import read_departures
 from busroute.importers.gtfs.routes import Route
 from busroute.importers.gtfs.source import Source
 from busroute.importers.gtfs.stops import Stops, check_overlap, may_touch, read_stops
-from busroute.importers.gtfs.values import DAY_S, Ids
+from busroute.importers.gtfs.values import DAY_S, Ids, check_unrounded
 from busroute.importers.records import Box
 
 _UNIT = "trips in the feed"
@@ -68,8 +68,9 @@ class _Sieve:
     def check(self) -> None:
         if not self.kept.any():
             reasons = "; ".join(f"{reason}: {count:,}" for reason, count in self.counts.items() if count)
+            rows = "".join(f"Rows dropped from {why}. " for why in dict.fromkeys(self.source.dropped))
             raise InputError(
-                f"{self.source.path}: no bus trip can be used ({reasons or 'trips.txt has no rows'}). "
+                f"{self.source.path}: no bus trip can be used ({reasons or 'trips.txt has no rows'}). {rows}"
                 "Check that the feed's files are whole and belong together."
             )
 
@@ -100,6 +101,7 @@ def read_feed(source: Source, routes: Sequence[Route], chosen: Set[Route], box: 
 def _read_trips(source: Source) -> list[list[str]]:
     columns: dict[str, list[str]] = {"trip_id": [], "route_id": [], "service_id": [], "shape_id": []}
     for table in source.chunks("trips.txt", list(columns)[:3], ["shape_id"]):
+        check_unrounded(table, "trip_id")
         for name, cells in columns.items():
             cells += table.text(name)
     return list(columns.values())

@@ -30,6 +30,7 @@ class Source:
     def __init__(self, path: Path, tally: Tally) -> None:
         self.path = path
         self.tally = tally
+        self.dropped: list[str] = []  # why rows were dropped
         self._zipped = not path.is_dir()
         self._sizes = self._list()
         self._members = _find_members(path, list(self._sizes))
@@ -45,6 +46,8 @@ class Source:
         return printable(f"{self.path}/{self._members.get(name, name)}")
 
     def drop(self, name: str, reason: str, rows: float = 1) -> None:
+        if rows:
+            self.dropped.append(f"{name}: {reason}")
         self.tally.add(f"rows of {name}", f"dropped: {reason}", int(rows))
 
     def chunks(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Table]:
@@ -52,16 +55,24 @@ class Source:
         if name not in _REQUIRED and self._sizes.get(self._members.get(name, ""), 0) <= _BLANK_BYTES:
             return
         with self._open(self._members[name]) as stream:
+            wide: list[None] = []
+            rows = 0
             for table in read_chunks(
                 stream,
                 self.place(name),
                 required,
                 optional,
                 chunk_rows=CHUNK_ROWS,
-                skip_wide_row=lambda: self.drop(name, "more cells than the header"),
+                skip_wide_row=lambda: wide.append(None),
             ):
                 table.check()
+                rows += len(table)
                 yield table
+        if len(wide) > rows:
+            with self._open(self._members[name]) as stream:  # again, so that the first of them are named
+                for table in read_chunks(stream, self.place(name), required, optional, chunk_rows=1):
+                    table.check()
+        self.drop(name, "more cells than the header", len(wide))
 
     def _list(self) -> dict[str, int]:
         if self._zipped:

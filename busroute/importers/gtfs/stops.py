@@ -8,7 +8,7 @@ import numpy as np
 from busroute.arrays import Flags, Floats
 from busroute.errors import InputError
 from busroute.importers.gtfs.source import Source
-from busroute.importers.gtfs.values import Ids, places
+from busroute.importers.gtfs.values import Ids, check_unrounded, places
 from busroute.importers.records import Box
 
 NEAR_KM = 1.0
@@ -25,10 +25,15 @@ def read_stops(source: Source) -> Stops:
     parents: list[str] = []
     parts = []
     for table in source.chunks("stops.txt", ["stop_id", "stop_lat", "stop_lon"], ["parent_station"]):
+        check_unrounded(table, "stop_id")
         names += table.text("stop_id")
         parents += table.text("parent_station")
         parts.append(places(table, "stop_lon", "stop_lat"))
     ids, points = Ids(names), np.vstack([*parts, [np.nan, np.nan]])
+    source.drop("stops.txt", "stop_id is empty or repeated", (ids.find(names) != np.arange(len(names))).sum())
+    past_pole = np.abs(points[:, 1]) > 90
+    if past_pole.sum() < len(names) / 2:  # or else the columns are swapped, which `check_overlap` says
+        points[past_pole] = np.nan
     parent = ids.find([*parents, ""])
     for _ in ("platform", "station"):
         points = np.where(np.isnan(points), points[parent], points)
@@ -40,8 +45,8 @@ def may_touch(box: Box, tails: Floats, heads: Floats) -> Flags:
     lat = NEAR_KM / _KM_PER_DEGREE
     lon = lat / max(0.01, math.cos(math.radians((box.south + box.north) / 2)))
     reaches = np.maximum(tails, heads) >= (box.west - lon, box.south - lat)
-    near: Flags = (reaches & (np.minimum(tails, heads) <= (box.east + lon, box.north + lat))).all(axis=1)
-    return near
+    reaches &= np.minimum(tails, heads) <= (box.east + lon, box.north + lat)
+    return np.asarray(reaches.all(axis=1))
 
 
 def check_overlap(source: Source, points: Floats, box: Box) -> None:

@@ -15,6 +15,7 @@ from busroute.arrays import Flags, Floats, Ints
 from busroute.errors import InputError, quoted
 from busroute.files.cells import parse_flag, parse_number
 from busroute.files.columns import Table
+from busroute.importers.gtfs.source import CHUNK_ROWS
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
@@ -23,6 +24,7 @@ _CLOCK = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:[.,]\d+)?)? ?(?:([
 _DATE = re.compile(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)(?:[.,]0+|[ T]00:00(?::00)?)?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,' ’]\d{3})+")
 _DIGITS = re.compile(r"0*(\d+)(?:\.0)?")
+_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 
 log = logging.getLogger("busroute")
 
@@ -82,17 +84,28 @@ def column(table: Table, name: str, kind: Kind, needed: bool = True) -> Floats:
         fault = (
             f"{table.faults.source}, line {table.lines[row]}: {name} is {quoted(cells[row])}; {kind.remedy}."
         )
-        if needed and len(unreadable) > np.isfinite(values).sum():
+        at_start = table.lines[0] < CHUNK_ROWS  # the last piece of a file may hold one broken row alone
+        if needed and at_start and len(unreadable) > np.isfinite(values).sum():
             raise InputError(f"{fault} Most of this column cannot be read.")
         log.warning(f"{fault} Cells like it are left out: {len(unreadable):,} up to line {table.lines[-1]}.")
     return values
 
 
 def places(table: Table, lon: str, lat: str) -> Floats:
-    """Rows of longitude and latitude; NaN off the globe, and at 0, 0, which feeds write for "unknown"."""
+    """Rows of longitude and latitude; NaN beyond 180°, and at 0, 0, which feeds write for "unknown"."""
     points = np.column_stack([column(table, lon, DECIMAL), column(table, lat, DECIMAL)])
     points[~((np.abs(points) <= 180).all(axis=1) & points.any(axis=1))] = np.nan
     return points
+
+
+def check_unrounded(table: Table, name: str) -> None:
+    """Refuse long ids that a spreadsheet has rounded into one another."""
+    seen = set()
+    for row, cell in enumerate(table.cells[name]):
+        if cell in seen and _ROUNDED.fullmatch(cell):
+            table.fault(row, name, "a spreadsheet has rounded several ids to this, so use the original file")
+            table.check()
+        seen.add(cell)
 
 
 def filled(table: Table, names: Sequence[str]) -> Flags:

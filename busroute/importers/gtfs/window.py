@@ -77,7 +77,7 @@ def _hours_served(feeds: Sequence[Feed], day: date) -> Floats:
     runs = [feed.under_way(day.toordinal(), 0, DAY_S) for feed in feeds]
     begin_s = np.sort(np.concatenate([run.begin_s for run in runs]))
     end_s = np.sort(np.concatenate([run.end_s for run in runs]))
-    return _join(begin_s, end_s, 0).clip(0, DAY_S) / HOUR_S
+    return _join(begin_s.clip(0) / HOUR_S, end_s.clip(0, DAY_S) / HOUR_S, 0)
 
 
 def _join(begins: Floats, ends: Floats, most_gap: float) -> Floats:
