@@ -1,0 +1,96 @@
+"""The rows of a log, plain or compressed. Each line is a row, so a stray quote spoils no other."""
+
+import bz2
+import csv
+import gzip
+import zipfile
+import zlib
+from collections.abc import Iterator
+from itertools import chain, islice
+from operator import itemgetter
+from pathlib import Path
+from typing import IO, NamedTuple, cast
+
+from busroute.errors import InputError, printable
+from busroute.files.table import _HEADER_WITHIN_LINES, _find_header, _place_columns
+from busroute.files.text import open_file, read_lines
+
+TIME, VEHICLE, LINE, DIRECTION = "RecordedAtTime", "VehicleRef", "PublishedLineName", "DirectionRef"
+LON, LAT = "VehicleLocation.Longitude", "VehicleLocation.Latitude"
+MOST_CHARACTERS = 50_000_000_000
+CHUNK_CHARACTERS = 10_000_000
+
+_REQUIRED = (TIME, VEHICLE, LINE, LON, LAT)
+_LEAST_ROW_CHARACTERS = 100  # what a row is charged at, so that tiny rows cannot swell a chunk
+
+
+class Rows(NamedTuple):
+    source: str
+    lines: list[int]
+    cells: dict[str, list[str]]
+    misshapen: list[int]  # the lines with too many or too few cells
+
+
+def read_rows(path: Path) -> Iterator[Rows]:
+    with open_file(path, MOST_CHARACTERS) as file:
+        try:
+            for source, stream in _streams(file, path):
+                yield from _chunks(read_lines(stream, source), source)
+        except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+            raise InputError(
+                f"{path}: cannot be unpacked ({printable(str(error))}). Download it again, or unpack it first."
+            ) from None
+
+
+def _streams(file: IO[bytes], path: Path) -> Iterator[tuple[str, IO[bytes]]]:
+    head = file.read(4)
+    file.seek(0)
+    if head.startswith(b"\x1f\x8b"):
+        yield str(path), cast(IO[bytes], gzip.GzipFile(fileobj=file))
+    elif head.startswith(b"BZh"):
+        yield str(path), bz2.BZ2File(file)
+    elif head == b"PK\x03\x04":
+        archive = zipfile.ZipFile(file)
+        names = sorted(
+            name
+            for name in set(archive.namelist())
+            if name.lower().endswith(".csv") and not Path(name).name.startswith(".")
+        )
+        if not names:
+            raise InputError(f"{path}: this archive holds no .csv file. Give a position log as CSV.")
+        for name in names:
+            yield f"{path}, {printable(name)}", archive.open(name)
+    else:
+        yield str(path), file
+
+
+def _chunks(lines: Iterator[str], source: str) -> Iterator[Rows]:
+    head = list(islice(lines, _HEADER_WITHIN_LINES))
+    header = _find_header(head, source, [*_REQUIRED, DIRECTION], _REQUIRED)
+    places = _place_columns(header, source, _REQUIRED, [DIRECTION], False)
+    pick, delimiter = itemgetter(*places.values()), header.delimiter
+    widths = {len(header.cells), len(_quoted_cells(head[header.line - 1], delimiter))}
+    numbered = enumerate(chain(head[header.line :], lines), header.line + 1)
+    for _ in range(MOST_CHARACTERS // CHUNK_CHARACTERS):
+        rows, room = Rows(source, [], {}, []), CHUNK_CHARACTERS
+        cells: list[str] = []  # flat, as many small tuples would keep the garbage collector busy
+        for number, line in numbered:
+            if '"' not in line or len(row := _quoted_cells(line, delimiter)) not in widths:
+                row = line.split(delimiter)
+            if len(row) in widths:
+                rows.lines.append(number)
+                cells += pick(row)
+            elif line.strip():
+                rows.misshapen.append(number)
+            room -= max(len(line), _LEAST_ROW_CHARACTERS)
+            if room <= 0:
+                break
+        rows.cells.update({name: cells[place :: len(places)] for place, name in enumerate(places)})
+        yield rows
+        if room > 0:
+            return
+    raise InputError(f"{source}: over the limit of {MOST_CHARACTERS / 1e9:g} GB of text. Split the log.")
+
+
+def _quoted_cells(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))

@@ -1,0 +1,106 @@
+"""Where and when a log has reports, and so which window to take."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from busroute.arrays import Flags
+from busroute.errors import InputError, printable, quoted, suggest
+from busroute.importers.gtfs.routes import natural_order
+from busroute.importers.gtfs.stops import may_touch
+from busroute.importers.positions.reports import EPOCH, Reports, clean_name
+from busroute.importers.records import Box, Window
+
+_DAY_MINUTES = 24 * 60
+_MOST_RUNS_SHOWN = 12
+
+log = logging.getLogger("busroute")
+
+
+def chosen_lines(path: Path, known: Sequence[str], lines: Sequence[str]) -> Flags:
+    """For each known line, whether `lines` names it. With no lines, all are chosen."""
+    folded = np.array([name.casefold() for name in known], object)
+    chosen = np.full(len(known), not lines)
+    for line in lines:
+        named = folded == clean_name(line).casefold()
+        if not named.any():
+            remedy = printable(suggest(line, sorted(known, key=natural_order)))
+            raise InputError(f"{path}: the line {quoted(line)} is not in the log. {remedy}")
+        chosen |= named
+    return chosen
+
+
+class Survey:
+    """Counts the reports on the map, minute by minute. No chunk may be empty."""
+
+    def __init__(self, path: Path, chunks: Iterable[Reports], box: Box) -> None:
+        self._path = path
+        self._minutes: Counter[int] = Counter()
+        low, high = np.full(2, np.inf), np.full(2, -np.inf)
+        for reports in chunks:
+            places = reports["place"]
+            low, high = np.minimum(low, places.min(axis=0)), np.maximum(high, places.max(axis=0))
+            minutes, counts = np.unique(
+                reports["time_s"][may_touch(box, places, places)] // 60, return_counts=True
+            )
+            self._minutes.update(dict(zip(minutes.tolist(), counts.tolist(), strict=True)))
+        if not self._minutes:
+            raise InputError(
+                f"{path}: the log and the map don't overlap. The reports span {_extent(Box(*low, *high))}; "
+                f"the map spans {_extent(box)}. Use a map of where these lines run."
+            )
+        self._days: Counter[int] = Counter()
+        for minute, count in sorted(self._minutes.items()):
+            self._days[minute // _DAY_MINUTES] += count
+
+    def window(self, day: date | None, start_h: float | None, hours: float) -> Window:
+        if day is None:
+            number, count = self._days.most_common(1)[0]
+            day = EPOCH + timedelta(number)
+            log.info(f"Chose the busiest day, {day}, with {count:,} position reports on the map.")
+        if start_h is None:
+            if (day - EPOCH).days not in self._days:
+                raise InputError(f"{self._path}: no reports on the map on {day}. {self.offer(day)}")
+            first = (day - EPOCH).days * _DAY_MINUTES
+            minutes, counts = np.array(list(self._minutes.items())).T
+            after_h = (minutes - first) / 60
+            totals = [counts[(after_h >= hour) & (after_h < hour + hours)].sum() for hour in range(24)]
+            start_h = float(np.argmax(totals))
+            log.info(f"Chose the busiest hours of {day}, {span(start_h, start_h + hours)}.")
+        return Window(day, start_h, hours)
+
+    def offer(self, day: date) -> str:
+        """Sentences that give the dates and hours with reports."""
+        number = (day - EPOCH).days
+        if number not in self._days:
+            number = self._days.most_common(1)[0][0]
+        dates = [
+            " to ".join(str(EPOCH + timedelta(end)) for end in dict.fromkeys(run))
+            for run in _runs(self._days)
+        ]
+        hours = {minute // 60 % 24 for minute in self._minutes if minute // _DAY_MINUTES == number}
+        spans = [span(first, last + 1) for first, last in _runs(hours)]
+        more = ", ..." if len(dates) > _MOST_RUNS_SHOWN else ""
+        return (
+            f"There are reports on {', '.join(dates[:_MOST_RUNS_SHOWN])}{more}; on {EPOCH + timedelta(number)} "
+            f"within {', '.join(spans)}. Choose a date and hours among these."
+        )
+
+
+def span(start_h: float, end_h: float) -> str:
+    return " to ".join("{:02}:{:02}".format(*divmod(round(h * 60), 60)) for h in (start_h, end_h))
+
+
+def _runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
+    """The first and last of each run of consecutive numbers."""
+    runs = (list(run) for _, run in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0]))
+    return [(run[0][1], run[-1][1]) for run in runs]
+
+
+def _extent(box: Box) -> str:
+    return f"latitude {box.south:.3f} to {box.north:.3f} and longitude {box.west:.3f} to {box.east:.3f}"
