@@ -33,12 +33,14 @@ class Rows(NamedTuple):
 
 def read_rows(path: Path) -> Iterator[Rows]:
     with open_file(path, MOST_CHARACTERS) as file:
+        if not file.seekable():
+            raise InputError(f"{path}: a log cannot be read from a pipe. Save it to a file.")
         try:
             for source, stream in _streams(file, path):
                 yield from _chunks(read_lines(stream, source), source)
         except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
             raise InputError(
-                f"{path}: cannot be unpacked ({printable(str(error))}). Download it again, or unpack it first."
+                f"{path}: cannot be unpacked ({printable(str(error))}). Download it again, or unpack it."
             ) from None
 
 
@@ -76,7 +78,7 @@ def _chunks(lines: Iterator[str], source: str) -> Iterator[Rows]:
         cells: list[str] = []  # flat, as many small tuples would keep the garbage collector busy
         for number, line in numbered:
             if '"' not in line or len(row := _quoted_cells(line, delimiter)) not in widths:
-                row = line.split(delimiter)
+                row = line.replace('"', "").split(delimiter)
             if len(row) in widths:
                 rows.lines.append(number)
                 cells += pick(row)

@@ -87,8 +87,8 @@ class Survey:
         spans = [span(first, last + 1) for first, last in _runs(hours)]
         more = ", ..." if len(dates) > _MOST_RUNS_SHOWN else ""
         return (
-            f"There are reports on {', '.join(dates[:_MOST_RUNS_SHOWN])}{more}; on {EPOCH + timedelta(number)} "
-            f"within {', '.join(spans)}. Choose a date and hours among these."
+            f"There are reports on {', '.join(dates[:_MOST_RUNS_SHOWN])}{more}; "
+            f"on {EPOCH + timedelta(number)} within {', '.join(spans)}. Choose a date and hours among these."
         )
 
 

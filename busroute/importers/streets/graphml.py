@@ -1,5 +1,6 @@
 """GraphML as OSMnx saves it. Each edge becomes a way."""
 
+import logging
 import math
 import re
 from collections import Counter
@@ -17,6 +18,8 @@ from busroute.importers.streets.xml_stream import Attributes
 
 _EDGE_FIELDS = KEYS | {"geometry", "from", "to", "reversed"}
 _LIST_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,\[\]]+)""")
+
+log = logging.getLogger("busroute")
 
 
 class GraphmlHandler:
@@ -57,6 +60,15 @@ class GraphmlHandler:
             self._open = self._graph
         elif name == "graphml":
             self._finish()  # only now is the coordinate system sure to be known
+            self._warn_of_walking()
+
+    def _warn_of_walking(self) -> None:
+        has_paths = any("footway" in edge.get("highway", "") for edge in self._edges)
+        if has_paths and all(edge.get("oneway") == "False" for edge in self._edges):
+            log.warning(
+                f"{self._ways.path}: this looks like a walking network, in which OSMnx makes every street "
+                'two-way. For one-way streets and motorways, save it with network_type="drive_service".'
+            )
 
     def _finish(self) -> None:
         places: list[tuple[float, float]] = []

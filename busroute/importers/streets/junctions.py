@@ -62,7 +62,8 @@ def _spaced_nodes(links: Links, roads: Ragged) -> Ints:
     wanted_km = start_km[road] + length_km[road] * nth / pieces[road]
     after = np.searchsorted(along_km, wanted_km)
     nearest = after - (wanted_km - along_km[after - 1] < along_km[after] - wanted_km)
-    return links.tail[roads.items[nearest[nearest < len(roads.items)]]]
+    nodes: Ints = links.tail[roads.items[nearest[nearest < len(roads.items)]]]
+    return nodes
 
 
 def _middles_of_clashes(links: Links, roads: Ragged) -> Ints:
