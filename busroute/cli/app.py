@@ -9,6 +9,7 @@ import typer
 
 from busroute import __version__
 from busroute.cli.console import show, showing_log, tell
+from busroute.cli.importing import import_
 from busroute.cli.init import init
 from busroute.cli.interrupt import work_was_abandoned
 from busroute.cli.plot import plot
@@ -77,8 +78,8 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (init, sweep, plot, solve, verify):
-    app.command()(_with_exit_codes(_command))
+for _command in (init, sweep, plot, solve, verify, import_):
+    app.command(_command.__name__.rstrip("_"))(_with_exit_codes(_command))
 
 
 def main() -> None:

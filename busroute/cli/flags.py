@@ -1,11 +1,13 @@
-"""The arguments that `solve` and `verify` share."""
+"""The arguments that commands share, and reading their values."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from busroute.errors import InputError
+from busroute.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from busroute.model import Options, Problem
@@ -16,6 +18,34 @@ NetworkFolder = Annotated[
 FleetFile = Annotated[Path, typer.Argument(metavar="FLEET", help="A CSV file with a row for each EV.")]
 PowerKw = Annotated[float, typer.Option(metavar="KW", help="The power that a bus sends to an EV behind it.")]
 MaxCharges = Annotated[str, typer.Option(metavar="N|any", help="How many times one EV may charge.")]
+
+
+Parsed = TypeVar("Parsed")
+
+
+class FlagReader:
+    """Reads flags as a config's values are read, and reports their faults together."""
+
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+
+    def read(self, name: str, text: str | None, parse: Callable[[str], Parsed]) -> Parsed | None:
+        try:
+            return None if text is None else parse(text)
+        except ValueError as remedy:
+            self.faults.append(f"--{name.replace('_', '-')} is {quoted(text)}; {remedy}.")
+            return None
+
+    def number(self, name: str, text: str) -> float:
+        from busroute.files.yaml_values import number
+        from busroute.model.bounds import BOUNDS
+
+        value = self.read(name, text, partial(number, bounds=BOUNDS[name], hours=name == "hours"))
+        return 1 if value is None else value
+
+    def check(self) -> None:
+        if self.faults:
+            raise InputError("\n".join(self.faults))
 
 
 def options_from_flags(max_charges: str, **flags: Any) -> "Options":

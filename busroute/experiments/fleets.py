@@ -4,22 +4,16 @@ Each seed, repeat and field has a stream of its own, and EV i takes the stream's
 point of a repeat meets the same EVs, and a bigger fleet extends a smaller one.
 """
 
-import hashlib
 from dataclasses import replace
 
 import numpy as np
 
 from busroute.arrays import Floats, Ints
+from busroute.draws import journeys, uniforms
 from busroute.experiments.parameters import EV_PARAMETERS, Point, Span
 from busroute.model import Fleet, Network
 
 DRAWN_DEFAULTS = {"capacity_kwh": 45.0, "kwh_per_km": 0.1, "depart_h": 0.0, "speed_factor": 1.0}
-
-
-def uniforms(seed: int, repeat: int, field: str, count: int) -> Floats:
-    """Numbers in [0, 1). They come from a standard hash, so no library's version can change them."""
-    stream = hashlib.shake_256(f"{seed}/{repeat}/{field}".encode()).digest(8 * count)
-    return np.asarray((np.frombuffer(stream, "<u8") >> 11) / 2**53, np.float64)
 
 
 def journey_ends(network: Network) -> Ints:
@@ -31,10 +25,8 @@ def journey_ends(network: Network) -> Ints:
 def draw_fleet(ends: Ints, point: Point, seed: int, repeat: int) -> Fleet:
     """EVs that each drive from one of `ends` to another."""
     count = point["evs"]
-    source = (uniforms(seed, repeat, "source", count) * len(ends)).astype(np.int64)
-    other = (uniforms(seed, repeat, "destination", count) * (len(ends) - 1)).astype(np.int64)
     names = tuple(f"ev{number}" for number in range(1, count + 1))
-    return Fleet(names, ends[source], ends[other + (other >= source)], **_columns(point, seed, repeat))
+    return Fleet(names, *journeys(ends, seed, repeat, count), **_columns(point, seed, repeat))
 
 
 def adapt_fleet(fleet: Fleet, point: Point, seed: int, repeat: int) -> Fleet:

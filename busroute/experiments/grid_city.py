@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.arrays import Flags, Floats, Ints, Ragged
-from busroute.experiments.fleets import uniforms
+from busroute.draws import uniforms
 from busroute.model import Network
 from busroute.model.bounds import BOUNDS, Bounds
 

@@ -1,6 +1,5 @@
 """What a scenario's files hold: with a run, all that a worker needs."""
 
-import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +8,7 @@ from busroute.arrays import Ints
 from busroute.experiments.fleets import DRAWN_DEFAULTS, adapt_fleet, draw_fleet, journey_ends
 from busroute.experiments.parameters import OPTION_DEFAULTS, Point, Value
 from busroute.experiments.scenario import Scenario
+from busroute.files.digest import sha256
 from busroute.files.fleet import load_fleet
 from busroute.files.network import FILES, load_network
 from busroute.model import Fleet, Network, Problem
@@ -49,9 +49,4 @@ def load_inputs(scenario: Scenario) -> Inputs:
     fleet = None
     if scenario.fleet:
         fleet, files["fleet"] = load_fleet(scenario.fleet, network), scenario.fleet
-    return Inputs(network, fleet, {name: _sha256(path) for name, path in files.items() if path.is_file()})
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return Inputs(network, fleet, {name: sha256(path) for name, path in files.items() if path.is_file()})

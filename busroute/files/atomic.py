@@ -45,6 +45,13 @@ def write_together(files: Mapping[Path, bytes], durable: bool = True) -> None:
 
 def check_writable(path: Path, folder: bool = False) -> None:
     """Refuse before the work, not after it, an output that plainly cannot be written."""
+    try:
+        _check_writable(path, folder)
+    except (OSError, RuntimeError) as error:  # a loop of links is a RuntimeError before Python 3.13
+        raise cannot_write(path, getattr(error, "strerror", None) or str(error)) from None
+
+
+def _check_writable(path: Path, folder: bool) -> None:
     if path.exists() and path.is_dir() != folder:
         raise cannot_write(path, "it is a folder" if path.is_dir() else "it is a file, not a folder")
     if path.exists() and not path.is_dir() and not path.is_file():

@@ -57,6 +57,9 @@ BOUNDS = {
     "max_charges": Bounds(0, 1000, whole=True),
     "slots": Bounds(1, MOST_EVS, whole=True),
     "jobs": Bounds(1, 1024, whole=True),
+    "hours": Bounds(0, 48, above=True),
+    "segment_km": Bounds(0.01, 1000),
+    "congestion": Bounds(0.01, 2),
     "repeats": Bounds(1, 10_000, whole=True),
     "seed": Bounds(0, 2**53, whole=True),
 }

@@ -9,6 +9,8 @@ import numpy as np
 from busroute.arrays import Floats, Ints, Ragged
 from busroute.model.record import Frozen
 
+OPENSTREETMAP = "OpenStreetMap"  # as a road's origin, it puts the credit on every map
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Passages(Frozen):

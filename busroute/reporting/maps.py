@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 
 from busroute.arrays import Floats, Ints
 from busroute.model import Network
+from busroute.model.network import OPENSTREETMAP
 from busroute.reporting.labels import shown
 from busroute.reporting.map_labels import label_lines, label_nodes, label_segments
 from busroute.reporting.style import WIDTH_IN, add_legend
@@ -58,6 +59,8 @@ def draw_map(network: Network) -> Figure:
         label_nodes(axes, network, xy)
     elif len(network.passages.lines) > _MOST_COLOURED_LINES:
         label_lines(axes, network, xy)
+    if OPENSTREETMAP in (network.origin or ()):
+        axes.text(1, 0.005, f"© {OPENSTREETMAP} contributors", transform=axes.transAxes, ha="right", size=7)
     if drawn:
         add_legend(figure, [line for _, line in drawn], [label for label, _ in drawn])
     return figure

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Process, busroute, tree_seconds
-from busroute.experiments.fleets import draw_fleet, journey_ends, uniforms
+from busroute.draws import uniforms
+from busroute.experiments.fleets import draw_fleet, journey_ends
 from busroute.experiments.grid_city import GridCity
 from busroute.experiments.parameters import Point, Span
 from busroute.files.atomic import write_bytes, write_together
@@ -45,11 +46,15 @@ class Site:
     def tree_seconds(self) -> float:
         return tree_seconds(self.network)
 
-    def draw(self, evs: int) -> Fleet:
-        """Deadlines follow the journeys, so that a bigger city is not an easier one with most EVs late."""
+    def draw(self, evs: int, fixed_hours: bool = False) -> Fleet:
+        """Deadlines follow the journeys, so that all can be met; or they are those of configs/city.yaml."""
         values = {"initial_kwh": Span(1, 25), "kwh_per_km": Span(0.13, 0.2), "depart_h": Span(0, 1.5)}
-        point = Point.of({**values, "evs": evs, "capacity_kwh": 45, "speed_factor": 1, "allowed_h": 0})
+        point = Point.of(
+            {**values, "evs": evs, "capacity_kwh": 45, "speed_factor": 1, "allowed_h": Span(0.5, 1)}
+        )
         fleet = draw_fleet(journey_ends(self.network), point, SEED, 1)
+        if fixed_hours:
+            return fleet
         fastest_h = fastest_hours(self.graph, fleet.source, fleet.destination, Workers(None))
         stretch, spare_h = 1 + uniforms(SEED, 1, "stretch", evs), uniforms(SEED, 1, "spare", evs)
         return replace(

@@ -96,14 +96,21 @@ def hard_fleets(bench: Bench) -> Iterator[Line]:
 def tenfold(bench: Bench) -> Iterator[Line]:
     """Always on the generated city, since only that comes in two sizes."""
     bench.warm_up("opt")
-    city, processes = bench.city, []
-    for sized in (city, city._replace(junctions=10 * city.junctions, lines=10 * city.lines)):
-        site = Site.generate(sized, bench.site.scratch)
-        processes.append(site.solve(site.save("fleet", site.draw(bench.evs)), "opt"))
-    ratio = processes[1].seconds / processes[0].seconds
-    yield Line(
-        f"`opt`, {bench.evs:,} EVs, grid city with ten times the junctions and passages",
-        f"{ratio:.1f} times as long ({processes[1]})",
-        "20 times, 4 GB",
-        ratio <= 20 and processes[1].peak_mb <= 4000,
-    )
+    city, scratch = bench.city, bench.site.scratch
+    bigger = city._replace(junctions=10 * city.junctions, lines=10 * city.lines)
+    sites = [Site.generate(sized, scratch) for sized in (city, bigger)]
+    for deadlines, fixed_hours in (
+        ("the same deadlines", True),
+        ("deadlines that grow with the journeys", False),
+    ):
+        small, big = (
+            site.solve(site.save("fleet", site.draw(bench.evs, fixed_hours)), "opt") for site in sites
+        )
+        routed = (scratch / "routes.csv").read_text().count(",ok,")
+        ratio = big.seconds / small.seconds
+        yield Line(
+            f"`opt`, {bench.evs:,} EVs, tenfold grid city, {deadlines}",
+            f"{ratio:.1f} times as long ({big}; {routed:,} routed)",
+            "20 times, 4 GB",
+            ratio <= 20 and big.peak_mb <= 4000,
+        )

@@ -4,8 +4,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from busroute.draws import uniforms
 from busroute.experiments.config import load_scenario
-from busroute.experiments.fleets import uniforms
 from busroute.experiments.plan import make_plan
 from tests.experiments.sample import DRAWN, FROM_FILE, write_config
 

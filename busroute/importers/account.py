@@ -1,0 +1,61 @@
+"""The account of an import: what went in, what came out, and what was dropped on the way."""
+
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+
+from busroute import __version__
+from busroute.files.digest import sha256
+from busroute.importers.city import City
+
+_CREDIT = (
+    "Streets: © OpenStreetMap contributors, https://www.openstreetmap.org/copyright\n"
+    "Bus data belongs to its publisher. Check both licences before you share this network."
+)
+
+
+def account(city: City) -> str:
+    parts = [_outcome(city), _tally(city), _settings(city), [_CREDIT]]
+    return "\n\n".join("\n".join(part) for part in parts) + "\n"
+
+
+def _outcome(city: City) -> Iterator[str]:
+    network, passages, timetable = city.network, city.network.passages, city.timetable
+    window, hours = timetable.window, passages.duration_h.sum()
+    start = datetime.combine(window.day, time()) + timedelta(seconds=round(window.start_h * 3600))
+    source = "logged" if city.request.positions else "timetabled"
+    yield f"Time 0 is {start:%H:%M} on {start:%A} {start.date()}, and the buses run for {window.hours:g} h."
+    yield f"Junctions: {len(network.nodes):,}. Roads: {len(network.tail):,}."
+    yield f"Passages: {len(passages):,}, of {passages.length_km.mean():.2f} km on average."
+    yield f"Lines ({len(passages.lines):,}): {', '.join(passages.lines)}."
+    lines = dict.fromkeys(trip.pattern.line for trip in timetable.trips)
+    if lost := [line for line in lines if line not in set(passages.line)]:
+        yield f"Lines with no passage ({len(lost):,}): {', '.join(lost)}."
+    yield (
+        f"Bus-hours: {hours:,.1f} of the {timetable.bus_hours:,.1f} {source} near the map "
+        f"({hours / timetable.bus_hours:.1%}) became passages."
+    )
+    yield (
+        f"Bus speed: {passages.length_km.sum() / hours:.1f} km/h on average, "
+        f"and {passages.speed_kmh.max():.1f} km/h at most."
+    )
+
+
+def _tally(city: City) -> Iterator[str]:
+    for unit, amounts in city.tally.amounts.items():
+        yield unit[:1].upper() + unit[1:]
+        decimals = int(any(amount % 1 for amount in amounts.values()))
+        for what in sorted(amounts, key=lambda what: (not what.startswith("kept"), what.startswith("note"))):
+            yield f"{amounts[what]:>12,.{decimals}f}  {what}"
+
+
+def _settings(city: City) -> Iterator[str]:
+    request = city.request
+    speeds = (
+        f"--speeds paper --seed {request.seed}"
+        if request.paper_speeds
+        else f"--congestion {request.congestion:g}"
+    )
+    yield f"Made by busroute {__version__} with --segment-km {request.segment_km:g} {speeds}, from (SHA-256):"
+    for path in dict.fromkeys(request.inputs):
+        for file in sorted(path.rglob("*.[tT][xX][tT]")) if path.is_dir() else [path]:
+            yield f"  {sha256(file)}  {path.resolve().name / file.relative_to(path)}"

@@ -1,0 +1,108 @@
+"""One import, from the input files to a network."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from busroute.arrays import Ragged
+from busroute.draws import uniforms
+from busroute.errors import InputError
+from busroute.importers.gtfs import read_timetable
+from busroute.importers.matching import add_buses
+from busroute.importers.positions import read_positions
+from busroute.importers.records import Streets, Tally, Timetable
+from busroute.importers.streets import read_streets
+from busroute.model import Network, Progress
+from busroute.model.network import OPENSTREETMAP
+from busroute.model.problem import no_progress
+
+_PAPER_KMH = (10, 40)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    streets: Path
+    feeds: Sequence[Path] = ()
+    positions: Path | None = None
+    day: date | None = None
+    start_h: float | None = None
+    hours: float = 3.0
+    lines: Sequence[str] = ()
+    segment_km: float = 1.0
+    congestion: float = 1.0
+    paper_speeds: bool = False
+    seed: int = 1
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [self.streets, *self.feeds, *([self.positions] if self.positions else [])]
+
+
+@dataclass(frozen=True)
+class City:
+    request: Request
+    streets: Streets
+    timetable: Timetable
+    network: Network
+    tally: Tally
+
+    def with_every_bend(self) -> Network:
+        """The network for drawing: each point of a road's course is a node."""
+        courses, passages = self.streets.courses, self.network.passages
+        tail, head = (
+            np.delete(courses.items, courses.starts[1:] - 1),
+            np.delete(courses.items, courses.starts[:-1]),
+        )
+        pieces = Ragged(courses.starts - np.arange(len(courses.starts)), np.arange(len(tail)))
+        driven, nothing = pieces.take(passages.roads.items), np.zeros(len(tail))
+        names, origin = ("",) * len(self.streets.points), (OPENSTREETMAP,) * len(tail)
+        drawn = Network(
+            names, tail, head, nothing, nothing, xy=self.streets.points, geographic=True, origin=origin
+        )
+        roads = Ragged(driven.starts[passages.roads.starts], driven.items)
+        return drawn.with_passages(passages.bus, passages.line, passages.enter_h, passages.speed_kmh, roads)
+
+
+def import_city(request: Request, progress: Progress = no_progress) -> City:
+    tally = Tally()
+    progress("Reading streets and buses", 0, 2)
+    streets = read_streets(request.streets, tally, request.congestion)
+    progress("Reading streets and buses", 1, 2)
+    timetable = _buses(request, streets, tally)
+    progress("Reading streets and buses", 2, 2)
+    network = add_buses(streets, timetable, tally, request.segment_km, progress)
+    if not len(network.passages):
+        reasons = ", ".join(
+            f"{hours:.1f} {what}" for what, hours in tally.amounts.get("bus-hours", {}).items()
+        )
+        raise InputError(
+            f"{request.streets}: no bus of this window could be matched to its streets "
+            f"(bus-hours: {reasons or 0}). Use a map that covers the lines, or choose other lines or hours."
+        )
+    if request.paper_speeds:
+        network = with_paper_speeds(network, request.seed)
+    network = replace(network, origin=(OPENSTREETMAP,) * len(network.tail))
+    return City(request, streets, timetable, network, tally)
+
+
+def _buses(request: Request, streets: Streets, tally: Tally) -> Timetable:
+    day, start_h, hours, lines = request.day, request.start_h, request.hours, request.lines
+    if request.positions:
+        return read_positions(
+            request.positions, streets.box, tally, day=day, start_h=start_h, hours=hours, lines=lines
+        )
+    return read_timetable(
+        request.feeds, streets.box, tally, day=day, start_h=start_h, hours=hours, lines=lines
+    )
+
+
+def with_paper_speeds(network: Network, seed: int) -> Network:
+    """Section V-A: an EV drives a bus road as fast as its fastest bus. Other roads' speeds are drawn."""
+    passages, (low, high) = network.passages, _PAPER_KMH
+    bus_kmh = np.zeros(len(network.tail))
+    np.maximum.at(bus_kmh, passages.roads.items, passages.speed_kmh[passages.roads.owners()])
+    drawn_kmh = low + (high - low) * uniforms(seed, 0, "road speeds", len(bus_kmh))
+    return replace(network, time_h=network.length_km / np.where(bus_kmh > 0, bus_kmh, drawn_kmh))

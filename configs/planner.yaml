@@ -1,0 +1,22 @@
+# Would it work in my city? docs/import.md goes from two downloads to this sweep.
+network: ../networks/city # the folder that `busroute import --hours 3` wrote
+seed: 1
+repeats: 3
+algorithms: [sea, frsa, fopt] # no charging; charging on the way; the best with detours. One EV to a bus.
+
+# Made-up journeys between random junctions. If you have real ones, name a file: "fleet: trips.csv".
+parameters:
+  evs: 500
+  depart_h: 0..2 # hours after the import's --start
+  allowed_h: 0.75 # from departure to deadline
+  initial_kwh: 5..25
+  kwh_per_km: 0.15..0.2
+  power_kw: 100
+
+sweeps:
+  demand:
+    evs: [100, 500, 2000]
+  patience:
+    allowed_h: [0.5, 0.75, 1]
+  power:
+    power_kw: [20, 50, 100]

@@ -1,0 +1,148 @@
+"""The whole command, on one straight street with a side street at each junction, and on real cities."""
+
+import hashlib
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from busroute import load_fleet, load_network, solve, verify
+from busroute.cli import extras
+from busroute.cli.app import app
+
+STEP = 0.005  # degrees of longitude on the equator: 556.6 m
+FEED = {
+    "routes.txt": "route_id,route_short_name,route_type\nr,=7,3\n",
+    "trips.txt": "route_id,service_id,trip_id\nr,s,t\n",
+    "calendar_dates.txt": "service_id,date,exception_type\ns,20240305,1\n",
+    "stops.txt": f"stop_id,stop_lat,stop_lon\nwest,0,10\neast,0,{10 + 4 * STEP}\n",
+    "stop_times.txt": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
+    "t,08:30:00,08:30:00,west,1\nt,08:36:00,08:36:00,east,2\n",
+}
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+@pytest.fixture
+def town(tmp_path):
+    nodes = [
+        f'<node id="{10 * side + n}" lat="{0.002 * (side - 1)}" lon="{10 + n * STEP}"/>'
+        for side in (1, 2)
+        for n in range(5)
+    ]
+    ways = [
+        f'<way id="{number}">' + "".join(f'<nd ref="{node}"/>' for node in way)
+        for number, way in enumerate([range(10, 15), *([10 + n, 20 + n] for n in range(5))], 1)
+    ]
+    tags = '<tag k="highway" v="primary"/><tag k="maxspeed" v="50"/></way>'
+    (tmp_path / "town.osm").write_text(f'<osm version="0.6">{"".join(nodes)}{tags.join(ways)}{tags}</osm>')
+    (tmp_path / "feed").mkdir()
+    for name, text in FEED.items():
+        (tmp_path / "feed" / name).write_text(text)
+    return [
+        "import",
+        "--streets",
+        tmp_path / "town.osm",
+        "--gtfs",
+        tmp_path / "feed",
+        "--out",
+        tmp_path / "net",
+    ]
+
+
+def test_an_import_gives_a_network_an_account_and_a_map(town, tmp_path):
+    done = run(*town, "--date", "2024-03-05", "--start", "8:00", "--hours", "1:30", "--congestion", "0.5")
+    assert done.exit_code == 0, done.output
+    network = load_network(tmp_path / "net")
+    assert network.length_km / network.time_h == pytest.approx(25)
+    assert network.passages.line == ("=7", "=7")
+    assert network.passages.enter_h == pytest.approx([0.5, 0.55], abs=1e-3)
+    assert network.passages.speed_kmh == pytest.approx(22.26, abs=0.1)
+    account = (tmp_path / "net" / "import.txt").read_text(encoding="utf-8")
+    assert account in done.stdout and "© OpenStreetMap contributors" in account
+    assert "Time 0 is 08:00 on Tuesday 2024-03-05" in account and "0.1 of the 0.1 timetabled" in account
+    assert f"{hashlib.sha256(FEED['trips.txt'].encode()).hexdigest()}  feed/trips.txt" in account
+    assert (tmp_path / "net" / "map.png").read_bytes().startswith(b"\x89PNG")
+    assert (
+        "Routed 100 of 100" in run("solve", tmp_path / "net", tmp_path / "net" / "example_fleet.csv").stdout
+    )
+
+
+def test_the_paper_s_speeds_are_the_bus_s_on_its_roads_and_drawn_elsewhere(town, tmp_path):
+    done = run(*town, "--speeds", "paper")
+    assert done.exit_code == 0 and "2024-03-05" in done.stderr
+    network = load_network(tmp_path / "net")
+    kmh, bus_roads = network.length_km / network.time_h, network.passages.roads.items
+    assert kmh[bus_roads] == pytest.approx(22.26, abs=0.1)
+    others = np.delete(kmh, bus_roads)
+    assert 10 <= others.min() < 20 and 30 < others.max() <= 40
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--date", "05/03/2024"], '--date is "05/03/2024"; write the year'),
+        (["--date", "2024-13-05"], "no such day"),
+        (["--date", "2024-03-06"], "2024-03-05"),
+        (["--start", "25:00"], '--start is "25:00"'),
+        (["--hours", "nan"], '--hours is "nan"'),
+        (["--segment-km", "0"], "at least 0.01"),
+        (["--speeds", "paper", "--congestion", "0.5"], "keep one"),
+        (["--positions", "log.csv"], "either --gtfs FEED or --positions FILE"),
+        (["--gtfs", "missing.zip"], "missing.zip: no such file"),
+    ],
+)
+def test_bad_flags_write_nothing(town, tmp_path, flags, message):
+    done = run(*town, *flags)
+    assert done.exit_code == 2 and message in done.stderr
+    assert not (tmp_path / "net").exists()
+
+
+def test_a_network_of_one_s_own_is_not_replaced(town, tmp_path):
+    (tmp_path / "net").mkdir()
+    (tmp_path / "net" / "roads.csv").write_text("mine")
+    assert run(*town).exit_code == 2
+    assert (tmp_path / "net" / "roads.csv").read_text() == "mine"
+
+
+def test_a_missing_extra_names_the_install_command(town, monkeypatch):
+    monkeypatch.setattr(extras, "find_spec", lambda name: None)
+    done = run(*town)
+    assert done.exit_code == 2 and "pip install 'busroute[import]'" in done.stderr
+
+
+def imported(shared, out, city, streets, source, buses, *flags):
+    folder = shared / "cities" / city
+    done = run("import", "--streets", folder / streets, source, folder / buses, "--out", out, *flags)
+    assert done.exit_code == 0, done.output
+    network = load_network(out)
+    fleet = load_fleet(out / "example_fleet.csv", network)
+    replay = verify(network, fleet, solve(network, fleet, "fopt"), slots=1)
+    assert replay.ok and replay.metrics()["charged_ratio"] > 0
+    return network
+
+
+def test_brooklyn_s_morning(shared, tmp_path):
+    files = "brooklyn_merged_2010.osm.pbf", "--gtfs", "gtfs_brooklyn_9routes_2010.zip"
+    passages = imported(
+        shared, tmp_path, "brooklyn", *files, "--date", "2010-07-14", "--start", "08:00"
+    ).passages
+    assert len(passages.lines) == 9 and 0.9 <= passages.duration_h.sum() / 242.5 <= 1.01
+    assert passages.length_km.sum() / passages.duration_h.sum() == pytest.approx(11.2, rel=0.07)
+    assert passages.speed_kmh.max() <= 60
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        ("sao-paulo", "spo.osm.pbf", "--gtfs", "spo.zip"),
+        ("newport", "newport-2023-06-13.osm.pbf", "--gtfs", "newport-20230613_gtfs.zip"),
+        ("beatty", "beatty.osm", "--gtfs", "sample-feed-1.zip"),
+        ("brooklyn", "brooklyn_merged_2010.osm.pbf", "--positions", "mta_1712.csv"),
+    ],
+    ids=lambda files: files[-1],
+)
+def test_real_cities_import_solve_and_verify(shared, tmp_path, files):
+    imported(shared, tmp_path, *files)
