@@ -1,4 +1,4 @@
-"""A pattern on the streets: its matched stretches, the gaps between them, and its stops, on one scale of km."""
+"""A pattern on the streets: its matched stretches, the gaps between them and its stops, in km along it."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from busroute.importers.records import Pattern
 MATCHED, UNMATCHED, OFF_MAP = range(3)
 
 _SHORTEST_RUN_M = 120.0  # less may be a chance fit to some other street
+_LONGEST_SPUR_M = 75.0  # to turn into a shorter road and straight back comes of scatter
 # A run's first or last road counts as driven if no more than this is missing.
 _MOST_MISSING_M = 40.0
 _MOST_MISSING_SHARE = 1 / 3
@@ -35,7 +36,8 @@ class Course(NamedTuple):
 def course_of(pattern: Pattern, streets: StreetMap) -> Course:
     trace = trace_of(pattern, streets)
     shortest_m = min(_SHORTEST_RUN_M, (trace.along_m[-1] - trace.along_m[0]) / 2)
-    runs = [run for run in match(trace, streets) if run.place_m[-1] - run.place_m[0] >= shortest_m]
+    runs = [_without_spurs(run, streets) for run in match(trace, streets)]
+    runs = [run for run in runs if run.place_m[-1] - run.place_m[0] >= shortest_m]
     step_m = np.diff(trace.along_m)
     matched = np.zeros(len(step_m), bool)
     for run in runs:
@@ -57,8 +59,31 @@ def course_of(pattern: Pattern, streets: StreetMap) -> Course:
     return Course(stretches, stop_km, np.append(place_km[changes], place_km[-1]), fate[changes])
 
 
+def _without_spurs(run: Run, streets: StreetMap) -> Run:
+    tail, head, length_m = (
+        streets.network.tail[run.roads],
+        streets.network.head[run.roads],
+        streets.length_m[run.roads],
+    )
+    kept: list[int] = []
+    for step in range(len(run.roads)):
+        if (
+            kept
+            and head[step] == tail[kept[-1]]
+            and length_m[kept[-1] : step + 1].sum() < 2 * _LONGEST_SPUR_M
+        ):
+            kept.pop()
+        else:
+            kept.append(step)
+    if len(kept) in (0, len(run.roads)):
+        return run
+    kept_m = np.where(np.isin(np.arange(len(length_m)), kept), length_m, 0)
+    before_m, after_m = (np.append(0, np.cumsum(each_m)) for each_m in (length_m, kept_m))
+    return Run(run.roads[kept], run.places, np.interp(run.place_m, before_m, after_m))
+
+
 def _whole_roads(run: Run, streets: StreetMap) -> tuple[Ints, Floats]:
-    """The roads that are driven from end to end, and their junctions' distances from the run's first place."""
+    """The roads driven from end to end, and their junctions' distances from the run's first place."""
     length_m = streets.length_m[run.roads]
     junction_m = np.append(0, np.cumsum(length_m))
     spare_m = np.minimum(_MOST_MISSING_M, _MOST_MISSING_SHARE * length_m)

@@ -91,10 +91,10 @@ class StreetMap:
         covered[self._line_tree.query(shapely.points(xy), "dwithin", _OFF_MAP_M)[0]] = True
         return covered
 
-    def ways(self, ends: Ints, centre: Floats, radius_m: float) -> Ways:
-        """The ways among the roads `ends` that stay in a circle, so that a search does not grow with the city."""
-        sources = np.unique(ends)
-        roads = np.union1d(sources, np.array(self._tail_tree.query_ball_point(centre, radius_m), np.int64))
+    def ways(self, sources: Ints, targets: Ints, centre: Floats, radius_m: float) -> Ways:
+        """Only roads within the circle are used between, so that a search does not grow with the city."""
+        sources, within = np.unique(sources), self._tail_tree.query_ball_point(centre, radius_m)
+        roads = np.unique(np.concatenate([sources, targets, np.array(within, np.int64)]))
         turns = self._turns[roads][:, roads]
         cost_m, before = dijkstra(turns, indices=roads.searchsorted(sources), return_predecessors=True)
         return Ways(sources, roads, cost_m, before)

@@ -70,7 +70,7 @@ def _shortcuts(shape: Polyline, stops_xy: Floats, streets: StreetMap) -> Flags:
     joins_stops = long & at_stop[:-1] & at_stop[1:]
     sparse = long.mean() > 0.5
     if not sparse and not joins_stops.any():
-        return joins_stops
+        return np.zeros(len(chord_m), bool)
     along_m = _samples_m(shape)
     xy, chord = shape.at(along_m), _chords(shape, along_m)
     near = streets.near(xy, _ON_STREET_M)
@@ -79,7 +79,7 @@ def _shortcuts(shape: Polyline, stops_xy: Floats, streets: StreetMap) -> Flags:
     on_map = streets.covers(shape.xy)
     judged = (on_map[:-1] & on_map[1:])[chord]
     coarse = sparse and astray[judged].sum() > _MOST_ASTRAY * judged.sum()
-    leaves_streets = np.bincount(chord, astray, len(chord_m)) * _SAMPLE_M > _MOST_ASTRAY * chord_m
+    leaves_streets = np.bincount(chord, astray, len(chord_m)) > 1  # one sample may straddle a corner
     return np.asarray((long if coarse else joins_stops) & leaves_streets)
 
 

@@ -20,12 +20,13 @@ _LEAST_COSINE = 0.5
 _ANGLE_COST_M = 60.0
 _MOST_STATES = 12
 _DRAWN_SLACK_M = 100.0  # less than the way round a block
-_LOOSE_SLACK_M = 300.0
+_LOOSE_SLACK_M = 200.0
 _LOOSE_SLACK_SHARE = 0.5  # across a grid the streets are up to 41% longer than the straight line
 _LONGEST_BRIDGE_M = 150.0  # a step may pass over this much of a shape, as at a roundabout drawn straight
 _LOOK_BACK = 3
 _SKIP_COST_M = 100.0
 _BREAK_COST_M = 300.0
+_DRIFT_COST_M = 10.0
 _BATCH_M = 800.0  # places this close along the trace share one search
 
 
@@ -53,22 +54,40 @@ class _Best(NamedTuple):
     joined: Ints  # 0 where the match breaks just before
 
 
+_Chain = list[tuple[int, int]]  # layers, each with its state
+
+
 def match(trace: Trace, streets: StreetMap) -> list[Run]:
     layers = _states(trace, streets)
     if not layers:
         return []
-    ways = list(_ways(layers, trace, streets))
+    ways = _ways(layers, trace, streets)
     best: list[_Best] = []
-    for layer_ways in ways:
-        best.append(_advance(best, layers, trace, layer_ways))
-    chains: list[list[tuple[int, int]]] = [[]]
-    layer, state = len(layers) - 1, int(best[-1].total_m.argmin())
+    while len(best) < len(layers):
+        best.append(_advance(best, layers, trace, ways))
+    chains = [_without_drift(chain, layers, trace) for chain in _chains(best)]
+    return [_run(chain, layers, ways, streets) for chain in chains if len(chain) > 1]
+
+
+def _chains(best: list[_Best]) -> list[_Chain]:
+    """The cheapest match, in the pieces that its breaks leave."""
+    chains: list[_Chain] = [[]]
+    layer, state = len(best) - 1, int(best[-1].total_m.argmin())
     while layer >= 0:
         chains[-1].append((layer, state))
         if not best[layer].joined[state]:
             chains.append([])
         layer, state = int(best[layer].layer[state]), int(best[layer].state[state])
-    return [_run(chain[::-1], layers, ways, streets) for chain in chains[::-1] if len(chain) > 1]
+    return [chain[::-1] for chain in chains[::-1] if chain]
+
+
+def _without_drift(chain: _Chain, layers: list[_States], trace: Trace) -> _Chain:
+    """Where a shape leaves the streets, its match clings to whatever road is near. Cut such ends off."""
+    places = np.array([layers[layer].place for layer, _ in chain])
+    cost_m = np.array([layers[layer].cost_m[state] for layer, state in chain])
+    is_given = np.isnan(trace.heading[places, 0]) | (places == 0) | (places == len(trace.xy) - 1)
+    sound = np.flatnonzero(is_given | (cost_m <= np.median(cost_m) + _DRIFT_COST_M))
+    return chain[sound[0] : sound[-1] + 1]
 
 
 def _states(trace: Trace, streets: StreetMap) -> list[_States]:
@@ -105,21 +124,27 @@ def _origins(layers: list[_States], trace: Trace, layer: int) -> Iterator[tuple[
             yield origin, slack_m
 
 
-def _ways(layers: list[_States], trace: Trace, streets: StreetMap) -> Iterator[Ways]:
-    """For each layer, ways that hold every plausible step to it."""
+def _ways(layers: list[_States], trace: Trace, streets: StreetMap) -> dict[int, Ways]:
+    """For each layer that a step leads to, ways that hold every plausible one."""
+    by_layer = {}
     places = np.array([states.place for states in layers])
     batches = np.flatnonzero(np.diff(trace.along_m[places] // _BATCH_M)) + 1
     for first, stop in pairwise([0, *batches.tolist(), len(layers)]):
         steps = [step for layer in range(first, stop) for step in _origins(layers, trace, layer)]
-        earliest = min([first, *(origin for origin, _ in steps)])
+        if not steps:
+            continue
+        earliest = min(origin for origin, _ in steps)
         xy = trace.xy[places[earliest:stop]]
         centre = (xy.min(axis=0) + xy.max(axis=0)) / 2
-        margin_m = max((slack_m for _, slack_m in steps), default=0) / 2 + _LOOSE_RADIUS_M
-        ends = np.concatenate([states.road for states in layers[earliest:stop]])
-        yield from [streets.ways(ends, centre, norms(xy - centre).max() + margin_m)] * (stop - first)
+        margin_m = max(slack_m for _, slack_m in steps) / 2 + _LOOSE_RADIUS_M
+        sources = np.concatenate([layers[origin].road for origin, _ in steps])
+        targets = np.concatenate([states.road for states in layers[first:stop]])
+        ways = streets.ways(sources, targets, centre, norms(xy - centre).max() + margin_m)
+        by_layer.update(dict.fromkeys(range(first, stop), ways))
+    return by_layer
 
 
-def _advance(best: list[_Best], layers: list[_States], trace: Trace, ways: Ways) -> _Best:
+def _advance(best: list[_Best], layers: list[_States], trace: Trace, ways: dict[int, Ways]) -> _Best:
     layer = len(best)
     here, origins = layers[layer], list(_origins(layers, trace, layer))
     total_m = np.zeros(len(here.road))
@@ -130,7 +155,7 @@ def _advance(best: list[_Best], layers: list[_States], trace: Trace, ways: Ways)
         total_m[:] = best[-1].total_m.min() + _BREAK_COST_M + (origins[0][1] if origins else 0)
     for origin, slack_m in origins:
         there = layers[origin]
-        way_m = ways.costs_m(there.road, here.road) + here.offset_m - there.offset_m[:, None]
+        way_m = ways[layer].costs_m(there.road, here.road) + here.offset_m - there.offset_m[:, None]
         excess_m = abs(way_m - (trace.along_m[here.place] - trace.along_m[there.place]))
         excess_m[(excess_m > slack_m) | (way_m < -SAME_PLACE_M)] = np.inf
         totals_m = excess_m + (best[origin].total_m + _SKIP_COST_M * (layer - origin - 1))[:, None]
@@ -141,7 +166,7 @@ def _advance(best: list[_Best], layers: list[_States], trace: Trace, ways: Ways)
     return _Best(total_m + here.cost_m, came_from, state, joined)
 
 
-def _run(chain: list[tuple[int, int]], layers: list[_States], ways: list[Ways], streets: StreetMap) -> Run:
+def _run(chain: _Chain, layers: list[_States], ways: dict[int, Ways], streets: StreetMap) -> Run:
     roads: list[int] = []
     lies_on = []
     for layer, state in chain:
