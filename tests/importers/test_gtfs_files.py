@@ -47,6 +47,11 @@ def test_a_feed_saved_by_a_spreadsheet(tmp_path):
     assert trip.pattern.stops.tolist() == [[10, 50], [10.02, 50]]
 
 
+def test_numbers_in_other_spellings(tmp_path):
+    path = feed(tmp_path, routes=["r,1,,３"], calendar=["week,1E+00,0,0,0,0,0,0,20240101,20240131"])
+    assert buses(path) == ["1@08:00"]
+
+
 def test_the_size_of_the_pieces_changes_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "CHUNK_ROWS", 1)
     path = feed(tmp_path, trips=["r,week,t,s"], shapes=["s,50,10.02,2", "other,1,1,1", "s,50,10,1"])

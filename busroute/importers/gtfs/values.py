@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import date
@@ -58,11 +59,15 @@ def _whole(cell: str) -> float:
     return _decimal(re.sub(r"\D", "", cell) if _THOUSANDS.fullmatch(cell) else cell)
 
 
+def _flag(cell: str) -> float:
+    return parse_flag(f"{_decimal(cell):g}" if cell[0].isdigit() else cell)
+
+
 TIME = Kind(_seconds, "write a time as HH:MM:SS, such as 08:05:00 or 25:10:00")
 DATE = Kind(_ordinal, "write a date as YYYYMMDD, such as 20240131")
 DECIMAL = Kind(_decimal, "write a plain number, such as 40.6782")
 WHOLE = Kind(_whole, "write a whole number")
-FLAG = Kind(parse_flag, "write 1 or 0")
+FLAG = Kind(_flag, "write 1 or 0")
 
 
 def column(table: Table, name: str, kind: Kind, needed: bool = True) -> Floats:
@@ -77,7 +82,7 @@ def column(table: Table, name: str, kind: Kind, needed: bool = True) -> Floats:
     known = dict.fromkeys(cells, math.nan)
     for cell in filter(None, known):
         with suppress(ValueError):
-            known[cell] = kind.parse(cell)
+            known[cell] = kind.parse(unicodedata.normalize("NFKC", cell))
     values = np.fromiter(map(known.__getitem__, cells), np.float64, len(cells))
     if unreadable := [row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row]]:
         row = unreadable[0]
