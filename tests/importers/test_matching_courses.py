@@ -59,9 +59,10 @@ def test_a_coarse_shape_is_routed_between_its_points(stops_at_bends):
     assert drive(town([way]), shape if stops_at_bends else shape[::2], shape)[0] == [way]
 
 
-def test_a_fine_shape_that_jumps_between_two_stops_is_routed_there():
+@pytest.mark.parametrize("midway", [[], [(1000, 200)]])
+def test_a_fine_shape_that_jumps_between_two_stops_is_routed_there(midway):
     way = [*row(0, 1000), *row(1000, 2000, 400)]
-    shape = [(x, 0) for x in range(0, 601, 20)] + [(x, 400) for x in range(1400, 2001, 20)]
+    shape = [(x, 0) for x in range(0, 601, 20)] + midway + [(x, 400) for x in range(1400, 2001, 20)]
     assert drive(town([way]), [(0, 0), (600, 0), (1400, 400), (2000, 400)], shape)[0] == [way]
 
 
@@ -112,6 +113,10 @@ def test_without_a_shape_a_bus_does_not_circle_blocks_to_reach_stops_against_the
     runs, spent = drive(town(grid(), closed=[MAIN]), [(x, 0) for x in range(100, 2000, 400)])
     assert runs == []
     assert spent == {"no matching street": pytest.approx(12)}
+
+
+def test_a_terminus_in_a_forecourt_is_served_from_the_nearest_street():
+    assert drive(town([MAIN]), [(0, 0), (2000, 120)])[0] == [MAIN]
 
 
 def test_noisy_reports_far_apart():

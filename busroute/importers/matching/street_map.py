@@ -74,7 +74,7 @@ class StreetMap:
     def project(self, lon_lat: Floats) -> Floats:
         return np.column_stack(self._projection(lon_lat[:, 0], lon_lat[:, 1]))
 
-    def near(self, xy: Floats, radius_m: float) -> Nearby:
+    def near(self, xy: Floats, radius_m: float | Floats) -> Nearby:
         points = shapely.points(xy)
         place, road = self._line_tree.query(points, "dwithin", radius_m)
         lines, points = self._lines[road], points[place]

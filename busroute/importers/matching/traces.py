@@ -16,6 +16,7 @@ _MOST_SAMPLES = 200_000
 _LONG_CHORD_M = 100.0
 _ON_STREET_M = 30.0
 _PARALLEL = np.cos(np.radians(30))
+_STRAIGHT_RADIANS = 0.005
 _MOST_ASTRAY = 0.2
 
 
@@ -32,8 +33,8 @@ def trace_of(pattern: Pattern, streets: StreetMap) -> Trace:
     if pattern.shape is not None and len(pattern.shape) > 1:
         fit = fit_stops(streets.project(pattern.shape), stops_xy, pattern.stop_km)
         if fit is not None:
-            shape = fit.shape.between(fit.stop_m[0], fit.stop_m[-1])
-            return _along_shape(shape, _shortcuts(shape, stops_xy, streets), fit.stop_m)
+            shape, at_stop = _chords_of(fit.shape.between(fit.stop_m[0], fit.stop_m[-1]), stops_xy)
+            return _along_shape(shape, _shortcuts(shape, at_stop, streets), fit.stop_m)
     return _through_stops(stops_xy)
 
 
@@ -51,14 +52,23 @@ def _along_shape(shape: Polyline, shortcut: Flags, stop_m: Floats) -> Trace:
     """Even samples of the shape, but of a shortcut only its two ends."""
     even_m = _samples_m(shape)
     ends_m = np.union1d(shape.along_m[:-1][shortcut], shape.along_m[1:][shortcut])
-    along_m = np.union1d(even_m[~shortcut[_chords(shape, even_m)]], ends_m)
+    along_m = np.union1d(even_m[~shortcut[_chord_at(shape, even_m)]], ends_m)
     heading = _headings(shape, along_m)
     heading[np.isin(along_m, ends_m)] = np.nan
-    drawn = np.append(False, ~shortcut[_chords(shape, (along_m[:-1] + along_m[1:]) / 2)])
+    drawn = np.append(False, ~shortcut[_chord_at(shape, (along_m[:-1] + along_m[1:]) / 2)])
     return Trace(shape.at(along_m), along_m, heading, drawn, stop_m)
 
 
-def _shortcuts(shape: Polyline, stops_xy: Floats, streets: StreetMap) -> Flags:
+def _chords_of(shape: Polyline, stops_xy: Floats) -> tuple[Polyline, Flags]:
+    """The shape without the points that only divide a long straight line, and which points are at stops."""
+    at_stop = KDTree(stops_xy).query(shape.xy)[0] < _ON_STREET_M
+    long, heading = np.diff(shape.along_m) > _LONG_CHORD_M, units(np.diff(shape.xy, axis=0))
+    divides = long[:-1] & long[1:] & (norms(np.diff(heading, axis=0)) < _STRAIGHT_RADIANS)
+    kept = at_stop | np.concatenate([[True], ~divides, [True]])
+    return Polyline(shape.xy[kept], shape.along_m[kept]), at_stop[kept]
+
+
+def _shortcuts(shape: Polyline, at_stop: Flags, streets: StreetMap) -> Flags:
     """Which of the shape's chords merely join two places, and do not draw the way between them.
 
     Such a chord is long and follows no street. So does a busway, so it must also join two stops, or
@@ -66,20 +76,19 @@ def _shortcuts(shape: Polyline, stops_xy: Floats, streets: StreetMap) -> Flags:
     """
     chord_m = np.diff(shape.along_m)
     long = chord_m > _LONG_CHORD_M
-    at_stop = KDTree(stops_xy).query(shape.xy)[0] < _ON_STREET_M
     joins_stops = long & at_stop[:-1] & at_stop[1:]
     sparse = long.mean() > 0.5
     if not sparse and not joins_stops.any():
         return np.zeros(len(chord_m), bool)
     along_m = _samples_m(shape)
-    xy, chord = shape.at(along_m), _chords(shape, along_m)
+    xy, chord = shape.at(along_m), _chord_at(shape, along_m)
     near = streets.near(xy, _ON_STREET_M)
     parallel = abs((near.heading * _headings(shape, along_m)[near.place]).sum(axis=1)) > _PARALLEL
     astray = np.bincount(near.place[parallel], minlength=len(xy)) == 0
     on_map = streets.covers(shape.xy)
     judged = (on_map[:-1] & on_map[1:])[chord]
     coarse = sparse and astray[judged].sum() > _MOST_ASTRAY * judged.sum()
-    leaves_streets = np.bincount(chord, astray, len(chord_m)) > 1  # one sample may straddle a corner
+    leaves_streets = np.bincount(chord, astray, len(chord_m)) * _SAMPLE_M > _MOST_ASTRAY * chord_m
     return np.asarray((long if coarse else joins_stops) & leaves_streets)
 
 
@@ -88,7 +97,7 @@ def _samples_m(shape: Polyline) -> Floats:
     return np.linspace(from_m, to_m, min(int((to_m - from_m) / _SAMPLE_M) + 2, _MOST_SAMPLES))
 
 
-def _chords(shape: Polyline, along_m: Floats) -> Ints:
+def _chord_at(shape: Polyline, along_m: Floats) -> Ints:
     return np.searchsorted(shape.along_m[1:-1], along_m, "right")
 
 

@@ -16,6 +16,7 @@ from busroute.importers.matching.traces import SAME_PLACE_M, Trace
 
 _RADIUS_M = 50.0
 _LOOSE_RADIUS_M = 75.0  # for stops and reports, which stand beside the street
+_FORECOURT_M = 150.0  # for those with no road that near, as in a bus station
 _LEAST_COSINE = 0.5
 _ANGLE_COST_M = 60.0
 _MOST_STATES = 12
@@ -93,11 +94,12 @@ def _without_drift(chain: _Chain, layers: list[_States], trace: Trace) -> _Chain
 def _states(trace: Trace, streets: StreetMap) -> list[_States]:
     """A layer of states for each place that has a road near it."""
     undirected = np.isnan(trace.heading[:, 0])
-    near = streets.near(trace.xy, _LOOSE_RADIUS_M if undirected.any() else _RADIUS_M)
+    near = streets.near(trace.xy, np.where(undirected, _FORECOURT_M, _RADIUS_M))
     loose = undirected[near.place]
+    by_road = np.isin(near.place, near.place[near.away_m <= _LOOSE_RADIUS_M])
     cosine = np.where(loose, 1, (near.heading * trace.heading[near.place]).sum(axis=1))
     cost_m = np.where(loose, 2 * near.away_m, near.away_m**2 / _RADIUS_M + _ANGLE_COST_M * (1 - cosine))
-    fit = np.flatnonzero(loose | ((cosine > _LEAST_COSINE) & (near.away_m <= _RADIUS_M)))
+    fit = np.flatnonzero((cosine > _LEAST_COSINE) & (~by_road | (near.away_m <= _LOOSE_RADIUS_M)))
     fit = fit[np.lexsort((near.road[fit], cost_m[fit], near.place[fit]))]
     groups = np.split(fit, np.flatnonzero(np.diff(near.place[fit])) + 1)
     return [
