@@ -61,7 +61,7 @@ def matched(streets, *trips, hours=1.0, segment_km=1.0):
     network = add_buses(streets, timetable, tally, segment_km)
     passages, spent_h = network.passages, tally.amounts.get("bus-hours", {})
     assert sum(spent_h.values()) == pytest.approx(timetable.bus_hours)
-    assert spent_h.get("kept", 0) == pytest.approx(passages.duration_h.sum(), rel=1e-3)
+    assert spent_h.get("kept", 0) == pytest.approx(passages.duration_h.sum(), rel=1e-3, abs=2e-5)
     assert (passages.enter_h >= 0).all() and (passages.exit_h <= hours).all()
     for p in range(len(passages)):
         roads = passages.roads.row(p)

@@ -16,7 +16,7 @@ _MOST_SAMPLES = 200_000
 _LONG_CHORD_M = 100.0
 _ON_STREET_M = 30.0
 _PARALLEL = np.cos(np.radians(30))
-_STRAIGHT_RADIANS = 0.005
+_STRAIGHT_RADIANS = 0.02  # what coordinates rounded to a metre can bend two long chords by
 _MOST_ASTRAY = 0.2
 
 
