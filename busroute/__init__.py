@@ -6,6 +6,8 @@ The names in `__all__` are the public API; everything else is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from busroute.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from busroute.api import (
         Charge,
@@ -23,8 +25,6 @@ if TYPE_CHECKING:
         solve,
         verify,
     )
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Charge",

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 import typer
 
-from busroute import __version__
 from busroute.cli.console import show, showing_log, tell
 from busroute.cli.importing import import_
 from busroute.cli.init import init
@@ -17,6 +16,7 @@ from busroute.cli.solve import solve
 from busroute.cli.sweep import sweep
 from busroute.cli.verify import verify
 from busroute.errors import InputError, RunError
+from busroute.version import __version__
 
 FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 

@@ -8,7 +8,6 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from busroute import __version__
 from busroute.errors import InputError
 from busroute.experiments.parameters import PARAMETERS, Point, Span, Value, format_value
 from busroute.experiments.plan import Plan
@@ -18,6 +17,7 @@ from busroute.files.atomic import cannot_write, check_writable, write_together
 from busroute.files.cells import format_number
 from busroute.files.network import FILES, network_files
 from busroute.files.table import table_bytes
+from busroute.version import __version__
 
 FORMAT = 1
 KEY_COLUMNS = ("sweep", "repeat", "algorithm", *PARAMETERS)

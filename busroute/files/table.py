@@ -16,7 +16,7 @@ from busroute.files.columns import Table
 from busroute.files.text import LONGEST_LINE, open_file, read_lines
 
 MOST_BYTES = 500_000_000
-_HEADER_WITHIN_LINES = 50
+HEADER_WITHIN_LINES = 50
 _DELIMITERS = ",;\t|"
 _END = "\uffff"  # read after the last line: only an unclosed quote can swallow it
 
@@ -24,7 +24,7 @@ log = logging.getLogger("busroute")
 csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
 
 
-class _Header(NamedTuple):
+class Header(NamedTuple):
     line: int
     delimiter: str
     cells: list[str]
@@ -64,9 +64,9 @@ def read_chunks(
     A row with more cells than the header is a fault, unless `skip_wide_row` is given to be told of it.
     """
     lines = read_lines(stream, source)
-    head = list(islice(lines, _HEADER_WITHIN_LINES))
-    header = _find_header(head, source, [*required, *optional], required)
-    places = _place_columns(header, source, required, optional, keep_others)
+    head = list(islice(lines, HEADER_WITHIN_LINES))
+    header = find_header(head, source, [*required, *optional], required)
+    places = place_columns(header, source, required, optional, keep_others)
     ignored = [cell for place, cell in enumerate(header.cells) if cell and place not in places.values()]
     faults = Faults(source)
     rows = _rows(chain(head[header.line :], lines), header, faults, skip_wide_row)
@@ -94,11 +94,11 @@ def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
-def _find_header(head: list[str], source: str, known: Sequence[str], required: Sequence[str]) -> _Header:
+def find_header(head: list[str], source: str, known: Sequence[str], required: Sequence[str]) -> Header:
     """The first line, under any delimiter, that names the most known columns."""
     keys = set(map(_key, known))
     candidates = [
-        _Header(number, delimiter, [cell.strip() for cell in cells])
+        Header(number, delimiter, [cell.strip() for cell in cells])
         for number, line in enumerate(head, 1)
         if line.strip()
         for delimiter in _DELIMITERS
@@ -112,8 +112,8 @@ def _find_header(head: list[str], source: str, known: Sequence[str], required: S
     return header
 
 
-def _place_columns(
-    header: _Header, source: str, required: Sequence[str], optional: Sequence[str], keep_others: bool
+def place_columns(
+    header: Header, source: str, required: Sequence[str], optional: Sequence[str], keep_others: bool
 ) -> dict[str, int]:
     names = {_key(name): name for name in (*required, *optional)}
     faults = Faults(source)
@@ -142,7 +142,7 @@ def _place_columns(
 
 
 def _rows(
-    lines: Iterable[str], header: _Header, faults: Faults, skip_wide_row: Callable[[], None] | None
+    lines: Iterable[str], header: Header, faults: Faults, skip_wide_row: Callable[[], None] | None
 ) -> Iterator[tuple[int, list[str]]]:
     """Each row of data with its line number, padded to the header's width."""
     width = len(header.cells)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 
-from busroute import __version__
 from busroute.files.digest import sha256
 from busroute.importers.city import City
+from busroute.version import __version__
 
 _CREDIT = (
     "Streets: © OpenStreetMap contributors, https://www.openstreetmap.org/copyright\n"

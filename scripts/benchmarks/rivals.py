@@ -22,7 +22,7 @@ from busroute.search import Ends, Queries, Workers, distances, restricted_paths
 
 _ROOT = Path(__file__).parents[2]
 _QUERIES = 11
-_CSPY_LIMIT_S = 60
+_CSPY_LIMIT_S = 20
 
 
 def cspy(bench: Bench) -> Iterator[Line]:
@@ -70,17 +70,17 @@ def _cspy_path(network: Network, query: Queries) -> tuple[float, float]:
     """The seconds in cspy's search alone, with its graph already built, and the length that it finds."""
     from cspy import BiDirectional
 
-    graph = nx.DiGraph(n_res=2)  # the first resource has to rise at every step, so it counts them
-    graph.add_edge("Source", int(query.source[0]), weight=0.0, res_cost=np.array([1.0, 0.0]))
-    graph.add_edge(int(query.target[0]), "Sink", weight=0.0, res_cost=np.array([1.0, 0.0]))
+    graph = nx.DiGraph(n_res=1)
+    graph.add_edge("Source", int(query.source[0]), weight=0.0, res_cost=np.zeros(1))
+    graph.add_edge(int(query.target[0]), "Sink", weight=0.0, res_cost=np.zeros(1))
     for road, (tail, head) in enumerate(zip(network.tail.tolist(), network.head.tolist(), strict=True)):
         if graph.has_edge(tail, head):  # cspy has no parallel roads
-            graph.add_edge(tail, f"road {road}", weight=0.0, res_cost=np.array([1.0, 0.0]))
+            graph.add_edge(tail, f"road {road}", weight=0.0, res_cost=np.zeros(1))
             tail = f"road {road}"
-        resources = np.array([1.0, network.time_h[road]])
+        resources = network.time_h[[road]]
         graph.add_edge(tail, head, weight=float(network.length_km[road]), res_cost=resources)
     search = BiDirectional(
-        graph, [float(len(graph)), float(query.limit_h[0])], [0, 0], time_limit=_CSPY_LIMIT_S
+        graph, [float(query.limit_h[0])], [0], direction="forward", time_limit=_CSPY_LIMIT_S
     )
     return timed(search.run)[0], search.total_cost
 

@@ -140,6 +140,8 @@ def test_brooklyn_s_morning(shared, tmp_path):
         ("sao-paulo", "spo.osm.pbf", "--gtfs", "spo.zip"),
         ("newport", "newport-2023-06-13.osm.pbf", "--gtfs", "newport-20230613_gtfs.zip"),
         ("beatty", "beatty.osm", "--gtfs", "sample-feed-1.zip"),
+        ("brooklyn", "brooklyn_merged_2010.osm.pbf", "--gtfs", "gtfs_b63_winter2010.zip"),
+        ("brooklyn", "brooklyn_merged_2010.osm.pbf", "--gtfs", "brooklyn_b47_2017.zip"),
         ("brooklyn", "brooklyn_merged_2010.osm.pbf", "--positions", "mta_1712.csv"),
     ],
     ids=lambda files: files[-1],

@@ -14,15 +14,15 @@ from tests.importers.feeds import STOPS, buses, calls, feed, files, read, write
 def test_zip_or_folder_with_inner_folders_capitals_and_litter(tmp_path, name, inner):
     texts = {inner + file.upper(): text for file, text in files().items()}
     texts |= {"__MACOSX/stop_times.txt": "\0", f"{inner}._stops.txt": "\0", f"{inner}shapes.txt": ""}
-    assert buses(write(tmp_path / name, texts)) == ["1@08:00"]
+    assert buses(write(tmp_path / name, texts)) == ["1-08:00"]
 
 
 def test_two_feeds_may_use_the_same_ids(tmp_path):
     other = feed(tmp_path / "b", stop_times=calls("t", "08:00", "08:20", stops="CA"))
     timetable, _ = read(feed(tmp_path / "a"), other)
     assert [(t.bus, t.pattern.stops[0, 0]) for t in timetable.trips] == [
-        ("1@08:00", 10.02),
-        ("1@08:00#2", 10),
+        ("1-08:00", 10.02),
+        ("1-08:00#2", 10),
     ]
 
 
@@ -49,7 +49,7 @@ def test_a_feed_saved_by_a_spreadsheet(tmp_path):
 
 def test_numbers_in_other_spellings(tmp_path):
     path = feed(tmp_path, routes=["r,1,,３"], calendar=["week,1E+00,0,0,0,0,0,0,20240101,20240131"])
-    assert buses(path) == ["1@08:00"]
+    assert buses(path) == ["1-08:00"]
 
 
 def test_the_size_of_the_pieces_changes_nothing(tmp_path, monkeypatch):

@@ -23,9 +23,9 @@ def test_only_buses_are_kept_in_natural_order(tmp_path):
 
 def test_lines_are_named_and_chosen(tmp_path):
     path = feed_of_routes(tmp_path, ["a,X|1\t2,,3", "b,,Harbour,3", "c,,,3", "d,a,Airport,3", "e,M,,1"])
-    assert buses(path) == ["a@08:00", "c@08:00", "Harbour@08:00", "X/1 2@08:00"]
-    assert buses(path, lines=["airport", "b"]) == ["a@08:00", "Harbour@08:00"]
-    assert buses(path, lines=["a"]) == ["a@08:00"]
+    assert buses(path) == ["a-08:00", "c-08:00", "Harbour-08:00", "X/1 2-08:00"]
+    assert buses(path, lines=["airport", "b"]) == ["a-08:00", "Harbour-08:00"]
+    assert buses(path, lines=["a"]) == ["a-08:00"]
     with pytest.raises(InputError, match='Did you mean "Harbour"'):
         read(path, lines=["Harbor"])
     with pytest.raises(InputError, match="not a bus line"):

@@ -38,7 +38,7 @@ def test_either_calendar_or_both(tmp_path, tables, days):
 )
 def test_fridays_trip_is_still_running(tmp_path, times, day):
     (trip,) = read(feed(tmp_path, stop_times=calls("t", *times)), day=day, start_h=0)[0].trips
-    assert (trip.bus, trip.arrive_h.tolist()) == ("1@23:30", [-0.5, 0.5])
+    assert (trip.bus, trip.arrive_h.tolist()) == ("1-23:30", [-0.5, 0.5])
 
 
 def test_a_window_crosses_into_the_next_day_of_service(tmp_path):
@@ -50,7 +50,7 @@ def test_a_window_crosses_into_the_next_day_of_service(tmp_path):
 def test_frequencies_replace_the_trips_own_times_and_exclude_their_end(tmp_path):
     rows = ["t,07:00:00,08:00:00,900", "t,08:00:00,08:40:00,1200", "t,08:40:00,09:00:00,0"]
     timetable, _ = read(feed(tmp_path, stop_times=calls("t", "08:50", "09:20"), frequencies=rows))
-    assert [trip.bus for trip in timetable.trips] == ["1@07:45", "1@08:00", "1@08:20"]
+    assert [trip.bus for trip in timetable.trips] == ["1-07:45", "1-08:00", "1-08:20"]
     assert timetable.bus_hours == pytest.approx(1.25)
 
 
@@ -78,6 +78,6 @@ def test_no_service_is_answered_with_the_dates_and_hours_that_have_some(tmp_path
 
 def test_one_idle_feed_among_several_is_a_warning(tmp_path, caplog):
     old = feed(tmp_path / "old", calendar=["week,1,1,1,1,1,1,1,20200101,20200131"])
-    assert buses(feed(tmp_path / "new"), old) == ["1@08:00"]
+    assert buses(feed(tmp_path / "new"), old) == ["1-08:00"]
     assert "old: no bus runs" in caplog.text
     assert "2020-01-01 to 2020-01-31" in caplog.text

@@ -109,9 +109,9 @@ def _merge(feeds: list[list[Trip]], tally: Tally) -> list[Trip]:
 
 
 def _named(trips: list[Trip], window: Window) -> Iterator[Trip]:
-    """By line and first departure: "B63@08:05", and "B63@08:05#2" for the next in that minute."""
+    """By line and first departure: "B63-08:05", and "B63-08:05#2" for the next in that minute."""
     seen: Counter[str] = Counter()
     for trip in trips:
-        name = f"{trip.pattern.line}@{clock(round(window.start_h + trip.depart_h[0], 6) % 24)}"
+        name = f"{trip.pattern.line}-{clock(round(window.start_h + trip.depart_h[0], 6) % 24)}"
         seen[name] += 1
         yield trip._replace(bus=name if seen[name] == 1 else f"{name}#{seen[name]}")

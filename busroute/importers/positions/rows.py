@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, NamedTuple, cast
 
 from busroute.errors import InputError, printable
-from busroute.files.table import _HEADER_WITHIN_LINES, _find_header, _place_columns
+from busroute.files.table import HEADER_WITHIN_LINES, find_header, place_columns
 from busroute.files.text import open_file, read_lines
 
 TIME, VEHICLE, LINE, DIRECTION = "RecordedAtTime", "VehicleRef", "PublishedLineName", "DirectionRef"
@@ -67,9 +67,9 @@ def _streams(file: IO[bytes], path: Path) -> Iterator[tuple[str, IO[bytes]]]:
 
 
 def _chunks(lines: Iterator[str], source: str) -> Iterator[Rows]:
-    head = list(islice(lines, _HEADER_WITHIN_LINES))
-    header = _find_header(head, source, [*_REQUIRED, DIRECTION], _REQUIRED)
-    places = _place_columns(header, source, _REQUIRED, [DIRECTION], False)
+    head = list(islice(lines, HEADER_WITHIN_LINES))
+    header = find_header(head, source, [*_REQUIRED, DIRECTION], _REQUIRED)
+    places = place_columns(header, source, _REQUIRED, [DIRECTION], False)
     pick, delimiter = itemgetter(*places.values()), header.delimiter
     widths = {len(header.cells), len(_quoted_cells(head[header.line - 1], delimiter))}
     numbered = enumerate(chain(head[header.line :], lines), header.line + 1)
