@@ -9,22 +9,14 @@ from typing import TYPE_CHECKING, Any
 from busroute.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from busroute.api import (
-        Charge,
-        Fleet,
-        InputError,
-        Network,
-        Options,
-        Passages,
-        Problem,
-        Replay,
-        Route,
-        Schedule,
-        load_fleet,
-        load_network,
-        solve,
-        verify,
-    )
+    from busroute.algorithms.toolkit import best_routes
+    from busroute.api import solve, verify
+    from busroute.errors import InputError
+    from busroute.files.fleet import load_fleet
+    from busroute.files.network import load_network
+    from busroute.interchange import from_networkx, to_networkx
+    from busroute.model import Charge, Fleet, Network, Options, Passages, Problem, Route, Schedule
+    from busroute.replay import Replay
 
 __all__ = [
     "Charge",
@@ -37,17 +29,32 @@ __all__ = [
     "Replay",
     "Route",
     "Schedule",
+    "best_routes",
+    "from_networkx",
     "load_fleet",
     "load_network",
     "solve",
+    "to_networkx",
     "verify",
 ]
+
+_HOMES = {  # where not in the model
+    "InputError": "errors",
+    "Replay": "replay",
+    "best_routes": "algorithms.toolkit",
+    "from_networkx": "interchange",
+    "load_fleet": "files.fleet",
+    "load_network": "files.network",
+    "solve": "api",
+    "to_networkx": "interchange",
+    "verify": "api",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `busroute --help` does not wait for numba.
     if name in __all__:
-        return getattr(import_module("busroute.api"), name)
+        return getattr(import_module(f"busroute.{_HOMES.get(name, 'model')}"), name)
     raise AttributeError(f"module 'busroute' has no attribute {name!r}")
 
 

@@ -1,33 +1,17 @@
-"""The public API: what `import busroute` offers."""
+"""Solving and verifying, as the public API and the commands do them."""
 
+from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
 
 from busroute.errors import InputError, RunError, quoted, suggest
-from busroute.files.fleet import load_fleet
-from busroute.files.network import load_network
-from busroute.model import Charge, Fleet, Network, Options, Passages, Problem, Route, Schedule
+from busroute.model import Fleet, Network, Options, Problem, Schedule
 from busroute.replay import Replay, replay
 
-__all__ = [
-    "Charge",
-    "Fleet",
-    "InputError",
-    "Network",
-    "Options",
-    "Passages",
-    "Problem",
-    "Replay",
-    "Route",
-    "Schedule",
-    "load_fleet",
-    "load_network",
-    "solve",
-    "verify",
-]
+Named = str | Callable[[Problem, Options], Schedule]
 
 
-def solve(network: Network, fleet: Fleet, algorithm: str = "opt", **options: Any) -> Schedule:
+def solve(network: Network, fleet: Fleet, algorithm: Named = "opt", **options: Any) -> Schedule:
     """Route a fleet. `options` are the fields of `Options`, such as `power_kw=50`."""
     return solve_and_replay(Problem(network, fleet), algorithm, _options(options)).schedule
 
@@ -37,13 +21,19 @@ def verify(network: Network, fleet: Fleet, schedule: Schedule, **options: Any) -
     return replay(Problem(network, fleet), schedule, _options(options))
 
 
-def solve_and_replay(problem: Problem, name: str, options: Options) -> Replay:
+def solve_and_replay(problem: Problem, named: Named, options: Options) -> Replay:
     """Run an algorithm, and raise a RunError rather than hand on a schedule that breaks a rule."""
-    from busroute.algorithms.registry import find  # here, so that verifying loads no search code
+    from busroute.algorithms import plugins, registry  # here, so that verifying loads no search code
 
-    algorithm = find(name)
+    algorithm = registry.find(named)
     algorithm.check(options)
-    schedule = algorithm.run(problem, options)
+    name = algorithm.name
+    try:
+        schedule = algorithm.run(problem, options)
+    except (RunError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise RunError(f"The algorithm {quoted(name)} failed. {plugins.explain(error)}") from error
     if algorithm.conflict_free and options.slots is None:
         options = replace(options, slots=1)
     try:

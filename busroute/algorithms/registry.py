@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from busroute.algorithms import plugins
 from busroute.algorithms.fopt import fopt
 from busroute.algorithms.frsa import frsa
 from busroute.algorithms.opt import opt
@@ -11,11 +12,13 @@ from busroute.algorithms.sea import sea
 from busroute.errors import InputError, quoted, suggest
 from busroute.model import Options, Problem, Schedule
 
+Function = Callable[[Problem, Options], Schedule]
+
 
 @dataclass(frozen=True)
 class Algorithm:
     name: str
-    run: Callable[[Problem, Options], Schedule]
+    run: Function
     conflict_free: bool = False  # whether it keeps to each passage's slots
     several_charges: bool = False
 
@@ -29,7 +32,7 @@ class Algorithm:
         if options.slots is not None and not self.conflict_free:
             raise InputError(
                 f"slots is {quoted(options.slots)}, but {self.name} does not share out the buses; "
-                "leave it out, or use frsa or fopt."
+                "leave it out, or use a conflict-free algorithm such as frsa or fopt."
             )
 
 
@@ -46,7 +49,19 @@ _ALGORITHMS = {
 NAMES = tuple(_ALGORITHMS)
 
 
-def find(name: str) -> Algorithm:
-    if name not in _ALGORITHMS:
-        raise InputError(f"unknown algorithm {quoted(name)}. {suggest(name, NAMES)}")
-    return _ALGORITHMS[name]
+def find(name: str | Function) -> Algorithm:
+    """A built-in algorithm, an entry point, `module:function`, or a function itself."""
+    if not isinstance(name, str):
+        return _own(getattr(name, "__name__", repr(name)), name)
+    if name in _ALGORITHMS:
+        return _ALGORITHMS[name]
+    if ":" in name:
+        return _own(name, plugins.load(name))
+    if name not in (installed := plugins.installed()):
+        raise InputError(f"unknown algorithm {quoted(name)}. {suggest(name, [*NAMES, *installed])}")
+    return _own(name, plugins.load(installed[name]))
+
+
+def _own(name: str, function: Function) -> Algorithm:
+    """It is offered every option. The replay holds it to them."""
+    return Algorithm(name, function, bool(getattr(function, "conflict_free", False)), several_charges=True)

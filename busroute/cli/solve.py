@@ -19,7 +19,9 @@ from busroute.files.atomic import check_writable, write_bytes
 def solve(
     network: NetworkFolder,
     fleet: FleetFile,
-    algorithm: Annotated[str, typer.Option(metavar="NAME", help="sea, rsa, frsa, opt or fopt.")] = "opt",
+    algorithm: Annotated[
+        str, typer.Option(metavar="NAME", help="sea, rsa, frsa, opt, fopt, or your own module:function.")
+    ] = "opt",
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The routes file to write. Without it, none is written."),
@@ -50,6 +52,7 @@ def solve(
       busroute solve data/small data/fleet.csv --algorithm fopt --serve-first --out routes.csv
       busroute solve data/small data/fleet.csv --max-charges 0
     """
+    from busroute.algorithms import plugins
     from busroute.api import solve_and_replay
     from busroute.cli.summary import FEW_EVS, itineraries, summary
     from busroute.files.network import FILES
@@ -60,6 +63,7 @@ def solve(
     )
     if out:
         _check_output(out, [fleet, *(network / name for name in FILES)])
+    plugins.search_in(Path())
     problem = load_problem(network, fleet)
     with progress_bars() as progress:
         result = interruptibly(

@@ -5,7 +5,7 @@ from functools import partial
 from os.path import exists, expanduser
 from pathlib import Path
 
-from busroute.algorithms import registry
+from busroute.algorithms import plugins, registry
 from busroute.errors import Faults, InputError, quoted
 from busroute.experiments.grid_city import CITY_BOUNDS, GridCity
 from busroute.experiments.parameters import PARAMETERS, parse_bounded
@@ -20,8 +20,13 @@ MOST_RUNS = 1_000_000
 LONE_POINT = "base"  # the sweep's name in a config without sweeps
 
 
-def load_scenario(config: Path, assignments: Sequence[str] = ()) -> Scenario:
-    """Read a config and KEY=VALUE overrides, or raise an InputError that lists their faults."""
+def load_scenario(config: Path, assignments: Sequence[str] = (), network: Path | None = None) -> Scenario:
+    """Read a config and KEY=VALUE overrides, or raise an InputError that lists their faults.
+
+    `network` replaces the config's own. This imports the modules of any algorithms that the config names.
+    """
+    for folder in (config.parent, Path()):
+        plugins.search_in(folder)
     overrides = read_overrides(assignments)
     faults = Faults(str(config))
     top = _top_level(faults, read_yaml(config, faults))
@@ -31,10 +36,10 @@ def load_scenario(config: Path, assignments: Sequence[str] = ()) -> Scenario:
         chosen = overrides.pop(key).values[0] if key in overrides else written
         counts[key] = chosen if isinstance(chosen, int) else 1
     given = {key: node for key, node in top.items() if not is_empty(node)}
-    if "network" not in given:
+    if not network and "network" not in given:
         faults.add(None, 'the key "network" is missing; name the folder that holds roads.csv and buses.csv.')
     locate = partial(_existing_path, config.parent)
-    network = _network(faults, given["network"], locate) if "network" in given else None
+    source = network or (_network(faults, given["network"], locate) if "network" in given else None)
     fleet = scalar(faults, "fleet", given["fleet"], locate) if "fleet" in given else None
     paper = scalar(faults, "paper", given["paper"], _paper) if "paper" in given else None
     sweeps = _sweeps(faults, top, overrides)
@@ -42,8 +47,8 @@ def load_scenario(config: Path, assignments: Sequence[str] = ()) -> Scenario:
     if "fleet" not in given:
         _check_drawn_fleet(faults, sweeps)
     faults.check()
-    assert network
-    return Scenario(config, network, fleet, paper=paper, sweeps=sweeps, **counts)
+    assert source
+    return Scenario(config, source, fleet, paper=paper, sweeps=sweeps, **counts)
 
 
 def _top_level(faults: Faults, root: Node) -> dict[str, Node]:

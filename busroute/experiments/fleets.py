@@ -26,7 +26,8 @@ def draw_fleet(ends: Ints, point: Point, seed: int, repeat: int) -> Fleet:
     """EVs that each drive from one of `ends` to another."""
     count = point["evs"]
     names = tuple(f"ev{number}" for number in range(1, count + 1))
-    return Fleet(names, *journeys(ends, seed, repeat, count), **_columns(point, seed, repeat))
+    source, destination = journeys(ends, seed, repeat, count)
+    return Fleet(names, source, destination, **_columns(point, seed, repeat))
 
 
 def adapt_fleet(fleet: Fleet, point: Point, seed: int, repeat: int) -> Fleet:

@@ -1,0 +1,44 @@
+"""The built-in algorithms' steps, in the form that users' own algorithms get them."""
+
+from collections.abc import Sequence
+from operator import index
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.algorithms.scene import Scene
+from busroute.algorithms.trips import EXACT, drive
+from busroute.arrays import Ragged
+from busroute.errors import InputError
+from busroute.model import Options, Problem, Route
+
+
+class Candidate(NamedTuple):
+    route: Route
+    residual_kwh: float
+
+
+def best_routes(
+    problem: Problem, options: Options, ev: int, choices: Sequence[Sequence[int]]
+) -> list[Candidate | None]:
+    """For each choice of passages, the EV's best route that follows just those, in that order.
+
+    An empty choice is the direct route. None means that no such route is on time and within the battery.
+    """
+    scene = Scene.of(problem, options)
+    chains = Ragged.of([index(passage) for passage in choice] for choice in choices)
+    if not 0 <= ev < len(problem.fleet):
+        raise InputError(f"ev is {ev}; it must be an EV's place in the fleet, below {len(problem.fleet)}.")
+    if len(unknown := chains.items[(chains.items < 0) | (chains.items >= len(problem.network.passages))]):
+        raise InputError(
+            f"There is no passage {unknown[0]}; there are {len(problem.network.passages)}, from 0."
+        )
+    allowed = [
+        row for row, chain in enumerate(choices) if len(set(chain)) == len(chain) <= options.most_charges
+    ]
+    trips = drive(scene, np.full(len(allowed), index(ev)), chains.take(np.array(allowed, np.int64)), EXACT)
+    feasible = np.flatnonzero(trips.residual_kwh > -np.inf)
+    candidates: list[Candidate | None] = [None] * len(choices)
+    for row, route in zip(feasible.tolist(), trips.routes(feasible), strict=True):
+        candidates[allowed[row]] = Candidate(route, float(trips.residual_kwh[row]))
+    return candidates

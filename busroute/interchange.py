@@ -1,0 +1,118 @@
+"""Networks as networkx graphs, and back."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from busroute.arrays import Ragged
+from busroute.errors import Faults, quoted
+from busroute.files.cells import name_fault
+from busroute.model import Network
+from busroute.model.bounds import BOUNDS
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_AXES = {True: ("lon", "lat"), False: ("x_km", "y_km")}  # by whether a network is geographic
+
+
+def to_networkx(network: Network) -> "nx.MultiDiGraph":
+    """Nodes have their names, and an edge's key is its road's number. Passages are in `graph["passages"]`."""
+    import networkx as nx
+
+    names, passages = network.nodes, network.passages
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from(names)
+    if network.xy is not None:
+        for node in np.flatnonzero(~np.isnan(network.xy).any(axis=1)):
+            graph.add_node(
+                names[node], **dict(zip(_AXES[network.geographic], network.xy[node].tolist(), strict=True))
+            )
+    columns = (column.tolist() for column in (network.tail, network.head, network.length_km, network.time_h))
+    for road, (tail, head, length_km, time_h) in enumerate(zip(*columns, strict=True)):
+        graph.add_edge(names[tail], names[head], road, length_km=length_km, time_h=time_h)
+    graph.graph["passages"] = [
+        {
+            "bus": passages.bus[p],
+            "line": passages.line[p],
+            "nodes": [names[node] for node in (passages.start[p], *network.head[passages.roads.row(p)])],
+            "enter_h": float(passages.enter_h[p]),
+            "speed_kmh": float(passages.speed_kmh[p]),
+        }
+        for p in range(len(passages))
+    ]
+    return graph
+
+
+def from_networkx(graph: "nx.Graph") -> Network:
+    """The reverse. An edge needs `length_km`, and `time_h` or `speed_kmh`; an undirected one is two-way."""
+    faults = Faults("the graph")
+    for name, count in Counter(map(str, graph)).items():
+        if remedy := name_fault(name) or (count > 1 and "two nodes have that name as text, so rename one"):
+            faults.add(None, f"a node is called {quoted(name)}; {remedy}.")
+    network = _roads(graph, faults)
+    faults.check()
+    for geographic, axes in _AXES.items():
+        xy = np.array(
+            [[data.get(axis, np.nan) for axis in axes] for _, data in graph.nodes(data=True)], float
+        )
+        if not np.isnan(xy).all():
+            network = replace(network, xy=xy, geographic=geographic)
+            break
+    return _with_passages(network, graph.graph.get("passages", []), faults)
+
+
+def _number(faults: Faults, owner: str, data: dict[str, Any], name: str) -> float:
+    if remedy := BOUNDS[name].remedy(data.get(name)):
+        faults.add(
+            None, f"{name} of {owner} is {quoted(data[name]) if name in data else 'missing'}; {remedy}."
+        )
+        return 1.0
+    return float(data[name])
+
+
+def _roads(graph: "nx.Graph", faults: Faults) -> Network:
+    directed = graph if graph.is_directed() else graph.to_directed(as_view=True)
+    edges = list(directed.edges(data=True))
+    if directed.is_multigraph():  # keys that number the roads are kept, so that routes stay valid
+        keys = [key for _, _, key in directed.edges(keys=True)]
+        if set(keys) == set(range(len(keys))):
+            edges = [edges[place] for place in np.argsort(keys)]
+    if not edges:
+        faults.add(None, "there are no edges; add one for each road.")
+    index = {node: number for number, node in enumerate(graph)}
+    length_km, time_h = np.zeros(len(edges)), np.zeros(len(edges))
+    for road, (tail, head, data) in enumerate(edges):
+        owner = f"the edge from {quoted(tail)} to {quoted(head)}"
+        length_km[road] = _number(faults, owner, data, "length_km")
+        if "time_h" in data or "speed_kmh" not in data:
+            time_h[road] = _number(faults, owner, data, "time_h")
+        else:
+            time_h[road] = length_km[road] / _number(faults, owner, data, "speed_kmh")
+    tails, heads = (np.array([index[edge[end]] for edge in edges], np.int64) for end in (0, 1))
+    return Network(tuple(map(str, graph)), tails, heads, length_km, time_h)
+
+
+def _with_passages(network: Network, passages: list[dict[str, Any]], faults: Faults) -> Network:
+    bus, line, enter_h, speed_kmh, roads = [], [], [], [], []
+    for number, passage in enumerate(passages):
+        owner = f"passage {number}"
+        bus.append(str(passage.get("bus", "")))
+        line.append(str(passage.get("line", bus[-1])))
+        if remedy := name_fault(bus[-1]) or name_fault(line[-1]):
+            faults.add(None, f"{owner} has bus {quoted(bus[-1])} and line {quoted(line[-1])}; {remedy}.")
+        enter_h.append(_number(faults, owner, passage, "enter_h"))
+        speed_kmh.append(_number(faults, owner, passage, "speed_kmh"))
+        nodes = [network.node_index.get(str(node), -1) for node in passage.get("nodes", ())]
+        roads.append(
+            network.shortest_road(*np.array(list(pairwise(nodes)), np.int64).reshape(-1, 2).T).tolist()
+        )
+        if min(roads[-1], default=-1) < 0:
+            faults.add(
+                None, f"{owner} has the nodes {quoted(passage.get('nodes'))}; list two or more along edges."
+            )
+    faults.check()
+    return network.with_passages(bus, line, np.array(enter_h), np.array(speed_kmh), Ragged.of(roads))
