@@ -8,8 +8,8 @@ import numpy as np
 
 from busroute.arrays import Flags, Ints, Ragged
 from busroute.errors import quoted
-from busroute.files.claims import Claim, Meeting, read_claims, split
 from busroute.files.readings import Choices, Search
+from busroute.files.reported import Meeting, Reported, read_reported, split
 from busroute.model import OK, Charge, Options, Problem, Route, Schedule
 from busroute.replay import NUMBERS, Replay, Violation, replay
 from busroute.replay.result import Rule
@@ -26,67 +26,65 @@ class _Untrue(Exception):
 
 def replay_file(path: Path, problem: Problem, options: Options) -> Replay:
     """Replay the routes in a file. What is untrue in it is a violation; what is garbled, an InputError."""
-    claims, violations = _by_ev(read_claims(path), problem)
+    rows, violations = _by_ev(read_reported(path), problem)
     routes = [Route(status=UNREADABLE)] * len(problem.fleet)
     reader, ambiguous = _Reader(problem), {}
-    for ev, claim in claims.items():
+    for ev, row in rows.items():
         try:
-            choices = reader.choices(ev, claim)
+            choices = reader.choices(ev, row)
         except _Untrue as untrue:
-            violations.append(Violation(claim.ev, untrue.rule, untrue.sentence))
+            violations.append(Violation(row.ev, untrue.rule, untrue.sentence))
             continue
-        routes[ev] = choices.likeliest() if choices else Route(status=claim.status)
+        routes[ev] = choices.likeliest() if choices else Route(status=row.status)
         if choices and choices.ambiguous:
             ambiguous[ev] = choices
 
     result = replay(problem, Schedule.from_routes(routes), options)
     broken = {violation.ev for violation in result.violations}
-    doubted = [ev for ev in ambiguous if claims[ev].ev in broken or _wrong(result, ev, claims[ev]).any()]
+    doubted = [ev for ev in ambiguous if rows[ev].ev in broken or _wrong(result, ev, rows[ev]).any()]
     for ev in doubted:
-        search, claim = Search(problem, options, ev, ambiguous[ev]), claims[ev]
-        reported = not np.isnan(claim.numbers).all()
-        matching = search.matching(claim.numbers, claim.slack) if reported else None
+        search, row = Search(problem, options, ev, ambiguous[ev]), rows[ev]
+        reported = not np.isnan(row.numbers).all()
+        matching = search.matching(row.numbers, row.slack) if reported else None
         routes[ev] = matching or search.valid() or routes[ev]
     if doubted:
         result = replay(problem, Schedule.from_routes(routes), options)
 
-    violations += [*result.violations, *_misreported(result, claims)]
+    violations += [*result.violations, *_misreported(result, rows)]
     order = {name: ev for ev, name in enumerate(problem.fleet.ev)}
     violations.sort(key=lambda violation: order.get(violation.ev, len(order)))
     return replace(result, violations=tuple(violations))
 
 
-def _by_ev(listed: list[Claim], problem: Problem) -> tuple[dict[int, Claim], list[Violation]]:
+def _by_ev(listed: list[Reported], problem: Problem) -> tuple[dict[int, Reported], list[Violation]]:
     index = {name: ev for ev, name in enumerate(problem.fleet.ev)}
-    claims: dict[int, Claim] = {}
+    rows: dict[int, Reported] = {}
     faults = []
-    for claim in listed:
-        if claim.ev not in index:
-            faults.append((claim.ev, f"it is on line {claim.line}, but not in the fleet."))
-        elif (first := claims.setdefault(index[claim.ev], claim)) is not claim:
-            faults.append((claim.ev, f"it has two rows, on lines {first.line} and {claim.line}."))
-    faults += [
-        (name, "it is in the fleet, but has no row.") for name, ev in index.items() if ev not in claims
-    ]
-    return claims, [Violation(name, "misreported", sentence) for name, sentence in faults]
+    for row in listed:
+        if row.ev not in index:
+            faults.append((row.ev, f"it is on line {row.line}, but not in the fleet."))
+        elif (first := rows.setdefault(index[row.ev], row)) is not row:
+            faults.append((row.ev, f"it has two rows, on lines {first.line} and {row.line}."))
+    faults += [(name, "it is in the fleet, but has no row.") for name, ev in index.items() if ev not in rows]
+    return rows, [Violation(name, "misreported", sentence) for name, sentence in faults]
 
 
-def _wrong(result: Replay, ev: int, claim: Claim) -> Flags:
+def _wrong(result: Replay, ev: int, row: Reported) -> Flags:
     replayed = np.array([getattr(result, name)[ev] for name in NUMBERS])
-    wrong: Flags = abs(replayed - claim.numbers) > claim.slack
+    wrong: Flags = abs(replayed - row.numbers) > row.slack
     return wrong
 
 
-def _misreported(result: Replay, claims: dict[int, Claim]) -> list[Violation]:
+def _misreported(result: Replay, rows: dict[int, Reported]) -> list[Violation]:
     violations = []
-    for ev, claim in claims.items():
+    for ev, row in rows.items():
         wrong = [
-            f"{NUMBERS[n]} is {claim.numbers[n]:.10g}, "
+            f"{NUMBERS[n]} is {row.numbers[n]:.10g}, "
             f"but the route gives {getattr(result, NUMBERS[n])[ev]:.10g}"
-            for n in np.flatnonzero(_wrong(result, ev, claim))
+            for n in np.flatnonzero(_wrong(result, ev, row))
         ]
         if wrong:
-            violations.append(Violation(claim.ev, "misreported", "; ".join(wrong) + "."))
+            violations.append(Violation(row.ev, "misreported", "; ".join(wrong) + "."))
     return violations
 
 
@@ -100,26 +98,26 @@ class _Reader:
             self.passages_of.setdefault(bus, []).append(passage)
         self.followers: Counter[int] = Counter()
 
-    def choices(self, ev: int, claim: Claim) -> Choices | None:
+    def choices(self, ev: int, row: Reported) -> Choices | None:
         """What the row may stand for; None if it says that there is no route."""
-        if claim.status != OK:
-            if claim.path or claim.meetings or not np.isnan(claim.numbers).all():
+        if row.status != OK:
+            if row.path or row.meetings or not np.isnan(row.numbers).all():
                 raise _Untrue(
                     "misreported",
-                    f'its status is {quoted(claim.status)}, not "ok", yet it has a path, charges or numbers.',
+                    f'its status is {quoted(row.status)}, not "ok", yet it has a path, charges or numbers.',
                 )
             return None
-        nodes = self._nodes(ev, claim)
-        roads = self._roads(nodes, claim.ranks)
+        nodes = self._nodes(ev, row)
+        roads = self._roads(nodes, row.ranks)
         charges: list[list[Charge]] = []
-        for number, meeting in enumerate(claim.meetings):
-            step = claim.steps[number] if claim.steps else None
+        for number, meeting in enumerate(row.meetings):
+            step = row.steps[number] if row.steps else None
             charges.append(self._charges(meeting, nodes, roads, step))
             self.followers[charges[-1][0].passage] += 1
         return Choices(roads, charges)
 
-    def _nodes(self, ev: int, claim: Claim) -> Ints:
-        names, index = split(claim.path), self.network.node_index
+    def _nodes(self, ev: int, row: Reported) -> Ints:
+        names, index = split(row.path), self.network.node_index
         if not names:
             raise _Untrue("continuity", 'its status is "ok", but its path is empty.')
         try:

@@ -6,19 +6,12 @@ from typing import Literal, NamedTuple
 
 from busroute.arrays import Flags, Floats, Ints
 from busroute.model import Schedule
+from busroute.model.metrics import METRICS
 from busroute.model.record import Frozen
 
 Rule = Literal["continuity", "meeting", "battery", "deadline", "charges", "slots", "misreported"]
 
 NUMBERS = ("residual_kwh", "distance_km", "drive_h", "wait_h", "arrive_h", "charged_kwh")
-METRICS = (
-    "mean_residual_kwh",
-    "total_residual_kwh",
-    "mean_drive_h",
-    "mean_wait_h",
-    "assigned_ratio",
-    "charged_ratio",
-)
 
 
 class Violation(NamedTuple):
@@ -67,14 +60,15 @@ class Replay(Frozen):
             math.fsum(column[self.routed].tolist())
             for column in (self.residual_kwh, self.drive_h, self.wait_h)
         )
-        return {
-            "mean_residual_kwh": _share(residual_kwh, routed),
-            "total_residual_kwh": residual_kwh,
-            "mean_drive_h": _share(drive_h, routed),
-            "mean_wait_h": _share(wait_h, routed),
-            "assigned_ratio": _share(routed, evs),
-            "charged_ratio": _share(int(self.charged.sum()), evs),
-        }
+        values = (
+            _share(residual_kwh, routed),
+            residual_kwh,
+            _share(drive_h, routed),
+            _share(wait_h, routed),
+            _share(routed, evs),
+            _share(int(self.charged.sum()), evs),
+        )
+        return dict(zip(METRICS, values, strict=True))
 
     def __repr__(self) -> str:
         return (

@@ -14,17 +14,10 @@ from busroute.files.columns import Table
 from busroute.files.network import load_network
 from busroute.files.table import read_table
 from busroute.model import Network
+from busroute.model.metrics import METRICS
 from busroute.reporting.manifest import Manifest, read_manifest
 
 KEYS = ("sweep", "repeat", "algorithm")
-METRICS = (
-    "mean_residual_kwh",
-    "total_residual_kwh",
-    "mean_drive_h",
-    "mean_wait_h",
-    "assigned_ratio",
-    "charged_ratio",
-)
 SECONDS = "seconds"
 _MOST_ROWS = 2_000_000
 _HUGE = 1e100  # squares of anything larger could overflow

@@ -1,4 +1,4 @@
-"""What the rows of a routes file claim, before any of it is held against a network."""
+"""What the rows of a routes file report, before any of it is held against a network."""
 
 import math
 import re
@@ -28,7 +28,7 @@ class Meeting(NamedTuple):
     slack_h: float
 
 
-class Claim(NamedTuple):
+class Reported(NamedTuple):
     line: int
     ev: str
     status: str
@@ -40,7 +40,7 @@ class Claim(NamedTuple):
     slack: Floats  # how far off each may be, as it was rounded
 
 
-def read_claims(path: Path) -> list[Claim]:
+def read_reported(path: Path) -> list[Reported]:
     """Raises an InputError for cells that cannot be understood, but not for ones that are untrue."""
     optional = [*NUMBERS, "road_choices", "charge_steps"]
     table = read_table(path, ["ev", "status", "path", "charges"], optional, most_rows=MOST_EVS)
@@ -48,7 +48,7 @@ def read_claims(path: Path) -> list[Claim]:
     numbers = np.column_stack([table.numbers(name, np.nan) for name in NUMBERS])
     table.check()
     slack = np.column_stack([_column_slack(table.text(name)) for name in NUMBERS])
-    claims = []
+    reported = []
     columns = zip(
         table.names("ev"), table.names("status"), table.text("path"), table.text("charges"), strict=True
     )
@@ -56,11 +56,11 @@ def read_claims(path: Path) -> list[Claim]:
         meetings = _meetings(table, row, charges)
         ranks, steps = _ranks(table, row), _steps(table, row, len(split(charges)))
         status = OK if status.lower() == OK else status
-        claims.append(
-            Claim(table.lines[row], ev, status, nodes, meetings, ranks, steps, numbers[row], slack[row])
+        reported.append(
+            Reported(table.lines[row], ev, status, nodes, meetings, ranks, steps, numbers[row], slack[row])
         )
     table.check()
-    return claims
+    return reported
 
 
 def split(cell: str) -> list[str]:
