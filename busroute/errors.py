@@ -20,15 +20,21 @@ class Faults:
     def __init__(self, source: str) -> None:
         self.source = source
         self._found: list[tuple[int, str]] = []
+        self._causes: dict[int, str] = {}
 
     def add(self, line: int | None, message: str) -> None:
         self._found.append((int(line or 0), message))
+
+    def explain(self, line: int, cause: str) -> None:
+        """If this line turns out to have faults, report `cause` in their place."""
+        self._causes[line] = cause
 
     def check(self) -> None:
         """Raise an InputError that lists the faults in line order, if there are any."""
         if not self._found:
             return
-        found = sorted(dict.fromkeys(self._found), key=lambda fault: fault[0])
+        explained = ((line, self._causes.get(line, message)) for line, message in self._found)
+        found = sorted(dict.fromkeys(explained), key=lambda fault: fault[0])
         lines = [
             f"{self.source}, line {line}: {message}" if line else f"{self.source}: {message}"
             for line, message in found[:MOST_FAULTS_SHOWN]

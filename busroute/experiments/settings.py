@@ -16,7 +16,7 @@ from busroute.experiments.parameters import (
     parse_value,
 )
 from busroute.experiments.scenario import Setting
-from busroute.files.yaml_file import Node
+from busroute.files.yaml_file import Node, unquoted
 from busroute.files.yaml_values import add_fault, entries, number, scalar
 from busroute.model.bounds import BOUNDS, Bounds
 
@@ -41,7 +41,7 @@ def read_overrides(assignments: Sequence[str]) -> dict[str, Setting]:
     faults = Faults("--set")
     nodes: dict[str, Node] = {}
     for assignment in assignments:
-        key, equals, text = map(str.strip, assignment.partition("="))
+        key, equals, text = map(unquoted, unquoted(assignment).partition("="))
         if not equals:
             faults.add(None, f"{quoted(assignment)} has no value; write KEY=VALUE, such as evs=50.")
         elif key in nodes:

@@ -1,5 +1,7 @@
 """A table's cells turned into typed columns, with a fault noted for each cell that will not turn."""
 
+import logging
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -9,7 +11,13 @@ import numpy as np
 from busroute.arrays import Flags, Floats, Ints
 from busroute.errors import Faults, quoted
 from busroute.files.cells import DecimalMark, decimal_marks, name_fault, parse_flag, parse_number, unprotect
+from busroute.files.respelling import Spellings, losses
 from busroute.model.bounds import BOUNDS, Bounds
+
+# A name such as "1.5" says nothing of the file's decimal mark.
+_NAME_COLUMNS = {"from", "to", "via", "node", "bus", "line", "ev", "source", "destination", "path", "sweep"}
+
+log = logging.getLogger("busroute")
 
 
 class Table:
@@ -42,6 +50,10 @@ class Table:
         cell = self.cells[column][row] if column in self else ""
         self.faults.add(self.lines[row], f"{column} is {quoted(cell) if cell else 'empty'}; {remedy}.")
 
+    def warn(self, row: int, column: str, doubt: str) -> None:
+        cell = quoted(self.cells[column][row])
+        log.warning(f"{self.faults.source}, line {self.lines[row]}: {column} is {cell}; {doubt}.")
+
     def text(self, column: str) -> list[str]:
         """A column as it was meant; empty cells if the file lacks it."""
         cells = self.cells.get(column, [""] * len(self))
@@ -49,6 +61,11 @@ class Table:
 
     def names(self, column: str, default: Sequence[str] | None = None, unique: bool = False) -> list[str]:
         names = self.text(column)
+        for row, cause in losses(names).items():
+            if column not in ("from", "to", "node"):
+                self.warn(row, column, cause)
+                break
+            self.fault(row, column, cause)  # nodes that became one would join roads that do not meet
         if default is not None:
             names = [name or other for name, other in zip(names, default, strict=True)]
         if not all(names) or name_fault("".join(names)):
@@ -68,12 +85,10 @@ class Table:
         """A column of node names as indices, -1 where there is no such node."""
         names = self.text(column)
         found = np.array([index.get(name, -1) for name in names], np.int64)
-        if unknown := np.flatnonzero(found < 0).tolist():
-            alike = {_loosely(name): name for name in index}
-            for row in unknown:
-                meant = alike.get(_loosely(names[row]))
-                hint = f"did you mean {quoted(meant)}? Names are text" if meant else "use a node of roads.csv"
-                self.fault(row, column, f"the network has no such node: {hint}")
+        spellings = Spellings(index)
+        for row in np.flatnonzero(found < 0).tolist():
+            cause = spellings.cause(names[row]) or "use a node of roads.csv"
+            self.fault(row, column, f"the network has no such node: {cause}")
         return found
 
     def numbers(self, column: str, default: float | None = None) -> Floats:
@@ -87,7 +102,7 @@ class Table:
             for row, cell in enumerate(cells):
                 try:
                     empty = not cell and default is not None
-                    values[row] = default if empty else parse_number(cell, column.endswith("_h"), self._mark)
+                    values[row] = default if empty else parse_number(cell, column.endswith("_h"), self.mark)
                 except ValueError as remedy:
                     self.fault(row, column, str(remedy))
         bounds = BOUNDS.get(column, Bounds())
@@ -107,25 +122,31 @@ class Table:
 
     def _plain_numbers(self, cells: list[str]) -> Floats | None:
         """The quick way, for a column that leaves no doubt."""
-        if self._mark != "," and "_" not in "".join(cells):
+        if self.mark == "." and "_" not in "".join(cells):
             with suppress(ValueError):
                 values = np.fromiter(map(float, cells), np.float64, len(cells))
                 return values if np.isfinite(values).all() else None
         return None
 
     @cached_property
-    def _mark(self) -> DecimalMark:
-        if not any("," in "".join(cells) for cells in self.cells.values()):
+    def mark(self) -> DecimalMark:
+        """The file's decimal mark; None if it has both."""
+        columns = {name: cells for name, cells in self.cells.items() if name not in _NAME_COLUMNS}
+        if self.delimiter != ";" and not any("," in "".join(cells) for cells in columns.values()):
             return "."
-        marks = set().union(*map(decimal_marks, self.cells.values()))
+        lines = "\n".join(map("\n".join, columns.values()))
+        marks = decimal_marks(lines)
         if marks == {","}:
             return ","
-        with_comma = any(
-            cell.replace(",", "", 1).isdigit() and "," in cell for c in self.cells.values() for cell in c
-        )
-        return "," if not marks and with_comma and self.delimiter == ";" else None
-
-
-def _loosely(name: str) -> str:
-    """A name without what a spreadsheet or a typist changes in it."""
-    return name.lower().removesuffix(".0").lstrip("0")
+        if "," in marks and self.delimiter != ",":
+            return None
+        if marks or self.delimiter != ";":
+            return "."
+        if re.search(r"(?m)^[+-]?\d+,\d+$", lines):
+            return ","
+        if unsure := re.search(r"(?m)^[+-]?\d+\.\d+$", lines):
+            log.warning(
+                f"{self.faults.source}: the point in {quoted(unsure[0])} is read as a decimal point. "
+                "If it separates thousands, save the file without such separators."
+            )
+        return "."

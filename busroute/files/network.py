@@ -1,5 +1,6 @@
 """A network folder: roads.csv, buses.csv and perhaps nodes.csv."""
 
+import logging
 from dataclasses import replace
 from itertools import pairwise
 from os import PathLike
@@ -9,13 +10,17 @@ import numpy as np
 
 from busroute.arrays import Floats, Ragged, offsets
 from busroute.errors import InputError, quoted
-from busroute.files.cells import format_number
+from busroute.files.cells import format_number, unprotect
 from busroute.files.columns import Table
+from busroute.files.respelling import Spellings
 from busroute.files.table import read_table, table_bytes
+from busroute.files.text import misnamed
 from busroute.model import TOLERANCE, Network
 
 FILES = ("roads.csv", "buses.csv", "nodes.csv")
 _OVERLAP_H = 1 / 60  # timetables are rounded to the minute
+
+log = logging.getLogger("busroute")
 
 
 def load_network(folder: str | PathLike[str]) -> Network:
@@ -26,7 +31,11 @@ def load_network(folder: str | PathLike[str]) -> Network:
         raise InputError(f"{folder}: {what}. Name the folder that holds roads.csv and buses.csv.")
     roads, buses, nodes = (folder / name for name in FILES)
     network = _add_buses(_read_roads(roads), buses)
-    return _add_places(network, nodes) if nodes.exists() else network
+    if nodes.exists():
+        return _add_places(network, nodes)
+    if remedy := misnamed(nodes):
+        log.warning(f"{nodes}: no such file, so the nodes have no places. {remedy}")
+    return network
 
 
 def network_files(network: Network) -> dict[str, bytes]:
@@ -70,6 +79,8 @@ def _read_roads(path: Path) -> Network:
     if not len(table):
         table.faults.add(None, "there are no roads; add a row for each.")
     table.check()
+    _warn_of_split_nodes(table, tails, heads)
+    _warn_of_joined_nodes(table)
 
     index: dict[str, int] = {}
     ends = [index.setdefault(name, len(index)) for road in zip(tails, heads, strict=True) for name in road]
@@ -78,6 +89,29 @@ def _read_roads(path: Path) -> Network:
     tail, head = np.array(ends)[2 * rows + back], np.array(ends)[2 * rows + ~back]
     origin = tuple(np.array(table.text("origin"), object)[rows]) if "origin" in table else None
     return Network(tuple(index), tail, head, length_km[rows], time_h[rows], origin=origin)
+
+
+def _warn_of_split_nodes(table: Table, tails: list[str], heads: list[str]) -> None:
+    """A program that takes one column for numbers writes 007 as 7, or 12 as 12.0, in that column alone."""
+    starts, ends = set(tails), set(heads)
+    names, only_starts = starts | ends, Spellings(sorted(starts - ends))
+    pairs = [(other, name) for name in ends - starts if (other := only_starts.meant(name))]
+    pairs += [(name[:-2], name) for name in names if name.endswith(".0") and name[:-2] in names]
+    if pairs:
+        log.warning(
+            f"{table.faults.source}: {' and '.join(map(quoted, min(pairs)))} are read as two nodes. "
+            "If saving the file has changed a name, spell them the same."
+        )
+
+
+def _warn_of_joined_nodes(table: Table) -> None:
+    guarded = {cell for end in ("from", "to") for cell in table.cells[end] if cell[0] == "'"}
+    plain = {*table.cells["from"], *table.cells["to"]} - guarded if guarded else set()
+    if twins := [cell for cell in guarded if unprotect(cell) in plain]:
+        log.warning(
+            f"{table.faults.source}: {quoted(min(twins))} and {quoted(min(twins)[1:])} are read as one node, "
+            "as an apostrophe in front only marks a cell as text. If they are two, rename one."
+        )
 
 
 def _driving_times(table: Table, length_km: Floats) -> Floats:
@@ -124,11 +158,14 @@ def _bus_roads(table: Table, network: Network) -> Ragged:
     first, last = table.nodes("from", index).tolist(), table.nodes("to", index).tolist()
     steps: list[tuple[int, int]] = []
     sizes = []
+    spellings = Spellings(index)
     for row, via in enumerate(table.text("via")):
         between = [name.strip() for name in via.split("|")] if via else []
+        between[1:] = [name if name in index else unprotect(name) for name in between[1:]]
         for name in between:
             if name not in index:
-                table.fault(row, "via", f"the network has no node {quoted(name)}: use nodes of roads.csv")
+                cause = spellings.cause(name) or "use nodes of roads.csv"
+                table.fault(row, "via", f"the network has no node {quoted(name)}: {cause}")
         steps += pairwise([first[row], *(index.get(name, -1) for name in between), last[row]])
         sizes.append(len(between) + 1)
     tail, head = np.array(steps, np.int64).reshape(-1, 2).T
@@ -152,6 +189,10 @@ def _add_places(network: Network, path: Path) -> Network:
     places = [
         table.numbers(column, np.nan) for column in (("lon", "lat") if geographic else ("x_km", "y_km"))
     ]
+    unplaced = Spellings(sorted(network.node_index.keys() - set(names)))
+    for row, name in enumerate(names):
+        if name not in network.node_index and unplaced.meant(name):
+            table.fault(row, "node", f"no road has that node: {unplaced.cause(name)}")
     table.check()
     index = dict(network.node_index)
     rows = [index.setdefault(name, len(index)) for name in names]  # a node may have no road

@@ -46,21 +46,19 @@ def read_reported(path: Path) -> list[Reported]:
     table = read_table(path, ["ev", "status", "path", "charges"], optional, most_rows=MOST_EVS)
     _blank_placeholders(table)
     numbers = np.column_stack([table.numbers(name, np.nan) for name in NUMBERS])
-    table.check()
-    slack = np.column_stack([_column_slack(table.text(name)) for name in NUMBERS])
-    reported = []
+    rows = []
     columns = zip(
         table.names("ev"), table.names("status"), table.text("path"), table.text("charges"), strict=True
     )
     for row, (ev, status, nodes, charges) in enumerate(columns):
         meetings = _meetings(table, row, charges)
         ranks, steps = _ranks(table, row), _steps(table, row, len(split(charges)))
-        status = OK if status.lower() == OK else status
-        reported.append(
-            Reported(table.lines[row], ev, status, nodes, meetings, ranks, steps, numbers[row], slack[row])
+        rows.append(
+            (table.lines[row], ev, OK if status.lower() == OK else status, nodes, meetings, ranks, steps)
         )
     table.check()
-    return reported
+    slack = np.column_stack([_column_slack(table.text(name)) for name in NUMBERS])
+    return [Reported(*cells, numbers[row], slack[row]) for row, cells in enumerate(rows)]
 
 
 def split(cell: str) -> list[str]:
@@ -68,10 +66,11 @@ def split(cell: str) -> list[str]:
 
 
 def _blank_placeholders(table: Table) -> None:
-    """Programs write NaN or NA for the numbers of an EV with no route."""
+    """Programs write NaN or NA for an empty list, and for the numbers of an EV with no route."""
     unrouted = [row for row, status in enumerate(table.text("status")) if status.lower() != OK]
-    for cells in (table.cells[name] for name in NUMBERS if name in table):
-        for row in unrouted:
+    for name, cells in table.cells.items():
+        lists = name in ("charges", "road_choices", "charge_steps")
+        for row in range(len(table)) if lists else unrouted if name in (*NUMBERS, "path") else ():
             if cells[row].lower() in _PLACEHOLDERS:
                 cells[row] = ""
 

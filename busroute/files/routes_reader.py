@@ -10,6 +10,7 @@ from busroute.arrays import Flags, Ints, Ragged
 from busroute.errors import quoted
 from busroute.files.readings import Choices, Search
 from busroute.files.reported import Meeting, Reported, read_reported, split
+from busroute.files.respelling import Spellings
 from busroute.model import OK, Charge, Options, Problem, Route, Schedule
 from busroute.replay import NUMBERS, Replay, Violation, replay
 from busroute.replay.result import Rule
@@ -59,14 +60,21 @@ def replay_file(path: Path, problem: Problem, options: Options) -> Replay:
 def _by_ev(listed: list[Reported], problem: Problem) -> tuple[dict[int, Reported], list[Violation]]:
     index = {name: ev for ev, name in enumerate(problem.fleet.ev)}
     rows: dict[int, Reported] = {}
-    faults = []
+    faults, unlisted = [], Spellings(sorted(index.keys() - {row.ev for row in listed}))
     for row in listed:
         if row.ev not in index:
-            faults.append((row.ev, f"it is on line {row.line}, but not in the fleet."))
+            faults.append(
+                (row.ev, f"it is on line {row.line}, but not in the fleet{_why(unlisted, row.ev)}.")
+            )
         elif (first := rows.setdefault(index[row.ev], row)) is not row:
             faults.append((row.ev, f"it has two rows, on lines {first.line} and {row.line}."))
     faults += [(name, "it is in the fleet, but has no row.") for name, ev in index.items() if ev not in rows]
     return rows, [Violation(name, "misreported", sentence) for name, sentence in faults]
+
+
+def _why(known: Spellings, name: str) -> str:
+    cause = known.cause(name)
+    return f": {cause}" if cause else ""
 
 
 def _wrong(result: Replay, ev: int, row: Reported) -> Flags:
@@ -96,6 +104,7 @@ class _Reader:
         self.passages_of: dict[str, list[int]] = {}
         for passage, bus in enumerate(self.network.passages.bus):
             self.passages_of.setdefault(bus, []).append(passage)
+        self.node_names, self.bus_names = Spellings(self.network.nodes), Spellings(self.passages_of)
         self.followers: Counter[int] = Counter()
 
     def choices(self, ev: int, row: Reported) -> Choices | None:
@@ -123,7 +132,9 @@ class _Reader:
         try:
             nodes = np.array([index[name] for name in names], np.int64)
         except KeyError as unknown:
-            raise _Untrue("continuity", f"the network has no node {quoted(unknown.args[0])}.") from None
+            name = unknown.args[0]
+            sentence = f"the network has no node {quoted(name)}{_why(self.node_names, name)}."
+            raise _Untrue("continuity", sentence) from None
         if nodes[0] != self.fleet.source[ev]:
             source = self.network.nodes[self.fleet.source[ev]]
             raise _Untrue(
@@ -150,7 +161,8 @@ class _Reader:
         """Where on the path the bus may be joined. If nowhere, a place that the replay will reject."""
         buses = self.network.passages
         if meeting.bus not in self.passages_of:
-            raise _Untrue("meeting", f"the network has no bus {quoted(meeting.bus)}.")
+            why = _why(self.bus_names, meeting.bus)
+            raise _Untrue("meeting", f"the network has no bus {quoted(meeting.bus)}{why}.")
         passages = np.array(self.passages_of[meeting.bus])
         gaps = abs(buses.enter_h[passages] - meeting.enter_h)
         if gaps.min() > meeting.slack_h:

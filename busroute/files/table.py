@@ -13,6 +13,7 @@ from typing import IO, NamedTuple
 from busroute.errors import Faults, InputError, quoted
 from busroute.files.cells import protect
 from busroute.files.columns import Table
+from busroute.files.stray_rows import explain_stray_rows
 from busroute.files.text import LONGEST_LINE, open_file, read_lines
 
 MOST_BYTES = 500_000_000
@@ -43,6 +44,7 @@ def read_table(
         table = next(read_chunks(stream, str(path), required, optional, keep_others, limit))
     if len(table) == limit:
         raise InputError(f"{path}: more than the limit of {most_rows:,} rows. Split the file.")
+    explain_stray_rows(table)
     for name in optional:
         alike = [cell for cell in table.ignored if get_close_matches(_key(cell), [_key(name)], cutoff=0.8)]
         if alike and name not in table:
@@ -126,6 +128,17 @@ def place_columns(
             places[name] = place
     others = [cell for cell in header.cells if _key(cell) not in names]
     missing = [name for name in required if name not in places]
+    if (
+        missing
+        and len(header.cells) == 1
+        and _key(missing[0]) in map(_key, re.split("[,;]", header.cells[0]))
+    ):
+        faults.add(
+            header.line,
+            "the whole header is one quoted cell, as a spreadsheet saves a file that it opened in one "
+            "column; split it with Text to Columns, and save it again.",
+        )
+        faults.check()
     if len(missing) == len(required) > 1:
         faults.add(
             header.line,

@@ -4,8 +4,10 @@ import codecs
 import io
 import logging
 import os
+import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -24,9 +26,12 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "an Excel 97 workbook",
     b"\x1f\x8b": "compressed with gzip",
+    b"\xfd7zXZ": "compressed with xz",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
     b"%PDF": "a PDF",
     b"{\\rtf": "rich text",
 }
+_CODE_FENCE = re.compile(r"```\w*\s*")  # comes along when a file is copied from a page
 _INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x2060]) | {0xA0: " ", 0x202F: " "}
 
 log = logging.getLogger("busroute")
@@ -40,13 +45,28 @@ def open_file(path: Path, most_bytes: int | None = None) -> IO[bytes]:
             )
         return path.open("rb")
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Check the path, or create the file.") from None
+        remedy = misnamed(path) or "Check the path, or create the file."
+        raise InputError(f"{path}: no such file. {remedy}") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder. Name a file in it.") from None
     except OSError as error:
         raise InputError(
             f"{path}: cannot be read ({error.strerror}). Check the path and its rights."
         ) from None
+
+
+def misnamed(path: Path) -> str | None:
+    """A sentence about a neighbour that may be the missing file, such as Roads.CSV or roads.csv.txt."""
+    name, stem = path.name.lower(), path.stem.lower()
+    renamed = (name, f"{name}{path.suffix.lower()}", f"{name}.txt", f"{stem}.txt", f"{stem}.tsv")
+    packed = (f"{stem}.xlsx", f"{stem}.xls", f"{stem}.ods", f"{name}.gz", f"{name}.zip")
+    with suppress(OSError):
+        found = {other.name.lower(): other.name for other in path.parent.iterdir() if other != path}
+        for other in (*renamed, *packed):
+            if other in found:
+                action = "rename it to" if other in renamed else "save it as plain text named"
+                return f"If {quoted(found[other])} is meant, {action} {quoted(path.name)}."
+    return None
 
 
 def read_lines(stream: IO[bytes], source: str) -> Iterator[str]:
@@ -71,7 +91,7 @@ def read_lines(stream: IO[bytes], source: str) -> Iterator[str]:
                     line = _from_code_page(line, f"{source}, line {number}", announce=not warned)
                     warned = True
                 line = unicodedata.normalize("NFC", line.translate(_INVISIBLE))
-            yield line
+            yield "\n" if line[:1] == "`" and _CODE_FENCE.fullmatch(line) else line
     except UnicodeError:
         raise InputError(f"{source}: damaged {encoding.upper()} text. Save it again as UTF-8.") from None
 

@@ -15,6 +15,7 @@ MOST_BYTES = 1_000_000
 MOST_DEPTH = 20
 MOST_VALUES = 50_000  # an alias counts as all that it stands for
 
+_QUOTES = "\"'“”„‘’‚«»"
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null"))}
 _PLAIN_TAGS |= {"tag:yaml.org,2002:seq", "tag:yaml.org,2002:map"}
 
@@ -40,6 +41,12 @@ def read_yaml(path: Path, faults: Faults) -> Node:
         _stop(faults, line, f"the character {quoted(text[error.position])} is not allowed; remove it.")
 
 
+def unquoted(text: str) -> str:
+    """Take off the quotes that a word processor has curled, or that a shell has left on."""
+    text = text.strip()
+    return text[1:-1].strip() if len(text) > 1 and text[0] in _QUOTES and text[-1] in _QUOTES else text
+
+
 def _without_inner_tabs(line: str) -> str:
     """YAML allows tabs everywhere but in indentation; PyYAML does not."""
     content = line.lstrip(" \t")
@@ -53,6 +60,13 @@ def _syntax_fault(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int, s
     row = min(mark.line if mark else 0, len(lines) - 1)
     if "\t" in lines[row]:
         return row + 1, "this line is indented with a tab; use spaces."
+    if "cannot start any token" in (error.problem or ""):
+        return (
+            row + 1,
+            f"{quoted(lines[row].strip())} has a name that starts with a symbol; put it in quotes.",
+        )
+    if "double-quoted" in (error.context or "") and "\\" in lines[row]:
+        return row + 1, f"{quoted(lines[row].strip())} has a backslash in double quotes; use single quotes."
     return row + 1, (
         f"{quoted(lines[row].strip())} is not valid YAML ({error.problem}); "
         "check the indentation, the space after each colon, and that brackets and quotes close."
@@ -91,7 +105,7 @@ class _Composer:
             self.faults.add(line, f"the tag {quoted(event.tag)} is not supported; remove it.")
         self.count(1, line)
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(event.value.strip(), line)
+            node = Node(event.value.strip() if event.style else unquoted(event.value), line)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Node(self.sequence(depth + 1), line)
         else:
@@ -141,7 +155,7 @@ class _Composer:
             key, line = self.node(event, depth).value, event.start_mark.line + 1
             node = self.node(next(self.events), depth)
             if not isinstance(key, str):
-                self.faults.add(line, "a key must be a name, not a list or a mapping.")
+                self.faults.add(line, "a key must be a name, not a list or a mapping; put it in quotes.")
             elif key in entries:
                 self.faults.add(line, f"the key {quoted(key)} is on line {entries[key].line} too; keep one.")
             else:

@@ -1,7 +1,9 @@
 """A results folder, as a sweep wrote it."""
 
 import logging
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,10 +11,12 @@ import numpy as np
 import pandas as pd
 
 from busroute.errors import InputError, quoted
-from busroute.files.cells import format_number, parse_number
+from busroute.files.cells import DecimalMark, format_number, parse_flag, parse_number
 from busroute.files.columns import Table
 from busroute.files.network import load_network
+from busroute.files.respelling import Spellings
 from busroute.files.table import read_table
+from busroute.files.text import misnamed
 from busroute.model import Network
 from busroute.model.metrics import METRICS
 from busroute.reporting.manifest import Manifest, read_manifest
@@ -54,6 +58,7 @@ def find_folders(root: Path) -> list[Path]:
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read ({error.strerror}). Check its rights.") from None
     if not folders:
+        remedy = misnamed(root / "results.csv") or remedy
         raise InputError(f"{root}: no results.csv here or in a folder directly below. {remedy}")
     return folders
 
@@ -95,7 +100,7 @@ def _read_runs(path: Path, manifest: Manifest, metrics: Sequence[str]) -> pd.Dat
         )
     table = read_table(path, [*KEYS, *parameters, *metrics], most_rows=_MOST_ROWS)
     columns = {"sweep": table.text("sweep"), "algorithm": table.names("algorithm")}
-    columns |= {name: _settings(table.text(name)) for name in ("repeat", *parameters)}
+    columns |= {name: _settings(table, name) for name in ("repeat", *parameters)}
     _check_runs(table, columns, manifest)
     numbers = {metric: table.numbers(metric, np.nan) for metric in metrics}
     for metric, values in numbers.items():
@@ -106,25 +111,40 @@ def _read_runs(path: Path, manifest: Manifest, metrics: Sequence[str]) -> pd.Dat
     return pd.DataFrame({name: pd.Series(cells, dtype=object) for name, cells in columns.items()} | numbers)
 
 
-def _settings(cells: list[str]) -> list[str]:
+def _settings(table: Table, column: str) -> list[str]:
     """One spelling for each value, whatever a spreadsheet made of 2 or true."""
-
-    def spell(cell: str) -> str:
+    cells = table.text(column)
+    spelled, remedies = {}, {}
+    for cell in set(cells):
         try:
-            return format_number(parse_number(cell))
-        except ValueError:
-            return cell.lower()
+            spelled[cell] = _setting(cell, column.endswith("_h"), table.mark)
+        except ValueError as remedy:
+            remedies[cell] = str(remedy)
+    for row, cell in enumerate(cells if remedies else ()):
+        if cell in remedies:
+            table.fault(row, column, remedies[cell])
+    return [spelled.get(cell, cell) for cell in cells]
 
-    spelled = {cell: spell(cell) for cell in set(cells)}
-    return [spelled[cell] for cell in cells]
+
+def _setting(cell: str, hours: bool, mark: DecimalMark) -> str:
+    if cell.lower() in ("", "any"):
+        return cell.lower()
+    if cell.isalpha():
+        with suppress(ValueError):
+            return str(parse_flag(cell)).lower()
+    if re.fullmatch(r"[\d.e+-]+\.\.[\d.e+-]+", cell):  # a range is text to a spreadsheet, and stays as it was
+        return cell
+    return format_number(parse_number(cell, hours, mark))
 
 
 def _check_runs(table: Table, columns: dict[str, list[str]], manifest: Manifest) -> None:
     """A run that appeared twice would count as a repeat, and narrow the intervals."""
     first: dict[tuple[str, ...], int] = {}
+    spellings = Spellings(manifest.sweeps)
     for row, sweep in enumerate(columns["sweep"]):
         if sweep not in manifest.sweeps:
-            table.fault(row, "sweep", "manifest.json has no such sweep, so run the sweep again")
+            cause = spellings.cause(sweep) or "run the sweep again"
+            table.fault(row, "sweep", f"manifest.json has no such sweep: {cause}")
             continue
         run = tuple(columns[name][row] for name in (*KEYS, *manifest.sweeps[sweep]))
         if first.setdefault(run, row) != row:

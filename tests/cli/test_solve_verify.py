@@ -117,6 +117,8 @@ def test_a_missing_file_is_refused(name):
         ("--algorithm fotp", '"fopt"'),
         ("--power-kw -1", '--power-kw is "-1.0"'),
         ("--epsilon nan", "--epsilon is"),
+        ("--epsilon 1e-13", "it must be at least 1e-12"),
+        ("--k 1001", "it must be at most 1,000"),
         ("--max-charges lots", '--max-charges is "lots"'),
         ("--out fleet.csv", "is the input"),
         ("--out ./nodes.csv", "is the input"),
@@ -131,7 +133,9 @@ def test_a_bad_flag_is_refused(flags, words):
 @pytest.mark.parametrize(("conflict_free", "exit_code"), [(False, 0), (True, 1)])
 def test_a_broken_schedule_is_not_written(monkeypatch, conflict_free, exit_code):
     crowded = Schedule.from_routes([*[Route([0, 2, 3, 5], [(0, 1)])] * 2, Route(status="too_late")])
-    algorithm = SimpleNamespace(conflict_free=conflict_free, check=lambda _: None, run=lambda *_: crowded)
+    algorithm = SimpleNamespace(
+        name="opt", conflict_free=conflict_free, check=lambda _: None, run=lambda *_: crowded
+    )
     monkeypatch.setattr("busroute.algorithms.registry.find", lambda name: algorithm)
     assert run(SOLVE).exit_code == exit_code
     assert Path("routes.csv").exists() != conflict_free

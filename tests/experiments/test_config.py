@@ -21,6 +21,10 @@ def only_sweep(folder, rest, *assignments):
     [
         ("epsilon", "5e-1", 0.5),
         ("deadline_h", "1:30", 1.5),
+        ("deadline_h", "01:30:00", 1.5),
+        ("deadline_h", "“1:30”", 1.5),
+        ("deadline_h", "'1:30'", 1.5),
+        ("deadline_h", "\xa01.5\xa0", 1.5),
         ("evs", "010", 10),
         ("evs", "1e2", 100),
         ("serve_first", "NO", False),
@@ -77,6 +81,27 @@ def test_a_time_allowed_replaces_an_earlier_deadline(tmp_path):
     assert list(pinned.points()) == [{"allowed_h": 3, "evs": 6, "initial_kwh": 15}]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_config_from_windows(tmp_path, encoding):
+    config = write_config(tmp_path, DRAWN, "sweeps:\n  NO: {k: [1]}\n  010: {k: [1]}\n  “Café”:\t{k: [1]}\n")
+    config.write_bytes(config.read_text().replace("town", "‘town’").replace("\n", "\r\n").encode(encoding))
+    scenario = load_scenario(config)
+    assert scenario.network == tmp_path / "town"
+    assert [sweep.name for sweep in scenario.sweeps] == ["NO", "010", "Café"]
+
+
+@pytest.mark.parametrize(
+    ("name", "limit", "past"),
+    [("evs", "1000000", "1000001"), ("k", "1000", "1001"), ("epsilon", "1e-12", "9e-13")],
+)
+def test_limits_hold_in_a_file_and_after_set(tmp_path, name, limit, past):
+    assert only_sweep(tmp_path, "", f"{name}={limit}").settings[name].values == (float(limit),)
+    for text in (past, "nan", ".inf", "1e999"):
+        for arguments in ([f"sweeps: {{s: {{{name}: {text}}}}}"], ["", f"{name}={text}"]):
+            with pytest.raises(InputError, match=f'{name} is "{text}"; it must be'):
+                only_sweep(tmp_path, *arguments)
+
+
 def test_all_faults_come_together(tmp_path):
     config = write_config(
         tmp_path, DRAWN, "  deadlin_h: 2\n  epsilon: .nan\nrepeats: 0\nalgorithms: [fopts]\nk: 3"
@@ -114,6 +139,8 @@ def test_all_faults_come_together(tmp_path):
         (DRAWN + "  depart_h: 0...5", "two dots"),
         (DRAWN + "sweeps: {evs: [1, 2]}", 'the sweep "evs" is a list'),
         (DRAWN + "sweeps: {a/b: {k: [1]}}", "no slash"),
+        (DRAWN + "sweeps: {a|b: {k: [1]}}", 'cannot hold "|"'),
+        (DRAWN + "  evs: 7", 'line 6: the key "evs" is on line 3 too'),
         (DRAWN + "sweeps: {s: {k: []}}", "at least one value"),
         (DRAWN + "sweeps: {s: {k: [2, 2.0]}}", "lists 2 more than once"),
         (DRAWN + "sweeps: {s: {k: {from: 1, to: 5}}}", "all of {from"),

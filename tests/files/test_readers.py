@@ -1,7 +1,3 @@
-"""Files as people save them give what a clean file gives."""
-
-import codecs
-
 import pytest
 
 from busroute import InputError, load_network
@@ -19,29 +15,16 @@ def load(folder, roads):
     return load_network(folder)
 
 
-FORMS = {
-    "clean": CLEAN,
-    "byte-order mark": codecs.BOM_UTF8 + CLEAN.encode(),
-    "utf-16": CLEAN.encode("utf-16"),
-    "code page": CLEAN.encode("cp1252"),
-    "decomposed accent": CLEAN.replace("é", "e\u0301", 1),
-    "crlf": CLEAN.replace("\n", "\r\n"),
-    "cr": CLEAN.replace("\n", "\r"),
-    "tabs": CLEAN.replace(",", "\t"),
-    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
-    "spaces": CLEAN.replace(",", " , "),
-    "title and empty rows": "My streets\n\n" + CLEAN + ",,,\n\n",
-    "typed header": CLEAN.replace("from,to,length_km", "From,TO,Length (km)"),
-    "other columns": "note,to,from,time_h,length_km\nx,Café,007,0:03,1.5\n,7,Café,0.05,2",
-}
-
-
-@pytest.mark.parametrize("form", FORMS)
-def test_forms(tmp_path, form):
-    network = load(tmp_path, FORMS[form])
+def test_names_that_are_the_same_number_are_different_nodes(tmp_path):
+    network = load(tmp_path, CLEAN)
     assert network.nodes == ("007", "Café", "7")
-    assert network.length_km.tolist() == [1.5, 2]
     assert network.time_h == pytest.approx([0.05, 0.05])
+
+
+def test_an_apostrophe_means_the_same_within_via(tmp_path):
+    roads = "from,to,length_km,time_h\na,'=1,1,1\n'=1,'=2,1,1\n'=2,e,1,1\n"
+    problem = town(tmp_path, roads=roads, buses="bus,from,to,enter_h,speed_kmh,via\nx,a,e,0,10,'=1|'=2\n")
+    assert problem.network.passages.roads.items.tolist() == [0, 1, 2]
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,11 @@ def test_tabs_outside_indentation_and_document_marks(read):
     assert plain(read("---\na:\t1\t# note\n\t\n\t# note\nb: 2\t\n---\n")) == {"a": "1", "b": "2"}
 
 
+def test_text_copied_from_a_page(read):
+    found = plain(read("```yaml\na:\xa0“my town”\nb: [‘x’, '“y”']\n```\n"))
+    assert found == {"a": "my town", "b": ["x", "“y”"]}
+
+
 def test_aliases_and_merges_keep_order_and_let_own_keys_win(read):
     found = plain(read("base: &base {x: 1, y: 2}\nsame: *base\nmore: {y: 3, <<: *base, z: 4}"))
     assert found["same"] == {"x": "1", "y": "2"}
@@ -66,6 +71,8 @@ REFUSED = {
     "line 3: a second document": "a: 1\n---\nb: 2\n",
     "line 2: the character .* is not allowed": "a: 1\nb: \x07\n",
     "the tag .*python.* is not supported": "a: !!python/name:os.getcwd x\n",
+    "starts with a symbol; put it in quotes": "@x: 1\n",
+    "backslash in double quotes": 'a: "C:\\data"\n',
     "a key must be a name": "[a]: 1\n",
     "names no finished anchor": "a: &a [*a]\n",
     "must name a mapping": "<<: 1\n",
