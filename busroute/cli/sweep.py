@@ -2,13 +2,18 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from busroute.cli.console import progress_bars, show, tell
+from busroute.cli.extras import require_extra
 from busroute.cli.flags import options_from_flags
 from busroute.cli.interrupt import interruptibly
+from busroute.errors import InputError
+
+if TYPE_CHECKING:
+    from busroute.experiments.executors import Executor
 
 
 def sweep(
@@ -23,14 +28,24 @@ def sweep(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Fix a parameter, repeats or seed. May be repeated."),
     ] = None,
+    network: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A network folder to use in place of the config's.")
+    ] = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="How many cores to use.  [default: all]")
     ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+    ] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Discard the stored runs, and start over.")] = False,
+    fail_fast: Annotated[bool, typer.Option("--fail-fast", help="Stop at the first run that fails.")] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the config and list the work, but do none of it.")
     ] = False,
 ) -> None:
     """Run a config's experiments, and write their results.
+
+    Each finished run is stored, so the same command resumes a sweep that was stopped.
 
     \b
     Examples:
@@ -39,14 +54,14 @@ def sweep(
       busroute sweep configs/small.yaml --set power_kw=50 --set repeats=3 --out results/weak
     """
     from busroute.experiments.config import load_scenario
-    from busroute.experiments.executors import local_executor
     from busroute.experiments.plan import make_plan
     from busroute.experiments.results import check_folder
+    from busroute.experiments.store import Store
     from busroute.experiments.summary import energy_table, work_table
     from busroute.experiments.sweep import run_plan
 
-    executor = local_executor(options_from_flags("1", jobs=jobs).jobs, interruptibly)
-    plan = make_plan(load_scenario(config, assignments or ()))
+    executor = _executor(jobs, scheduler)
+    plan = make_plan(load_scenario(config, assignments or (), network))
     out = out or Path("results", plan.scenario.name)
     for notice in plan.notices:
         tell(notice, "yellow")
@@ -54,13 +69,28 @@ def sweep(
     if dry_run:
         check_folder(plan, out)
         show(_aligned(work_table(plan), text_columns=3))
-        tell(f"{amount} Without --dry-run they go to {out}.")
+        stored = 0 if fresh else len(Store(plan, out).load())
+        tell(f"{amount} Already stored: {stored:,}. To compute: {len(plan.runs) - stored:,}.")
+        tell(f"Without --dry-run the results go to {out}.")
         return
     with progress_bars() as progress:
-        outcomes = run_plan(plan, out, executor, progress)
+        outcomes = run_plan(plan, out, executor, progress, fresh=fresh, fail_fast=fail_fast)
     show("Residual energy of a routed EV (kWh), averaged over points and repeats:")
     show(_aligned(energy_table(plan, outcomes), text_columns=1))
     tell(f"{amount} Wrote {out}.\nDraw the figures with: busroute plot {shlex.quote(str(out))}")
+
+
+def _executor(jobs: int | None, scheduler: str | None) -> "Executor":
+    if scheduler is None:
+        from busroute.experiments.executors import local_executor
+
+        return local_executor(options_from_flags("1", jobs=jobs).jobs, interruptibly)
+    if jobs is not None:
+        raise InputError("--jobs counts this machine's cores, which --scheduler does not use; give only one.")
+    require_extra("cluster", ["dask", "distributed"], "--scheduler")
+    from busroute.experiments.cluster import cluster_executor
+
+    return cluster_executor(scheduler)
 
 
 def _aligned(table: list[list[str]], text_columns: int) -> str:

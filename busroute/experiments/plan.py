@@ -10,6 +10,7 @@ import numpy as np
 from busroute.algorithms import registry
 from busroute.arrays import Floats
 from busroute.errors import Faults, InputError, quoted
+from busroute.experiments.fingerprints import Code, read_code
 from busroute.experiments.inputs import Inputs, load_inputs
 from busroute.experiments.parameters import Point, Span, format_value
 from busroute.experiments.runs import Run
@@ -28,6 +29,7 @@ class Row(NamedTuple):
 class Plan:
     scenario: Scenario
     inputs: Inputs
+    code: Code
     rows: tuple[Row, ...]
     notices: tuple[str, ...]
 
@@ -73,7 +75,8 @@ def make_plan(scenario: Scenario) -> Plan:
         for notice in notices:
             faults.add(None, f"nothing is left to run. {notice}")
     faults.check()
-    return Plan(scenario, inputs, tuple(rows), tuple(dict.fromkeys(notices)))
+    code = read_code(row.run.algorithm for row in rows)
+    return Plan(scenario, inputs, code, tuple(rows), tuple(dict.fromkeys(notices)))
 
 
 def _able(sweep: Sweep, point: Point, notices: list[str]) -> list[str]:

@@ -1,48 +1,44 @@
 """The folder that a sweep writes."""
 
+import hashlib
 import json
+import logging
 import math
 import platform
 from collections.abc import Mapping
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
 from busroute.errors import InputError
+from busroute.experiments.fingerprints import library_versions
+from busroute.experiments.folder import MANIFEST, holds_a_sweep, replace_files
 from busroute.experiments.parameters import PARAMETERS, Point, Span, Value, format_value
 from busroute.experiments.plan import Plan
 from busroute.experiments.runs import Outcome, Run
 from busroute.experiments.scenario import Sweep
-from busroute.files.atomic import cannot_write, check_writable, write_together
+from busroute.experiments.store import FOLDER
+from busroute.files.atomic import check_writable
 from busroute.files.cells import format_number
 from busroute.files.network import FILES, network_files
 from busroute.files.table import table_bytes
+from busroute.model.metrics import METRICS
 from busroute.version import __version__
 
 FORMAT = 1
 KEY_COLUMNS = ("sweep", "repeat", "algorithm", *PARAMETERS)
-METRICS = (
-    "mean_residual_kwh",
-    "total_residual_kwh",
-    "mean_drive_h",
-    "mean_wait_h",
-    "assigned_ratio",
-    "charged_ratio",
-)
 _DECIMALS = 9  # the model's tolerance; further digits are rounding noise
+
+log = logging.getLogger("busroute")
 
 
 def check_folder(plan: Plan, out: Path) -> None:
     """Refuse, before the work, a folder that cannot be written or where a network would be lost."""
     copy = out / "network"
-    try:
-        for folder in (out, copy):
-            check_writable(folder, folder=True)
-        for name in ("manifest.json", "results.csv", "timings.csv"):
-            check_writable(out / name)
-    except (OSError, RuntimeError) as error:  # a loop of links is a RuntimeError before Python 3.13
-        raise cannot_write(out, getattr(error, "strerror", None) or str(error)) from None
-    foreign = any((copy / name).exists() for name in FILES) and not (out / "manifest.json").exists()
+    for folder in (out, copy, out / FOLDER):
+        check_writable(folder, folder=True)
+    for name in (MANIFEST, "results.csv", "timings.csv"):
+        check_writable(out / name)
+    foreign = any((copy / name).exists() for name in FILES) and not holds_a_sweep(out)
     source = plan.scenario.network
     if foreign or (isinstance(source, Path) and copy.resolve() == source.resolve()):
         raise InputError(
@@ -58,16 +54,23 @@ def write_results(plan: Plan, outcomes: Mapping[Run, Outcome], out: Path) -> Non
         results.append([*key, *(_metric_cell(outcomes[run].metrics[name]) for name in METRICS)])
         timings.append([*key, f"{outcomes[run].seconds:.6f}"])
     network = network_files(plan.inputs.network)
-    write_together(
-        {
-            out / "manifest.json": (json.dumps(_manifest(plan), indent=2) + "\n").encode(),
-            out / "results.csv": table_bytes([*KEY_COLUMNS, *METRICS], results),
-            out / "timings.csv": table_bytes([*KEY_COLUMNS, "seconds"], timings),
-            **{out / "network" / name: data for name, data in network.items()},
-        }
-    )
-    for stale in set(FILES) - network.keys():
-        (out / "network" / stale).unlink(missing_ok=True)
+    files = {
+        MANIFEST: (json.dumps(_manifest(plan), indent=2) + "\n").encode(),
+        "results.csv": table_bytes([*KEY_COLUMNS, *METRICS], results),
+        "timings.csv": table_bytes([*KEY_COLUMNS, "seconds"], timings),
+        **{f"network/{name}": data for name, data in network.items()},
+    }
+    outdated = _figures_show_other_results(out, files["results.csv"])
+    replace_files(out, files, obsolete=[f"network/{name}" for name in FILES if name not in network])
+    if outdated:
+        log.warning(f"the figures in {out / 'figures'} show the earlier results until you draw them again.")
+
+
+def _figures_show_other_results(out: Path, results: bytes) -> bool:
+    try:
+        return (out / "figures").is_dir() and (out / "results.csv").read_bytes() != results
+    except OSError:
+        return False
 
 
 def _point_cells(point: Point) -> list[str]:
@@ -80,6 +83,9 @@ def _metric_cell(value: float) -> str:
 
 def _manifest(plan: Plan) -> dict[str, object]:
     scenario, source = plan.scenario, plan.scenario.network
+    own_code = {
+        f"code/{name}": hashlib.sha256(data).hexdigest() for name, data in plan.code.own_files.items()
+    }
     return {
         "format": FORMAT,
         "name": scenario.name,
@@ -95,9 +101,9 @@ def _manifest(plan: Plan) -> dict[str, object]:
         "versions": {
             "busroute": __version__,
             "python": platform.python_version(),
-            **{library: version(library) for library in ("numba", "numpy", "scipy")},
+            **library_versions(),
         },
-        "sha256": plan.inputs.sha256,
+        "sha256": plan.inputs.sha256 | own_code,
     }
 
 

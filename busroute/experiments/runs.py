@@ -5,7 +5,7 @@ from dataclasses import replace
 from time import perf_counter
 from typing import NamedTuple
 
-from busroute.algorithms import registry
+from busroute.algorithms import plugins, registry
 from busroute.experiments.inputs import Inputs
 from busroute.experiments.parameters import Point
 from busroute.replay import replay
@@ -14,15 +14,12 @@ _WARM_UP_EVS = 50
 
 
 class Run(NamedTuple):
-    """With the inputs, all that a result depends on."""
+    """With the inputs and the code, all that a result depends on."""
 
     point: Point
     seed: int
     repeat: int
     algorithm: str
-
-    def __str__(self) -> str:
-        return f"{self.algorithm} on repeat {self.repeat} of seed {self.seed} at {self.point}"
 
 
 class Outcome(NamedTuple):
@@ -41,16 +38,21 @@ def perform(inputs: Inputs, run: Run, threads: int = 1) -> Outcome:
         schedule = algorithm.run(problem, options)
         seconds = perf_counter() - started
         replayed = replay(problem, schedule, rules)
-    except Exception as error:
-        return Outcome({}, 0.0, f"{type(error).__name__}: {error}")
+    except (Exception, SystemExit) as error:
+        return Outcome({}, 0.0, plugins.explain(error))
     if not replayed.ok:
         return Outcome({}, seconds, f"its schedule breaks a rule. {replayed.violations[0]}")
     return Outcome(replayed.metrics(), seconds)
 
 
+def kind_of(run: Run) -> tuple[object, ...]:
+    """Runs of one kind use the same compiled code and the same search structures."""
+    return run.algorithm, run.point["lines"], run.point["max_charges"]
+
+
 def warm_ups(runs: Iterable[Run]) -> list[Run]:
     """A short run of each algorithm on each network. After these, no timing holds compiling or indexing."""
-    kinds = {(run.algorithm, run.point["lines"], run.point["max_charges"]): run for run in runs}
+    kinds = {kind_of(run): run for run in runs}
     return [
         run._replace(point=run.point.but(evs=min(run.point["evs"], _WARM_UP_EVS))) for run in kinds.values()
     ]

@@ -1,29 +1,79 @@
 """Carrying out a plan."""
 
+import logging
 from contextlib import closing
 from pathlib import Path
 
 from busroute.errors import RunError
 from busroute.experiments.executors import Executor
+from busroute.experiments.failures import describe_failures
+from busroute.experiments.folder import locked, writing
 from busroute.experiments.plan import Plan
 from busroute.experiments.results import check_folder, write_results
 from busroute.experiments.runs import Outcome, Run
+from busroute.experiments.store import Store
 from busroute.model.problem import Progress, no_progress
+
+log = logging.getLogger("busroute")
 
 
 def run_plan(
-    plan: Plan, out: Path, executor: Executor, progress: Progress = no_progress
+    plan: Plan,
+    out: Path,
+    executor: Executor,
+    progress: Progress = no_progress,
+    *,
+    fresh: bool = False,
+    fail_fast: bool = False,
 ) -> dict[Run, Outcome]:
-    """Perform every run and write the folder `out`. After a failed run, nothing is written."""
+    """Perform the runs that `out` has not stored. Its results are replaced only if all runs succeed."""
     check_folder(plan, out)
-    label = f"Sweeping {plan.scenario.name}"
-    progress(label, 0, len(plan.runs))
-    outcomes = {}
-    with closing(executor(plan.inputs, plan.runs)) as finished:
-        for run, outcome in finished:
-            if outcome.failure:
-                raise RunError(f"A run failed: {run}:\n{outcome.failure}\nNothing was written to {out}.")
-            outcomes[run] = outcome
-            progress(label, len(outcomes), len(plan.runs))
-    write_results(plan, outcomes, out)
+    store = Store(plan, out)
+    with locked(out):
+        with writing(out):
+            store.remove_drafts()
+            if fresh:
+                store.clear()
+        if outcomes := store.load():
+            log.info(f"Already stored: {len(outcomes):,} of {len(plan.runs):,} runs.")
+        if len(outcomes) < len(plan.runs) and (
+            trouble := _complete(plan, outcomes, store, executor, progress, fail_fast)
+        ):
+            raise RunError(
+                f"{trouble}\nNo results were written to {out}. Finished runs are kept "
+                f"({len(outcomes):,} of {len(plan.runs):,}), so the next sweep computes only the rest."
+            )
+        write_results(plan, outcomes, out)
     return outcomes
+
+
+def _complete(
+    plan: Plan,
+    outcomes: dict[Run, Outcome],
+    store: Store,
+    executor: Executor,
+    progress: Progress,
+    fail_fast: bool,
+) -> str:
+    """Add the missing runs to `outcomes` and to the store. Returns what went wrong, if anything did."""
+    label, missing = f"Sweeping {plan.scenario.name}", [run for run in plan.runs if run not in outcomes]
+    progress(label, len(outcomes), len(plan.runs))
+    failures: dict[Run, str] = {}
+    stopped_by = ""
+    try:
+        with closing(executor(plan.inputs, plan.code, missing)) as finished:
+            for run, outcome in finished:
+                if outcome.failure is None:
+                    store.save(run, outcome)
+                    outcomes[run] = outcome
+                else:
+                    failures[run] = outcome.failure
+                    if fail_fast:
+                        break
+                    if len(failures) == 1:
+                        log.warning(f"a run of {run.algorithm} failed. The others go on; a report follows.")
+                progress(label, len(outcomes) + len(failures), len(plan.runs))
+    except RunError as error:
+        stopped_by = str(error)
+    report = describe_failures({run: failures[run] for run in missing if run in failures})
+    return f"{report}\n{stopped_by}".strip()

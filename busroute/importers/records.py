@@ -24,7 +24,7 @@ class Tally:
     amounts: dict[str, dict[str, float]] = field(default_factory=dict)
 
     def add(self, unit: str, what: str, amount: float = 1) -> None:
-        """For example `add("ways", "dropped: closed to cars")`. `what` starts with "kept", "dropped" or "note"."""
+        """As in `add("ways", "dropped: closed to cars")`. `what` starts "kept", "dropped" or "note"."""
         if amount:
             counts = self.amounts.setdefault(unit, {})
             counts[what] = counts.get(what, 0) + amount

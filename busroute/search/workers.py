@@ -25,7 +25,7 @@ class Workers:
             return [work(parts[0])]
         if self.jobs == 1:
             return self._watch(label, parts, map(work, parts))
-        pool = ThreadPoolExecutor(self.jobs or _cores())
+        pool = ThreadPoolExecutor(self.jobs or cores())
         try:
             return self._watch(label, parts, pool.map(work, parts))
         finally:
@@ -44,5 +44,5 @@ def trees_in_a_part(graph: Graph) -> int:
     return max(1, _ARCS_IN_A_PART // (len(graph.leaving.starts) + len(graph.leaving.far)))
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

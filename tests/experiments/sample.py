@@ -33,3 +33,8 @@ def read_rows(path):
 
 def contents(folder):
     return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def results_in(folder):
+    """A sweep's files, without its stored runs."""
+    return {name: data for name, data in contents(folder).items() if not name.startswith(".runs")}

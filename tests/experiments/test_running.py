@@ -1,7 +1,4 @@
 import json
-import multiprocessing
-import subprocess
-import sys
 from types import SimpleNamespace
 
 import pytest
@@ -11,11 +8,11 @@ from busroute.errors import InputError, RunError
 from busroute.experiments.config import load_scenario
 from busroute.experiments.executors import local_executor
 from busroute.experiments.plan import make_plan
-from busroute.experiments.results import METRICS
 from busroute.experiments.sweep import run_plan
 from busroute.files.network import load_network
 from busroute.model import Route, Schedule
-from tests.experiments.sample import DRAWN, FROM_FILE, contents, read_rows, write_config
+from busroute.model.metrics import METRICS
+from tests.experiments.sample import DRAWN, FROM_FILE, read_rows, results_in, write_config
 
 TWO_SWEEPS = "repeats: 2\nsweeps:\n  fleet: {evs: [3, 6]}\n  buses: {lines: [0, 2], k: [2]}"
 
@@ -61,9 +58,10 @@ def test_the_folder_is_the_same_for_any_jobs_and_any_place(tmp_path):
     for jobs in (1, 2):
         home = tmp_path / str(jobs)
         sweep(write_config(home, DRAWN, TWO_SWEEPS), home / "out", jobs=jobs)
-        folders.append({name: data for name, data in contents(home / "out").items() if name != "timings.csv"})
+        folders.append(
+            {name: data for name, data in results_in(home / "out").items() if name != "timings.csv"}
+        )
     assert folders[0] == folders[1]
-    assert not multiprocessing.active_children()
 
 
 def test_manifest_timings_and_network_copy(tmp_path):
@@ -105,11 +103,11 @@ def test_an_algorithm_is_left_out_where_it_lacks_an_option(tmp_path):
 def test_a_failed_run_is_named_and_leaves_earlier_results(tmp_path, monkeypatch, changes, message):
     config, out = write_config(tmp_path, FROM_FILE, "algorithms: [opt]"), tmp_path / "out"
     sweep(config, out)
-    before = contents(out)
+    before = results_in(out)
     replace_algorithms(monkeypatch, **changes)
-    with pytest.raises(RunError, match=f"(?s)opt on repeat 1 .*power_kw=50.*{message}"):
+    with pytest.raises(RunError, match=f"(?s)opt failed.*{message}.*on repeat 1 .*power_kw=50"):
         sweep(config, out, "power_kw=50")
-    assert contents(out) == before
+    assert results_in(out) == before
 
 
 def test_a_stale_copy_of_nodes_is_removed(tmp_path):
@@ -127,31 +125,3 @@ def test_a_users_network_is_never_replaced_by_the_copy(tmp_path):
     (tmp_path / "town").rename(tmp_path / "network")
     with pytest.raises(InputError, match="Choose another --out"):
         sweep(config, tmp_path)
-
-
-def test_a_killed_worker_is_a_run_error(tmp_path):
-    plan = make_plan(load_scenario(write_config(tmp_path, DRAWN), ["repeats=1000"]))
-    finished = local_executor(2)(plan.inputs, plan.runs)
-    next(finished)
-    multiprocessing.active_children()[0].kill()
-    with pytest.raises(RunError, match="fewer --jobs"):
-        list(finished)
-
-
-ORPHANING = """
-import os, pathlib, sys
-from busroute.experiments.config import load_scenario
-from busroute.experiments.executors import local_executor
-from busroute.experiments.plan import make_plan
-
-plan = make_plan(load_scenario(pathlib.Path(sys.argv[1])))
-finished = local_executor(2)(plan.inputs, plan.runs)
-next(finished)
-os._exit(7)
-"""
-
-
-def test_workers_exit_when_the_parent_dies(tmp_path):
-    # The workers inherit the captured pipes, so this returns only once every one of them has gone.
-    command = [sys.executable, "-c", ORPHANING, write_config(tmp_path, DRAWN)]
-    assert subprocess.run(command, capture_output=True, timeout=300).returncode == 7

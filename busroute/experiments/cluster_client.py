@@ -1,0 +1,72 @@
+"""A connection to a Dask scheduler that fails quickly, and in our own words."""
+
+import logging
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from queue import Empty, SimpleQueue
+from threading import Thread
+
+import dask
+from distributed import Client
+
+from busroute.errors import InputError, quoted
+
+ANSWER_S = 60  # for a scheduler that is connected, but busy
+_CONNECT_S = 4
+_ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[0-9a-fA-F:.]+\]):(\d{1,5})/?", re.ASCII)
+
+
+def checked_address(address: str) -> str:
+    match = _ADDRESS.fullmatch(address.strip())
+    if not match or not 0 < int(match[1]) < 65536:
+        raise InputError(
+            f"--scheduler is {quoted(address)}; give the address that `dask scheduler` prints, "
+            "in the form tcp://HOST:PORT."
+        )
+    return match[0].rstrip("/")
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Client]:
+    with _quiet(), dask.config.set({"distributed.comm.timeouts.connect": f"{_CONNECT_S}s"}):
+        client = _connect(address)
+        try:
+            yield client
+        finally:
+            with suppress(Exception):
+                client.close(timeout=_CONNECT_S)
+
+
+def _connect(address: str) -> Client:
+    """In a thread, as Dask waits for ever on a port that accepts and then says nothing."""
+    answers: SimpleQueue[Client | Exception] = SimpleQueue()
+
+    def attempt() -> None:
+        try:
+            answers.put(Client(address, timeout=_CONNECT_S, set_as_default=False))
+        except Exception as error:
+            answers.put(error)
+
+    Thread(target=attempt, daemon=True).start()
+    cause = ""
+    with suppress(Empty):
+        if not isinstance(answer := answers.get(timeout=_CONNECT_S + 2), Exception):
+            return answer
+        cause = "" if isinstance(answer, OSError) else f" ({type(answer).__name__}: {answer})"
+    raise InputError(
+        f"No Dask scheduler could be reached at {address}{cause}. "
+        "Start one with `dask scheduler`, and give the address that it prints."
+    )
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs a traceback for every lost connection, and warns of a large network."""
+    with ExitStack() as stack, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="distributed")
+        for logger in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
+        yield

@@ -1,0 +1,37 @@
+"""Failed runs in words, with the repeats of one fault together."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from busroute.experiments.parameters import Point
+from busroute.experiments.runs import Run
+
+_MOST_SHOWN = 10  # faults, points of a fault, and repeats of a point
+_MOST_CHARACTERS = 1000
+_PARTICULARS = re.compile(r'"[^"]*"|(?<!line )(?<!\d)\d[\d.]*')
+
+
+def describe_failures(failures: Mapping[Run, str]) -> str:
+    faults: dict[tuple[str, str], list[Run]] = {}
+    for run, failure in failures.items():
+        faults.setdefault((run.algorithm, _PARTICULARS.sub("", failure)), []).append(run)
+    described = ["\n".join(_fault_lines(runs, failures[runs[0]])) for runs in faults.values()]
+    return "\n".join(_first(described, "other faults"))
+
+
+def _fault_lines(runs: list[Run], failure: str) -> Iterator[str]:
+    count = f" in {len(runs):,} runs. In the first" if len(runs) > 1 else ""
+    yield f"{runs[0].algorithm} failed{count}: {failure[:_MOST_CHARACTERS]}"
+    repeats: dict[Point, list[str]] = {}
+    for run in runs:
+        repeats.setdefault(run.point, []).append(str(run.repeat))
+    places = [
+        f"on repeat {', '.join(_first(numbers, 'more'))} of seed {runs[0].seed} at {point}"
+        for point, numbers in repeats.items()
+    ]
+    yield from (f"  {place}" for place in _first(places, "more points"))
+
+
+def _first(items: list[str], rest: str) -> list[str]:
+    hidden = len(items) - _MOST_SHOWN
+    return [*items[:_MOST_SHOWN], f"and {hidden:,} {rest}"] if hidden > 0 else items
