@@ -1,5 +1,6 @@
 """Solving and verifying, as the public API and the commands do them."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
@@ -10,6 +11,8 @@ from busroute.replay import Replay, replay
 
 Named = str | Callable[[Problem, Options], Schedule]
 
+log = logging.getLogger("busroute")
+
 
 def solve(network: Network, fleet: Fleet, algorithm: Named = "opt", **options: Any) -> Schedule:
     """Route a fleet. `options` are the fields of `Options`, such as `power_kw=50`."""
@@ -17,7 +20,7 @@ def solve(network: Network, fleet: Fleet, algorithm: Named = "opt", **options: A
 
 
 def verify(network: Network, fleet: Fleet, schedule: Schedule, **options: Any) -> Replay:
-    """Replay a schedule under `power_kw`, `max_charges` and, if it is given, `slots`."""
+    """Replay a schedule under `power_kw`, `efficiency`, `margin_min`, `max_charges` and any `slots`."""
     return replay(Problem(network, fleet), schedule, _options(options))
 
 
@@ -28,11 +31,15 @@ def solve_and_replay(problem: Problem, named: Named, options: Options) -> Replay
     algorithm = registry.find(named)
     algorithm.check(options)
     name = algorithm.name
+    if options.time_limit is not None and not algorithm.timed:
+        log.warning(f"{name} does not support a time limit, and runs to its end.")
     try:
         schedule = algorithm.run(problem, options)
     except (RunError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
+        if isinstance(error, InputError) and named in registry.NAMES:
+            raise
         raise RunError(f"The algorithm {quoted(name)} failed. {plugins.explain(error)}") from error
     if algorithm.conflict_free and options.slots is None:
         options = replace(options, slots=1)

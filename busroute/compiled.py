@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 import tempfile
+import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -97,7 +98,15 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         """Nothing to add."""
 
 
+_compiling = event.TimingListener()
 event.register("numba:compile", _Announcer())
+event.register("numba:compile", _compiling)
+
+
+def working_seconds() -> float:
+    """A clock that stands still while kernels compile, so that a first run gets as much done as any."""
+    return time.monotonic() - float(_compiling.duration if _compiling.done else 0)
+
 
 energy_after = step(energy.energy_after)
 to_int = cast(Callable[[Any], int], numba.int64)  # in a kernel, int() leaves a narrow integer narrow

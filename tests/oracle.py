@@ -2,17 +2,18 @@
 
 import math
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+from scipy.optimize import LinearConstraint, linear_sum_assignment, milp
 
 SLACK = 1e-9
 NONE = -math.inf
 
 
 class Oracle:
-    def __init__(self, network, fleet=None, power_kw=100.0):
-        self.network, self.fleet, self.power_kw = network, fleet, power_kw
+    def __init__(self, network, fleet=None, power_kw=100.0, margin_h=0.0):
+        self.network, self.fleet, self.power_kw, self.margin_h = network, fleet, power_kw, margin_h
         self.leaving = [[] for _ in network.nodes]
         for road, tail in enumerate(network.tail):
             self.leaving[tail].append(road)
@@ -47,14 +48,23 @@ class Oracle:
         km, speed_kmh = self.network.passages.length_km[passage], self.network.passages.speed_kmh[passage]
         return self._drive(ev, kwh, km, self.power_kw * km / speed_kmh)
 
+    def _stays(self, one, other):
+        buses = self.network.passages
+        trip = [p for p in range(len(buses)) if buses.bus[p] == buses.bus[one]]
+        trip.sort(key=lambda p: (buses.enter_h[p], buses.exit_h[p]))
+        return buses.end[one] == buses.start[other] and (one, other) in pairwise(trip)
+
     def trips(self, ev, most_charges=1):
         """The most energy that each feasible sequence of passages can leave."""
         fleet, passages, found = self.fleet, self.network.passages, {}
 
         def extend(chain, node, now_h, kwh):
-            found[chain] = self._leg(ev, kwh, node, fleet.destination[ev], fleet.deadline_h[ev] - now_h)
+            due_h = fleet.deadline_h[ev] - self.margin_h
+            found[chain] = self._leg(ev, kwh, node, fleet.destination[ev], due_h - now_h)
             for p in range(len(passages)) if len(chain) < most_charges else ():
-                met = self._leg(ev, kwh, node, passages.start[p], passages.enter_h[p] - now_h)
+                stays = self.margin_h and chain and self._stays(chain[-1], p)
+                meet_h = passages.enter_h[p] - (0 if stays else self.margin_h)
+                met = self._leg(ev, kwh, node, passages.start[p], meet_h - now_h)
                 if p not in chain and self._ride(ev, met, p) > NONE:
                     extend((*chain, p), passages.end[p], passages.exit_h[p], self._ride(ev, met, p))
 
@@ -113,3 +123,15 @@ def best_packing(trips, slots=1, serve_first=False):
         return max(choices, key=lambda choice: choice if serve_first else choice[::-1])
 
     return best(0, ())
+
+
+def best_total(trips):
+    """The same total for one slot, from one integer program over every trip."""
+    columns = [({("ev", ev), *chain}, kwh) for ev, own in enumerate(trips) for chain, kwh in own.items()]
+    if not columns:
+        return 0.0
+    rows = dict.fromkeys(row for uses, _ in columns for row in uses)
+    once = LinearConstraint([[float(row in uses) for uses, _ in columns] for row in rows], ub=1)
+    return -milp(
+        [-kwh for _, kwh in columns], integrality=1, constraints=once, options={"mip_rel_gap": 0}
+    ).fun

@@ -48,3 +48,23 @@ def random_problem(seed, evs=6, **sizes):
 def _draw(rng, seed, low, high, count):
     values = rng.uniform(low, high, count)
     return values.round(1) if seed % 2 else values
+
+
+def with_trips(problem, seed, buses=3, stops=3):
+    """The same with buses that each drive several roads in a row, with short halts or none."""
+    network, rng = problem.network, np.random.default_rng([seed, 2])
+    names, enter_h, roads = [], [], []
+    for bus in range(buses):
+        road, now_h = rng.integers(len(network.tail)), _draw(rng, seed, 0, 0.6, 1)[0]
+        for _ in range(stops):
+            (road,) = network.shortest_road(network.tail[[road]], network.head[[road]])
+            names.append(f"b{bus}")
+            enter_h.append(now_h)
+            roads.append([road])
+            now_h += network.length_km[road] / 20 + rng.choice([0, 0, 0.05])
+            onward = np.flatnonzero(network.tail == network.head[road])
+            road = rng.choice(onward) if len(onward) else road
+    speed_kmh = np.full(len(names), 20.0)
+    return Problem(
+        network.with_passages(names, names, np.array(enter_h), speed_kmh, Ragged.of(roads)), problem.fleet
+    )

@@ -3,17 +3,19 @@
 import numpy as np
 
 from busroute.algorithms.assignment import assign
+from busroute.algorithms.chains import Chains
 from busroute.algorithms.choice import TIE_KWH, Choice
 from busroute.algorithms.offers import Offers, batches, bound_offers
 from busroute.algorithms.opt import best_single_charges
 from busroute.algorithms.scene import Scene
 from busroute.algorithms.trips import EXACT, Trips, drive_direct, drive_via
 from busroute.arrays import Ints
+from busroute.compiled import working_seconds
 from busroute.model import Options, Problem, Schedule
 
 
 def fopt(problem: Problem, options: Options) -> Schedule:
-    scene = Scene.of(problem, options)
+    started, scene = working_seconds(), Scene.of(problem, options)
     best = Choice(scene)
     best.consider(drive_direct(scene, scene.evs, EXACT))
 
@@ -26,7 +28,12 @@ def fopt(problem: Problem, options: Options) -> Schedule:
         )
 
     accepted = assign(offers, best, options, evaluate=lambda rows: drive(rows).residual_kwh)
-    best.consider(drive(accepted))
+    trips = drive(accepted)
+    if options.most_charges > 1:
+        from busroute.algorithms.packing import pack_chains  # here, as HiGHS is slow to load
+
+        return pack_chains(best, Chains(trips.evs, trips.chains), options, started)
+    best.consider(trips)
     return best.schedule(_crowded_out(best, offers))
 
 

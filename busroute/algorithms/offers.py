@@ -56,13 +56,10 @@ def ride_ends(scene: Scene) -> tuple[Ends, Ends]:
     return Ends(rides.start, rides.meet_h, longest_h), Ends(rides.end, rides.exit_h, longest_h)
 
 
-def end_legs(scene: Scene) -> tuple[Legs, Legs]:
-    """From each EV's source to each passage, and from each passage to each EV's destination."""
-    cars, (starts, ends), longest_h = scene.cars, ride_ends(scene), _journey_hours(scene.cars)
-    return (
-        legs_between(scene, Ends(cars.source, cars.depart_h, longest_h), starts),
-        legs_between(scene, ends, Ends(cars.destination, cars.due_h, longest_h)),
-    )
+def journey_ends(scene: Scene) -> tuple[Ends, Ends]:
+    """Where and when the EVs set off, and are due."""
+    cars, longest_h = scene.cars, _journey_hours(scene.cars)
+    return Ends(cars.source, cars.depart_h, longest_h), Ends(cars.destination, cars.due_h, longest_h)
 
 
 def _journey_hours(cars: Cars) -> Floats:
@@ -78,7 +75,8 @@ def batches(scene: Scene, evs: Ints) -> Iterator[Ints]:
 def bound_offers(scene: Scene, evs: Ints, floor_kwh: Floats) -> Offers:
     """Every pair for these EVs that might leave more than the EV's floor."""
     batch = scene.only(evs)
-    before, after = end_legs(batch)
+    (sources, destinations), (starts, ends) = journey_ends(batch), ride_ends(batch)
+    before, after = legs_between(batch, sources, starts), legs_between(batch, ends, destinations)
     floor_kwh = floor_kwh[evs]
 
     def work(part: slice) -> Offers:

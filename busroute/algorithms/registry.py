@@ -21,13 +21,14 @@ class Algorithm:
     run: Function
     conflict_free: bool = False  # whether it keeps to each passage's slots
     several_charges: bool = False
+    timed: bool = False  # whether it heeds a time limit
 
     def check(self, options: Options) -> None:
         """Refuse an option that this algorithm would otherwise ignore or break."""
         if options.most_charges > 1 and not self.several_charges:
             raise InputError(
                 f"max_charges is {quoted(options.max_charges)}, but {self.name} plans at most one charge; "
-                "use 0 or 1."
+                "use 0 or 1, or choose opt or fopt."
             )
         if options.slots is not None and not self.conflict_free:
             raise InputError(
@@ -42,8 +43,8 @@ _ALGORITHMS = {
         Algorithm("sea", sea),
         Algorithm("rsa", rsa),
         Algorithm("frsa", frsa, conflict_free=True),
-        Algorithm("opt", opt),
-        Algorithm("fopt", fopt, conflict_free=True),
+        Algorithm("opt", opt, several_charges=True),
+        Algorithm("fopt", fopt, conflict_free=True, several_charges=True, timed=True),
     )
 }
 NAMES = tuple(_ALGORITHMS)
@@ -64,4 +65,5 @@ def find(name: str | Function) -> Algorithm:
 
 def _own(name: str, function: Function) -> Algorithm:
     """It is offered every option. The replay holds it to them."""
-    return Algorithm(name, function, bool(getattr(function, "conflict_free", False)), several_charges=True)
+    conflict_free = bool(getattr(function, "conflict_free", False))
+    return Algorithm(name, function, conflict_free, several_charges=True, timed=True)

@@ -33,7 +33,9 @@ class Rides(NamedTuple):
 
     start: Ints
     end: Ints
+    next_of_bus: Ints
     meet_h: Floats  # when the EV must be at the start
+    enter_h: Floats  # the same, for one that stays on from the bus's last passage and so needs no margin
     exit_h: Floats
     km: Floats
     kwh: Floats
@@ -57,14 +59,13 @@ class Scene:
         cars = Cars(
             np.array(fleet.source, np.int64),
             np.array(fleet.destination, np.int64),
-            *np.array([fleet.depart_h, fleet.deadline_h, fleet.initial_kwh], np.float64),
+            *np.array([fleet.depart_h, fleet.deadline_h - options.margin_h, fleet.initial_kwh], np.float64),
             *np.array([fleet.capacity_kwh, fleet.kwh_per_km, fleet.speed_factor], np.float64),
         )
-        kwh = options.power_kw * passages.duration_h
+        meet_h, kwh = passages.enter_h - options.margin_h, options.received_kw * passages.duration_h
         rides = Rides(
-            np.array(passages.start, np.int64),
-            np.array(passages.end, np.int64),
-            *np.array([passages.enter_h, passages.exit_h, passages.length_km, kwh], np.float64),
+            *np.array([passages.start, passages.end, passages.next_of_bus], np.int64),
+            *np.array([meet_h, passages.enter_h, passages.exit_h, passages.length_km, kwh], np.float64),
         )
         if options.max_charges == 0:
             rides = Rides._make(column[:0] for column in rides)

@@ -45,6 +45,12 @@ def drive_via(scene: Scene, evs: Ints, passages: Ints, epsilon: float) -> Trips:
 
 def drive(scene: Scene, evs: Ints, chains: Ragged, epsilon: float) -> Trips:
     """Take each leg by its shortest on-time path, or by SEA's. A shorter leg never leaves less energy."""
+    paths = restricted_paths(scene.graph, leg_queries(scene, evs, chains), scene.workers, epsilon)
+    return Trips(scene, evs, chains, paths, residuals(scene.cars, scene.rides, evs, chains, paths.km))
+
+
+def leg_queries(scene: Scene, evs: Ints, chains: Ragged) -> Queries:
+    """The trips' legs in order: to each passage, and then to the destination."""
     cars, rides = scene.cars, scene.rides
     legs = offsets(chains.sizes() + 1)
     first, last, to_ride = legs[:-1], legs[1:] - 1, np.arange(len(chains.items)) + chains.owners()
@@ -53,13 +59,16 @@ def drive(scene: Scene, evs: Ints, chains: Ragged, epsilon: float) -> Trips:
     target[to_ride], due_h[to_ride] = rides.start[chains.items], rides.meet_h[chains.items]
     source[to_ride + 1], start_h[to_ride + 1] = rides.end[chains.items], rides.exit_h[chains.items]
     target[last], due_h[last] = cars.destination[evs], cars.due_h[evs]
-    limit_h = road_hours(start_h, due_h, np.repeat(cars.speed_factor[evs], chains.sizes() + 1))
-    paths = restricted_paths(scene.graph, Queries(source, target, limit_h), scene.workers, epsilon)
-    return Trips(scene, evs, chains, paths, _residuals(cars, rides, evs, chains, paths.km))
+    stays = 1 + np.flatnonzero(
+        (np.diff(to_ride) == 1) & (rides.next_of_bus[chains.items[:-1]] == chains.items[1:])
+    )
+    due_h[to_ride[stays]] = rides.enter_h[chains.items[stays]]
+    factor = np.repeat(cars.speed_factor[evs], chains.sizes() + 1)
+    return Queries(source, target, road_hours(start_h, due_h, factor))
 
 
 @kernel
-def _residuals(cars: Cars, rides: Rides, evs: Ints, chains: Ragged, leg_km: Floats) -> Floats:
+def residuals(cars: Cars, rides: Rides, evs: Ints, chains: Ragged, leg_km: Floats) -> Floats:
     residual_kwh = np.empty(len(evs))
     for trip, ev in enumerate(evs):
         kwh, rate, capacity_kwh = cars.initial_kwh[ev], cars.kwh_per_km[ev], cars.capacity_kwh[ev]

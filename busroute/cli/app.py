@@ -13,6 +13,7 @@ from busroute.cli.init import init
 from busroute.cli.interrupt import work_was_abandoned
 from busroute.cli.plot import plot
 from busroute.cli.solve import solve
+from busroute.cli.stress import stress
 from busroute.cli.sweep import sweep
 from busroute.cli.verify import verify
 from busroute.errors import InputError, RunError
@@ -78,7 +79,7 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (init, sweep, plot, solve, verify, import_):
+for _command in (init, sweep, plot, solve, verify, stress, import_):
     app.command(_command.__name__.rstrip("_"))(_with_exit_codes(_command))
 
 

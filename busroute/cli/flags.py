@@ -16,6 +16,16 @@ NetworkFolder = Annotated[
     Path, typer.Argument(metavar="NETWORK", help="A folder with roads.csv and buses.csv.")
 ]
 FleetFile = Annotated[Path, typer.Argument(metavar="FLEET", help="A CSV file with a row for each EV.")]
+RoutesFile = Annotated[Path, typer.Argument(metavar="ROUTES", help="A routes file, from any program.")]
+Efficiency = Annotated[
+    float, typer.Option(metavar="SHARE", help="The share of that power that an EV receives.")
+]
+MarginMin = Annotated[
+    float, typer.Option(metavar="MIN", help="Minutes to spare at each meeting and at the deadline.")
+]
+CheckedSlots = Annotated[
+    int | None, typer.Option(metavar="N", help="How many EVs may share a passage.  [default: not checked]")
+]
 PowerKw = Annotated[float, typer.Option(metavar="KW", help="The power that a bus sends to an EV behind it.")]
 MaxCharges = Annotated[str, typer.Option(metavar="N|any", help="How many times one EV may charge.")]
 

@@ -1,12 +1,18 @@
 """A replay in words."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from busroute.model import OK, Problem
 from busroute.model.schedule import REASONS
 from busroute.replay import Replay
+
+if TYPE_CHECKING:
+    from busroute.model.delays import Delays
+    from busroute.replay.stress import Stress
 
 FEW_EVS = 5  # a fleet of up to this many gets itineraries
 _MOST_NODES_SHOWN = 9
@@ -21,10 +27,35 @@ def summary(result: Replay) -> str:
             f"{metrics['mean_residual_kwh']:,.3f} kWh a routed EV",
             f"  Mean time: {metrics['mean_drive_h']:.3f} h driving, {metrics['mean_wait_h']:.3f} h waiting",
         ]
+    if (bound_kwh := result.schedule.bound_kwh) is not None:
+        lines.append(_bound(bound_kwh, metrics["total_residual_kwh"], bool(result.schedule.optimal)))
     reasons = Counter(status for status in result.schedule.status if status != OK)
     lines += [
         f"  No route for {_count(count, 'EV')}: {_reason(status)}" for status, count in reasons.most_common()
     ]
+    return "\n".join(lines)
+
+
+def _bound(bound_kwh: float, total_kwh: float, proved: bool) -> str:
+    gap = 0 if proved else max(0.0, bound_kwh - total_kwh) / (bound_kwh or 1)
+    verdict = "optimal" if proved else "the search stopped without a proof"
+    return f"  Upper bound: {bound_kwh:,.3f} kWh; gap {100 * gap:.3g}%: {verdict}"
+
+
+def risks(planned: Replay, found: "Stress", delays: "Delays") -> str:
+    routed, charges = int(planned.routed.sum()), len(planned.schedule.charges.items)
+    lines = [
+        f"Replayed {_count(routed, 'routed EV')} with {_count(charges, 'charge')}, "
+        f"{_count(delays.replays, 'time')}. An EV waits up to {delays.max_wait_min:g} min for a late bus."
+    ]
+    names = ("Missed charges", "Late arrivals", "Flat batteries")
+    for name, (mean, low, high) in zip(names, found.shares.values(), strict=True):
+        share = "none planned" if math.isnan(mean) else f"{mean:.2%} (95% interval {low:.2%} to {high:.2%})"
+        lines.append(f"  {name}: {share}")
+    lines.append(
+        f"  Residual energy: {found.total_residual_kwh:,.3f} kWh in all on average, "
+        f"against {planned.metrics()['total_residual_kwh']:,.3f} kWh as planned"
+    )
     return "\n".join(lines)
 
 

@@ -1,24 +1,20 @@
 """`busroute verify`."""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
+from busroute.cli import flags
 from busroute.cli.console import show
-from busroute.cli.flags import FleetFile, MaxCharges, NetworkFolder, PowerKw, load_problem, options_from_flags
 
 
 def verify(
-    network: NetworkFolder,
-    fleet: FleetFile,
-    routes: Annotated[Path, typer.Argument(metavar="ROUTES", help="A routes file, from any program.")],
-    power_kw: PowerKw = 100,
-    max_charges: MaxCharges = "1",
-    slots: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="How many EVs may share a passage.  [default: not checked]"),
-    ] = None,
+    network: flags.NetworkFolder,
+    fleet: flags.FleetFile,
+    routes: flags.RoutesFile,
+    power_kw: flags.PowerKw = 100,
+    efficiency: flags.Efficiency = 1,
+    max_charges: flags.MaxCharges = "1",
+    slots: flags.CheckedSlots = None,
+    margin_min: flags.MarginMin = 0,
 ) -> None:
     """Replay a routes file, and name each rule that it breaks.
 
@@ -32,8 +28,10 @@ def verify(
     from busroute.cli.summary import broken_rules, summary
     from busroute.files.routes_reader import replay_file
 
-    options = options_from_flags(max_charges, power_kw=power_kw, slots=slots)
-    result = replay_file(routes, load_problem(network, fleet), options)
+    options = flags.options_from_flags(
+        max_charges, power_kw=power_kw, efficiency=efficiency, slots=slots, margin_min=margin_min
+    )
+    result = replay_file(routes, flags.load_problem(network, fleet), options)
     if not result.ok:
         show(broken_rules(result))
         raise typer.Exit(1)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from busroute.arrays import Ints
 from busroute.experiments.fleets import DRAWN_DEFAULTS, adapt_fleet, draw_fleet, journey_ends
-from busroute.experiments.parameters import OPTION_DEFAULTS, Point, Value
+from busroute.experiments.parameters import DELAY_DEFAULTS, OPTION_DEFAULTS, Point, Value
 from busroute.experiments.scenario import Scenario
 from busroute.files.digest import sha256
 from busroute.files.fleet import load_fleet
@@ -29,7 +29,7 @@ class Inputs:
     @cached_property
     def defaults(self) -> dict[str, Value]:
         evs = DRAWN_DEFAULTS if self.fleet is None else {"evs": len(self.fleet)}
-        return {"lines": len(self.network.passages.lines), **evs, **OPTION_DEFAULTS}
+        return {"lines": len(self.network.passages.lines), **evs, **OPTION_DEFAULTS, **DELAY_DEFAULTS}
 
     def problem(self, point: Point, seed: int, repeat: int) -> Problem:
         lines = point["lines"]

@@ -1,13 +1,14 @@
 """The parameters that a config can set or sweep, and how their values are read and written."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any, NamedTuple
 
 from busroute.files.cells import format_number, parse_flag
 from busroute.files.yaml_values import number
 from busroute.model import Fleet, Options
 from busroute.model.bounds import BOUNDS
+from busroute.model.delays import Delays
 
 # In the order of the columns of results.csv. To make a field of Options a parameter, name it here.
 PARAMETERS = (
@@ -25,10 +26,19 @@ PARAMETERS = (
     "speed_factor",
     "serve_first",
     "max_charges",
+    "slots",
+    "efficiency",
+    "margin_min",
+    "time_limit",
+    "replays",
+    "bus_delay_min",
+    "road_spread",
+    "max_wait_min",
 )
 OPTION_DEFAULTS: dict[str, Any] = {
     option.name: option.default for option in fields(Options) if option.name in PARAMETERS
 }
+DELAY_DEFAULTS: dict[str, Any] = asdict(Delays()) | {"replays": None}  # no replays unless they are asked for
 EV_PARAMETERS = (*(column.name for column in fields(Fleet) if column.name in PARAMETERS), "allowed_h")
 REPLACES = {"deadline_h": "allowed_h", "allowed_h": "deadline_h"}  # two ways to give one thing
 
@@ -66,6 +76,9 @@ class Point:
 
     def options(self, jobs: int = 1) -> Options:
         return Options(jobs=jobs, **{name: self[name] for name in OPTION_DEFAULTS})
+
+    def delays(self) -> Delays | None:
+        return Delays(**{name: self[name] for name in DELAY_DEFAULTS}) if self["replays"] else None
 
 
 def is_flag(name: str) -> bool:

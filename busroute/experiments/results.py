@@ -21,11 +21,12 @@ from busroute.files.atomic import check_writable
 from busroute.files.cells import format_number
 from busroute.files.network import FILES, network_files
 from busroute.files.table import table_bytes
-from busroute.model.metrics import METRICS
+from busroute.model.metrics import BOUND, METRICS, OPTIONAL_METRICS
 from busroute.version import __version__
 
 FORMAT = 1
 KEY_COLUMNS = ("sweep", "repeat", "algorithm", *PARAMETERS)
+_MEASURED = (*METRICS, *OPTIONAL_METRICS)
 _DECIMALS = 9  # the model's tolerance; further digits are rounding noise
 
 log = logging.getLogger("busroute")
@@ -51,19 +52,30 @@ def write_results(plan: Plan, outcomes: Mapping[Run, Outcome], out: Path) -> Non
     results, timings = [], []
     for sweep, run in plan.rows:
         key = [sweep, str(run.repeat), run.algorithm, *cells(run.point)]
-        results.append([*key, *(_metric_cell(outcomes[run].metrics[name]) for name in METRICS)])
+        results.append(
+            [*key, *(_metric_cell(outcomes[run].metrics.get(name, math.nan)) for name in _MEASURED)]
+        )
         timings.append([*key, f"{outcomes[run].seconds:.6f}"])
     network = network_files(plan.inputs.network)
     files = {
         MANIFEST: (json.dumps(_manifest(plan), indent=2) + "\n").encode(),
-        "results.csv": table_bytes([*KEY_COLUMNS, *METRICS], results),
+        "results.csv": table_bytes([*KEY_COLUMNS, *_MEASURED], results),
         "timings.csv": table_bytes([*KEY_COLUMNS, "seconds"], timings),
         **{f"network/{name}": data for name, data in network.items()},
     }
     outdated = _figures_show_other_results(out, files["results.csv"])
     replace_files(out, files, obsolete=[f"network/{name}" for name in FILES if name not in network])
+    if unproved := sum(map(_stopped_early, outcomes.values())):
+        log.warning(
+            f"{unproved:,} of the runs stopped without a proof, so their {BOUND} is above their total. "
+            "A run that time_limit stopped may differ on another machine, or with --fresh."
+        )
     if outdated:
         log.warning(f"the figures in {out / 'figures'} show the earlier results until you draw them again.")
+
+
+def _stopped_early(outcome: Outcome) -> bool:
+    return outcome.metrics.get(BOUND, 0) > outcome.metrics["total_residual_kwh"]
 
 
 def _figures_show_other_results(out: Path, results: bytes) -> bool:

@@ -8,7 +8,9 @@ from typing import NamedTuple
 from busroute.algorithms import plugins, registry
 from busroute.experiments.inputs import Inputs
 from busroute.experiments.parameters import Point
+from busroute.model.metrics import BOUND
 from busroute.replay import replay
+from busroute.replay.stress import stress
 
 _WARM_UP_EVS = 50
 
@@ -42,17 +44,25 @@ def perform(inputs: Inputs, run: Run, threads: int = 1) -> Outcome:
         return Outcome({}, 0.0, plugins.explain(error))
     if not replayed.ok:
         return Outcome({}, seconds, f"its schedule breaks a rule. {replayed.violations[0]}")
-    return Outcome(replayed.metrics(), seconds)
+    metrics = replayed.metrics()
+    if schedule.bound_kwh is not None:
+        metrics[BOUND] = metrics["total_residual_kwh"] if schedule.optimal else schedule.bound_kwh
+    if delays := run.point.delays():
+        shares = stress(problem, schedule, options, delays, run.seed, run.repeat).shares
+        metrics |= {name: share.mean for name, share in shares.items()}
+    return Outcome(metrics, seconds)
 
 
 def kind_of(run: Run) -> tuple[object, ...]:
     """Runs of one kind use the same compiled code and the same search structures."""
-    return run.algorithm, run.point["lines"], run.point["max_charges"]
+    return run.algorithm, run.point["lines"], run.point["max_charges"], bool(run.point["replays"])
 
 
 def warm_ups(runs: Iterable[Run]) -> list[Run]:
     """A short run of each algorithm on each network. After these, no timing holds compiling or indexing."""
     kinds = {kind_of(run): run for run in runs}
-    return [
-        run._replace(point=run.point.but(evs=min(run.point["evs"], _WARM_UP_EVS))) for run in kinds.values()
-    ]
+    return [run._replace(point=_shortened(run.point)) for run in kinds.values()]
+
+
+def _shortened(point: Point) -> Point:
+    return point.but(evs=min(point["evs"], _WARM_UP_EVS), time_limit=0.2, replays=point["replays"] and 1)

@@ -55,7 +55,7 @@ class Search:
 
     def __init__(self, problem: Problem, options: Options, ev: int, choices: Choices) -> None:
         self.network, self.fleet, self.ev, self.choices = problem.network, problem.fleet, ev, choices
-        self.power_kw = options.power_kw
+        self.received_kw, self.margin_h = options.received_kw, options.margin_h
         self.steps = len(choices.roads.starts) - 1
 
     def valid(self) -> Route | None:
@@ -70,6 +70,7 @@ class Search:
 
     def _run(self, ceilings: list[float] | None) -> list[_Partial]:
         fleet, ev, charges = self.fleet, self.ev, len(self.choices.charges)
+        due_h = fleet.deadline_h[ev] - self.margin_h
         start = _Partial(fleet.initial_kwh[ev], 0, 0, 0, fleet.depart_h[ev], 0)
         waiting: list[dict[int, list[_Partial]]] = [{} for _ in range(self.steps + 1)]  # by charges taken
         waiting[0][0] = [start]
@@ -79,7 +80,7 @@ class Search:
             for taken, partials in waiting[step].items():
                 kept = _distinct(partials, ceilings, km_left[step]) if ceilings else _undominated(partials)
                 for longer in (longer for partial in kept for longer in self._moves(partial, step, taken)):
-                    if longer.kwh > -math.inf and longer.now_h <= fleet.deadline_h[ev] + TOLERANCE:
+                    if longer.kwh > -math.inf and longer.now_h <= due_h + TOLERANCE:
                         reached = waiting[step + len(longer.roads)]
                         reached.setdefault(taken + bool(longer.charge), []).append(longer)
             waiting[step] = {}
@@ -92,7 +93,8 @@ class Search:
             yield self._after(partial, (road,), network.length_km[road], partial.now_h, hours, None)
         for charge in self.choices.charges[taken] if taken < len(self.choices.charges) else ():
             roads, enter_h = tuple(buses.roads.row(charge.passage).tolist()), buses.enter_h[charge.passage]
-            if charge.step == step and partial.now_h <= enter_h + TOLERANCE:
+            stays = partial.charge and buses.next_of_bus[partial.charge.passage] == charge.passage
+            if charge.step == step and partial.now_h <= enter_h - (0 if stays else self.margin_h) + TOLERANCE:
                 km = buses.length_km[charge.passage]
                 yield self._after(partial, roads, km, enter_h, km / buses.speed_kmh[charge.passage], charge)
 
@@ -106,7 +108,7 @@ class Search:
         charge: Charge | None,
     ) -> _Partial:
         rate, capacity_kwh = self.fleet.kwh_per_km[self.ev], self.fleet.capacity_kwh[self.ev]
-        kwh = energy_after(old.kwh, km, rate, self.power_kw * hours if charge else 0, capacity_kwh)
+        kwh = energy_after(old.kwh, km, rate, self.received_kw * hours if charge else 0, capacity_kwh)
         charged_kwh = old.charged_kwh + (kwh - old.kwh + rate * km if charge else 0)
         wait_h = old.wait_h + start_h - old.now_h
         return _Partial(
@@ -115,11 +117,12 @@ class Search:
 
 
 def _undominated(partials: list[_Partial]) -> list[_Partial]:
-    """Being earlier with more energy never makes the rest of a route invalid."""
-    kept: list[_Partial] = []
+    """Being earlier with more energy never makes the rest of a route invalid, but leaving a bus can."""
+    kept, most_kwh = list[_Partial](), -math.inf
     for partial in sorted(partials, key=lambda partial: (partial.now_h, -partial.kwh)):
-        if not kept or partial.kwh > kept[-1].kwh:
+        if partial.kwh > most_kwh or partial.charge:
             kept.append(partial)
+            most_kwh = max(most_kwh, partial.kwh)
     return kept
 
 

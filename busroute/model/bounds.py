@@ -1,10 +1,12 @@
 """The values that each quantity may take, wherever it is read from."""
 
 import math
+from dataclasses import fields
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from busroute.arrays import Flags, Floats
+from busroute.errors import InputError, quoted
 from busroute.model.fleet import MOST_EVS
 
 
@@ -56,6 +58,13 @@ BOUNDS = {
     "k": Bounds(1, 1000, whole=True),
     "max_charges": Bounds(0, 1000, whole=True),
     "slots": Bounds(1, MOST_EVS, whole=True),
+    "efficiency": Bounds(0, 1),
+    "margin_min": Bounds(0, _HUGE),
+    "time_limit": Bounds(0, _HUGE, above=True),
+    "replays": Bounds(1, 1_000_000, whole=True),
+    "bus_delay_min": Bounds(0, 1440),
+    "road_spread": Bounds(0, 2),
+    "max_wait_min": Bounds(0, _HUGE),
     "jobs": Bounds(1, 1024, whole=True),
     "hours": Bounds(0, 48, above=True),
     "segment_km": Bounds(0.01, 1000),
@@ -63,3 +72,20 @@ BOUNDS = {
     "repeats": Bounds(1, 10_000, whole=True),
     "seed": Bounds(0, 2**53, whole=True),
 }
+
+
+def check_fields(record: Any) -> None:
+    """Hold a frozen dataclass's fields to their bounds, and make each a plain int or float."""
+    faults = []
+    for field in fields(record):
+        name, value = field.name, getattr(record, field.name)
+        unset = value is None and field.default is None
+        if name not in BOUNDS or unset or (name, value) == ("max_charges", "any"):
+            continue
+        if remedy := BOUNDS[name].remedy(value):
+            other = ', or "any"' if name == "max_charges" else ""
+            faults.append(f"{name} is {quoted(value)}; {remedy}{other}.")
+        else:
+            object.__setattr__(record, name, int(value) if BOUNDS[name].whole else float(value))
+    if faults:
+        raise InputError("\n".join(faults))

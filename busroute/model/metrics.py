@@ -8,3 +8,6 @@ METRICS = (
     "assigned_ratio",
     "charged_ratio",
 )
+BOUND = "bound_kwh"  # only where an algorithm gives one
+RISKS = ("missed_ratio", "late_ratio", "flat_ratio")  # only where schedules are replayed under delays
+OPTIONAL_METRICS = (BOUND, *RISKS)

@@ -41,6 +41,26 @@ class Passages(Frozen):
         """The lines' names, in order of first appearance."""
         return tuple(dict.fromkeys(self.line))
 
+    @cached_property
+    def bus_number(self) -> Ints:
+        """Each passage's bus, counted in order of name."""
+        number = {name: place for place, name in enumerate(sorted(set(self.bus)))}
+        return np.array([number[name] for name in self.bus], np.int64)
+
+    @cached_property
+    def in_trip_order(self) -> Ints:
+        """The passages bus by bus, as each drives them."""
+        return np.lexsort((self.exit_h, self.enter_h, self.bus_number))
+
+    @cached_property
+    def next_of_bus(self) -> Ints:
+        """The bus's next passage if that starts where this one ends, so that an EV can stay on; or -1."""
+        this, then = self.in_trip_order[:-1], self.in_trip_order[1:]
+        joined = (self.bus_number[this] == self.bus_number[then]) & (self.end[this] == self.start[then])
+        following = np.full(len(self), -1)
+        following[this[joined]] = then[joined]
+        return following
+
     def take(self, rows: Ints) -> "Passages":
         return Passages(
             tuple(self.bus[row] for row in rows),

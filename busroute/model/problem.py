@@ -1,11 +1,10 @@
 """What an algorithm is given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Literal
 
-from busroute.errors import InputError, quoted
-from busroute.model.bounds import BOUNDS
+from busroute.model.bounds import check_fields
 from busroute.model.fleet import Fleet
 from busroute.model.network import Network
 
@@ -32,23 +31,22 @@ class Options:
     max_charges: int | Literal["any"] = 1
     slots: int | None = None  # None: 1 for conflict-free algorithms, no limit otherwise
     serve_first: bool = False
+    efficiency: float = 1.0
+    margin_min: float = 0.0  # to spare at each meeting and at the deadline
+    time_limit: float | None = None  # seconds, for fopt with several charges; None: a minute
     jobs: int | None = None  # None: every core
     progress: Progress = field(default=no_progress, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        faults = []
-        for option in fields(self):
-            name, value = option.name, getattr(self, option.name)
-            unset = value is None and option.default is None
-            if name not in BOUNDS or unset or (name, value) == ("max_charges", "any"):
-                continue
-            if remedy := BOUNDS[name].remedy(value):
-                other = ', or "any"' if name == "max_charges" else ""
-                faults.append(f"{name} is {quoted(value)}; {remedy}{other}.")
-            else:
-                object.__setattr__(self, name, int(value) if BOUNDS[name].whole else float(value))
-        if faults:
-            raise InputError("\n".join(faults))
+        check_fields(self)
+
+    @property
+    def received_kw(self) -> float:
+        return self.power_kw * self.efficiency
+
+    @property
+    def margin_h(self) -> float:
+        return self.margin_min / 60
 
     @property
     def most_charges(self) -> float:

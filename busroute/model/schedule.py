@@ -47,6 +47,8 @@ class Schedule(Frozen):
     roads: Ragged
     charges: Ragged  # passages
     charge_steps: Ints  # beside charges.items
+    bound_kwh: float | None = None  # from a search that may stop early: no schedule leaves more in all
+    optimal: bool | None = None  # whether that search proved this one the best
 
     @staticmethod
     def from_routes(routes: Iterable[Route]) -> "Schedule":

@@ -21,6 +21,7 @@ class Map(NamedTuple):
     time_h: Floats
     bus_starts: Ints
     bus_roads: Ints
+    next_of_bus: Ints
     enter_h: Floats
     speed_kmh: Floats
 
@@ -45,6 +46,11 @@ class Plan(NamedTuple):
     steps: Ints
 
 
+class Rules(NamedTuple):
+    received_kw: float
+    margin_h: float
+
+
 class Log(NamedTuple):
     numbers: Floats  # a row for each of NUMBERS, a column for each EV
     faults: Ints
@@ -56,11 +62,11 @@ class Log(NamedTuple):
 
 
 @kernel
-def drive_all(world: Map, cars: Cars, plan: Plan, power_kw: float, log: Log) -> None:
+def drive_all(world: Map, cars: Cars, plan: Plan, rules: Rules, log: Log) -> None:
     for ev in range(len(plan.routed)):
         if plan.routed[ev] and _is_connected(world, cars, plan, ev, log.faults):
             _place_charges(world, plan, ev, log)
-            _drive(world, cars, plan, ev, power_kw, log)
+            _drive(world, cars, plan, ev, rules, log)
 
 
 @step
@@ -118,7 +124,7 @@ def _place_charges(world: Map, plan: Plan, ev: int, log: Log) -> None:
 
 
 @step
-def _drive(world: Map, cars: Cars, plan: Plan, ev: int, power_kw: float, log: Log) -> None:
+def _drive(world: Map, cars: Cars, plan: Plan, ev: int, rules: Rules, log: Log) -> None:
     rate, capacity_kwh = cars.kwh_per_km[ev], cars.capacity_kwh[ev]
     now_h, kwh = cars.depart_h[ev], cars.initial_kwh[ev]
     distance_km = drive_h = wait_h = charged_kwh = 0.0
@@ -130,9 +136,10 @@ def _drive(world: Map, cars: Cars, plan: Plan, ev: int, power_kw: float, log: Lo
         if passage >= 0 and passage != following:
             while log.joined[charge] != at:
                 charge += 1
-            if now_h > world.enter_h[passage] + TOLERANCE:
+            stays = following >= 0 and world.next_of_bus[following] == passage
+            if now_h > world.enter_h[passage] - (0.0 if stays else rules.margin_h) + TOLERANCE:
                 _note(log.faults, ev, MISSED, charge)
-            else:
+            if now_h <= world.enter_h[passage] + TOLERANCE:
                 wait_h += max(0.0, world.enter_h[passage] - now_h)
                 now_h = world.enter_h[passage]
             joined_h, joined_kwh, behind_km = now_h, kwh, 0.0
@@ -148,14 +155,14 @@ def _drive(world: Map, cars: Cars, plan: Plan, ev: int, power_kw: float, log: Lo
             behind_km += km
             behind_h = behind_km / world.speed_kmh[passage]
             now_h = joined_h + behind_h
-            kwh = energy_after(joined_kwh, behind_km, rate, power_kw * behind_h, capacity_kwh)
+            kwh = energy_after(joined_kwh, behind_km, rate, rules.received_kw * behind_h, capacity_kwh)
             charged_kwh += kwh - before_kwh + rate * km
         if kwh == -np.inf:
             _note(log.faults, ev, FLAT, at)
         distance_km += km
         drive_h += hours
         log.end_h[at], log.kwh[at] = now_h, kwh
-    if now_h > cars.deadline_h[ev] + TOLERANCE:
+    if now_h > cars.deadline_h[ev] - rules.margin_h + TOLERANCE:
         log.faults[ev, OVERDUE] = plan.road_starts[ev + 1]
     if kwh > -np.inf:
         log.numbers[0, ev], log.numbers[5, ev] = max(0.0, kwh), max(0.0, charged_kwh)

@@ -9,7 +9,7 @@ from busroute.model import Schedule
 from busroute.model.metrics import METRICS
 from busroute.model.record import Frozen
 
-Rule = Literal["continuity", "meeting", "battery", "deadline", "charges", "slots", "misreported"]
+Rule = Literal["continuity", "meeting", "battery", "deadline", "margin", "charges", "slots", "misreported"]
 
 NUMBERS = ("residual_kwh", "distance_km", "drive_h", "wait_h", "arrive_h", "charged_kwh")
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from busroute.arrays import Ints
 from busroute.errors import InputError
 from busroute.model import Options, Problem, Schedule
-from busroute.replay.drive import FAULT_KINDS, Cars, Log, Map, Plan, drive_all
+from busroute.replay.drive import FAULT_KINDS, Cars, Log, Map, Plan, Rules, drive_all
 from busroute.replay.result import NUMBERS, Replay, Rule, Violation
 from busroute.replay.wording import describe, passage_name
 
@@ -22,7 +22,7 @@ def replay(problem: Problem, schedule: Schedule, options: Options) -> Replay:
     Raises an InputError if `schedule` is not a Schedule with one entry for each EV.
     """
     fleet = problem.fleet
-    plan = _plan(schedule, len(fleet))
+    plan = checked_plan(schedule, len(fleet))
     steps = len(plan.roads)
     log = Log(
         numbers=np.full((len(NUMBERS), len(fleet)), np.nan),
@@ -33,7 +33,7 @@ def replay(problem: Problem, schedule: Schedule, options: Options) -> Replay:
         passage=np.full(steps, -1),
         joined=np.full(len(plan.passages), -1),
     )
-    drive_all(*_world_and_cars(problem), plan, float(options.power_kw), log)
+    drive_all(*world_and_cars(problem), plan, Rules(options.received_kw, options.margin_h), log)
     findings = [
         *(
             (ev, *describe(problem, plan, log, ev, kind))
@@ -62,12 +62,12 @@ def _fixed(values: NDArray[Any], kind: type) -> NDArray[Any]:
     return view
 
 
-def _world_and_cars(problem: Problem) -> tuple[Map, Cars]:
+def world_and_cars(problem: Problem) -> tuple[Map, Cars]:
     network, buses, fleet = problem.network, problem.network.passages, problem.fleet
     world = Map(
         *(_fixed(column, np.int64) for column in (network.tail, network.head)),
         *(_fixed(column, np.float64) for column in (network.length_km, network.time_h)),
-        *(_fixed(column, np.int64) for column in buses.roads),
+        *(_fixed(column, np.int64) for column in (*buses.roads, buses.next_of_bus)),
         *(_fixed(column, np.float64) for column in (buses.enter_h, buses.speed_kmh)),
     )
     cars = Cars(
@@ -77,7 +77,7 @@ def _world_and_cars(problem: Problem) -> tuple[Map, Cars]:
     return world, cars
 
 
-def _plan(schedule: Schedule, evs: int) -> Plan:
+def checked_plan(schedule: Schedule, evs: int) -> Plan:
     remedy = "Build it with Schedule.from_routes, from one Route for each EV."
     if not isinstance(schedule, Schedule):
         raise InputError(f"The schedule is a {type(schedule).__name__}, not a Schedule. {remedy}")

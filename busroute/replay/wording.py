@@ -1,7 +1,7 @@
 """A sentence for each fault that the kernel notes."""
 
 from busroute.errors import quoted
-from busroute.model import Network, Problem
+from busroute.model import TOLERANCE, Network, Problem
 from busroute.replay import drive
 from busroute.replay.drive import Log, Plan
 from busroute.replay.result import Rule
@@ -25,7 +25,9 @@ def describe(problem: Problem, plan: Plan, log: Log, ev: int, kind: int) -> tupl
         destination = quoted(network.nodes[fleet.destination[ev]])
         return "continuity", f"it ends at {here}, not at its destination {destination}."
     if kind == drive.OVERDUE:
-        arrive_h = log.end_h[at - 1] if at > first else fleet.depart_h[ev]
+        arrive_h = _reached_h(problem, plan, log, ev, at)
+        if (spare_h := fleet.deadline_h[ev] - arrive_h) >= -TOLERANCE:
+            return "margin", f"it arrives {_only(spare_h)} before its deadline."
         return (
             "deadline",
             f"it arrives at {arrive_h:.10g} h, after its deadline of {fleet.deadline_h[ev]:.10g} h.",
@@ -52,5 +54,17 @@ def _charge_fault(problem: Problem, plan: Plan, log: Log, ev: int, kind: int) ->
     if kind == drive.REPEATED:
         return "charges", f"it follows {name} twice."
     if kind == drive.MISSED:
-        return "meeting", f"it misses {name}, as it gets there at {log.start_h[log.joined[charge]]:.10g} h."
+        there_h = _reached_h(problem, plan, log, ev, log.joined[charge])
+        if (spare_h := problem.network.passages.enter_h[passage] - there_h) >= -TOLERANCE:
+            return "margin", f"it gets there {_only(spare_h)} before {name}."
+        return "meeting", f"it misses {name}, as it gets there at {there_h:.10g} h."
     return "meeting", f"it claims to follow {name}, but does not drive the bus's roads at that point."
+
+
+def _reached_h(problem: Problem, plan: Plan, log: Log, ev: int, at: int) -> float:
+    """When the EV has driven all its roads before position `at`."""
+    return float(log.end_h[at - 1] if at > plan.road_starts[ev] else problem.fleet.depart_h[ev])
+
+
+def _only(hours: float) -> str:
+    return f"only {max(0.0, round(60 * hours, 7)):.8g} min"

@@ -12,6 +12,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 
 from busroute.arrays import Floats
 from busroute.files.cells import parse_number
+from busroute.model.metrics import RISKS
 from busroute.reporting.broken_axis import break_if_empty
 from busroute.reporting.intervals import mean_intervals
 from busroute.reporting.labels import axis_label, setting_label, unit, value_label
@@ -139,9 +140,12 @@ def _metric_axis(axes: Axes, metric: str, means: Floats) -> None:
     axes.grid(axis="y")
     axes.margins(y=0.07)
     if not len(means):
-        note = "No running times" if metric == SECONDS else "No EV has a route"
+        note = {SECONDS: "No running times", RISKS[0]: "No EV charges"}.get(metric, "No EV has a route")
         axes.text(0.5, 0.5, note, ha="center", transform=axes.transAxes)
         axes.set_yticks([])
+    elif metric in RISKS:
+        top = max(1, axes.dataLim.y1)
+        axes.set_ylim(-0.04 * top, 1.04 * top)
     elif unit(metric) == "%":
         low, high = 10 * np.floor(axes.dataLim.y0 / 10), 10 * np.ceil(axes.dataLim.y1 / 10)
         low, high = (low, high) if low < high else (0, 100)

@@ -6,6 +6,7 @@ from functools import partial
 
 import pandas as pd
 
+from busroute.model.metrics import RISKS
 from busroute.reporting.curves import Panel, draw_panels, ordered
 from busroute.reporting.labels import sentence, setting_label, value_label, words
 from busroute.reporting.maps import can_map, draw_map, map_caption
@@ -32,7 +33,7 @@ _OTHER_SHEETS = {
     "_ratios": ("assigned_ratio", "charged_ratio"),
     "_times": ("mean_wait_h", SECONDS),
 }
-_MOST_ROWS = 4  # of panels on a sheet
+_MOST_PANELS = 8  # on a sheet
 _RESERVED = re.compile(r"fig\d\d|map|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # ours, and Windows's
 
 
@@ -82,10 +83,12 @@ def _other_sheets(results: Results, sweep: str) -> Iterator[Sheet]:
         groups = runs.groupby(crossed, sort=False)
         rows = [(",\n".join(map(setting_label, crossed, values)), group) for values, group in groups]
     stem = re.sub(r"[^\w-]+", "_", sweep)[:50].strip("-_") or "sweep"
-    for suffix, metrics in _OTHER_SHEETS.items():
+    stressed = {"_risks": ("total_residual_kwh", *RISKS)} if runs[list(RISKS)].notna().any(axis=None) else {}
+    for suffix, metrics in (_OTHER_SHEETS | stressed).items():
         known = [metric for metric in metrics if metric != SECONDS or runs[SECONDS].notna().any()]
-        for page, start in enumerate(range(0, len(rows), _MOST_ROWS), 1):
-            on_page = rows[start : start + _MOST_ROWS]
+        most_rows = _MOST_PANELS // max(2, len(known))
+        for page, start in enumerate(range(0, len(rows), most_rows), 1):
+            on_page = rows[start : start + most_rows]
             panels = [Panel(group, x, metric, title) for title, group in on_page for metric in known]
             sheet = _sheet(results, stem + suffix + (f"_{page}" if page > 1 else ""), panels, by)
             yield sheet._replace(caption=f'Sweep "{sweep}". {sheet.caption}')
@@ -110,6 +113,8 @@ def _caption(panels: Sequence[Panel], by: str) -> str:
         text += " Means are over the EVs that have a route."
     if "mean_drive_h" in metrics:
         text += " Travel time leaves out waiting for a bus."
+    if RISKS[0] in metrics:
+        text += " The energy is as planned. Shares are of planned charges and of routed EVs, under delays."
     repeats = max(panel.runs["repeat"].nunique() for panel in panels)
     return text + (f" Bars are 95% t-intervals over {repeats} repeats." if repeats > 1 else " One repeat.")
 

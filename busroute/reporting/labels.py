@@ -9,6 +9,9 @@ _QUANTITIES = {  # words and unit
     "mean_wait_h": ("mean wait for a bus", "h"),
     "assigned_ratio": ("route assignment ratio", "%"),
     "charged_ratio": ("charging ratio", "%"),
+    "missed_ratio": ("missed charges", "%"),
+    "late_ratio": ("late arrivals", "%"),
+    "flat_ratio": ("flat batteries", "%"),
     "seconds": ("running time", "s"),
     "evs": ("number of EVs", ""),
     "lines": ("number of bus lines", ""),
@@ -25,6 +28,13 @@ _QUANTITIES = {  # words and unit
     "serve_first": ("serve first", ""),
     "max_charges": ("most charges for an EV", ""),
     "slots": ("EVs that a bus can charge at once", ""),
+    "efficiency": ("charging efficiency", ""),
+    "margin_min": ("margin", "min"),
+    "time_limit": ("time limit", "s"),
+    "replays": ("number of replays", ""),
+    "bus_delay_min": ("mean bus delay", "min"),
+    "road_spread": ("spread of road times", ""),
+    "max_wait_min": ("longest wait for a late bus", "min"),
     "algorithm": ("algorithm", ""),
 }
 _PAPERS_ALGORITHMS = ("sea", "rsa", "frsa", "opt", "fopt")

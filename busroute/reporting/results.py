@@ -18,7 +18,7 @@ from busroute.files.respelling import Spellings
 from busroute.files.table import read_table
 from busroute.files.text import misnamed
 from busroute.model import Network
-from busroute.model.metrics import METRICS
+from busroute.model.metrics import METRICS, RISKS
 from busroute.reporting.manifest import Manifest, read_manifest
 
 KEYS = ("sweep", "repeat", "algorithm")
@@ -31,8 +31,8 @@ log = logging.getLogger("busroute")
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`runs` has a row for each run: KEYS and the varied parameters as text, METRICS and SECONDS as
-    numbers, NaN where there is none. `network` is None if the folder holds no copy."""
+    """`runs` has a row for each run: KEYS and the varied parameters as text, METRICS, RISKS and
+    SECONDS as numbers, NaN where there is none. `network` is None if the folder holds no copy."""
 
     folder: Path
     name: str
@@ -66,7 +66,7 @@ def find_folders(root: Path) -> list[Path]:
 def read_results(folder: Path) -> Results:
     """Read one results folder, or raise an InputError that lists the faults of the first bad file."""
     manifest = read_manifest(folder / "manifest.json")
-    runs = _read_runs(folder / "results.csv", manifest, METRICS)
+    runs = _read_runs(folder / "results.csv", manifest, METRICS, RISKS)
     if runs.empty:
         raise InputError(f"{folder / 'results.csv'}: there are no results in it. Run the sweep again.")
     if (folder / "timings.csv").exists():
@@ -83,7 +83,7 @@ def read_results(folder: Path) -> Results:
 
 def _warn_of_untimed(folder: Path, runs: pd.DataFrame) -> None:
     """A sweep writes both files with the same keys, so one has been edited: perhaps by mistake."""
-    untimed = runs[runs[SECONDS].isna()].drop(columns=[*METRICS, SECONDS])
+    untimed = runs[runs[SECONDS].isna()].drop(columns=[*METRICS, *RISKS, SECONDS])
     if len(untimed):
         first = ", ".join(f"{name} {quoted(value)}" for name, value in untimed.iloc[0].items() if value)
         log.warning(
@@ -92,17 +92,19 @@ def _warn_of_untimed(folder: Path, runs: pd.DataFrame) -> None:
         )
 
 
-def _read_runs(path: Path, manifest: Manifest, metrics: Sequence[str]) -> pd.DataFrame:
+def _read_runs(
+    path: Path, manifest: Manifest, metrics: Sequence[str], optional: Sequence[str] = ()
+) -> pd.DataFrame:
     parameters = list(dict.fromkeys(name for varied in manifest.sweeps.values() for name in varied))
-    if clash := [name for name in parameters if name in (*KEYS, *METRICS, SECONDS)]:
+    if clash := [name for name in parameters if name in (*KEYS, *METRICS, *RISKS, SECONDS)]:
         raise InputError(
             f"{path.with_name('manifest.json')}: {quoted(clash[0])} is not a parameter; run the sweep again."
         )
-    table = read_table(path, [*KEYS, *parameters, *metrics], most_rows=_MOST_ROWS)
+    table = read_table(path, [*KEYS, *parameters, *metrics], optional, most_rows=_MOST_ROWS)
     columns = {"sweep": table.text("sweep"), "algorithm": table.names("algorithm")}
     columns |= {name: _settings(table, name) for name in ("repeat", *parameters)}
     _check_runs(table, columns, manifest)
-    numbers = {metric: table.numbers(metric, np.nan) for metric in metrics}
+    numbers = {metric: table.numbers(metric, np.nan) for metric in (*metrics, *optional)}
     for metric, values in numbers.items():
         most = 1 if metric.endswith("_ratio") else _HUGE
         for row in np.flatnonzero((values < -1e-6) | (values > most)).tolist():

@@ -33,6 +33,14 @@ def test_opt_on_brooklyn(brooklyn, column, max_charges):
     assert found == pytest.approx(expected, abs=1e-6, nan_ok=True)
 
 
+@pytest.mark.parametrize("max_charges", [2, "any"])
+def test_opt_with_several_charges_on_brooklyn(brooklyn, max_charges):
+    folder, network, fleet = brooklyn
+    expected = pd.read_csv(folder / "expected_first_40_evs.csv")[f"opt_{max_charges}_charges_kwh"].to_numpy()
+    found = residuals(network, fleet.take(np.arange(40)), "opt", max_charges=max_charges)
+    assert found == pytest.approx(expected, abs=1e-6, nan_ok=True)
+
+
 def test_fopt_on_brooklyn(brooklyn):
     folder, network, fleet = brooklyn
     expected = pd.read_csv(folder / "expected_totals.csv")["fopt_kwh"][0]

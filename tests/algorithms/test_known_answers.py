@@ -10,6 +10,10 @@ COLUMNS = {
     "no_charge_kwh": ("opt", {"max_charges": 0}),
     "opt_kwh": ("opt", {}),
     "fopt_kwh": ("fopt", {"slots": 1}),
+    "opt_2_charges_kwh": ("opt", {"max_charges": 2}),
+    "opt_any_charges_kwh": ("opt", {"max_charges": "any"}),
+    "fopt_2_slots_kwh": ("fopt", {"slots": 2}),
+    "fopt_2_charges_kwh": ("fopt", {"slots": 1, "max_charges": 2}),
     "frsa_k2_kwh": ("frsa", {"slots": 1, "k": 2, "epsilon": 1e-9}),
     "frsa_k5_kwh": ("frsa", {"slots": 1, "k": 5, "epsilon": 1e-9}),
 }
@@ -51,7 +55,7 @@ def test_shared_case(shared, case):
     per_ev = pd.read_csv(folder / "expected_per_ev.csv")
     totals = pd.read_csv(path) if (path := folder / "expected_totals.csv").exists() else pd.DataFrame()
     power_kw = totals["power_kw"][0] if "power_kw" in totals else 100
-    checked = [column for column in COLUMNS if column in per_ev or column in totals]
+    checked = [column for column in (*per_ev, *totals) if column.endswith("_kwh")]
     assert checked
     for column in checked:
         algorithm, options = COLUMNS[column]

@@ -11,7 +11,7 @@ from busroute.experiments.plan import make_plan
 from busroute.experiments.sweep import run_plan
 from busroute.files.network import load_network
 from busroute.model import Route, Schedule
-from busroute.model.metrics import METRICS
+from busroute.model.metrics import METRICS, OPTIONAL_METRICS
 from tests.experiments.sample import DRAWN, FROM_FILE, read_rows, results_in, write_config
 
 TWO_SWEEPS = "repeats: 2\nsweeps:\n  fleet: {evs: [3, 6]}\n  buses: {lines: [0, 2], k: [2]}"
@@ -39,11 +39,12 @@ def test_results_match_sums_worked_by_hand(tmp_path):
     assert totals == {"sea": 17.5, "rsa": 57.5, "frsa": 47.5, "opt": 57.5, "fopt": 47.5}
     assert ",".join(rows["opt"]) == (
         "sweep,repeat,algorithm,evs,lines,initial_kwh,deadline_h,k,epsilon,power_kw,capacity_kwh,kwh_per_km,"
-        "depart_h,allowed_h,speed_factor,serve_first,max_charges,mean_residual_kwh,total_residual_kwh,"
-        "mean_drive_h,mean_wait_h,assigned_ratio,charged_ratio"
+        "depart_h,allowed_h,speed_factor,serve_first,max_charges,slots,efficiency,margin_min,time_limit,"
+        "replays,bus_delay_min,road_spread,max_wait_min,mean_residual_kwh,total_residual_kwh,mean_drive_h,"
+        "mean_wait_h,assigned_ratio,charged_ratio,bound_kwh,missed_ratio,late_ratio,flat_ratio"
     )
     assert ",".join(rows["opt"].values()) == (
-        "base,1,opt,3,2,,,2,0.5,100,,,,,,false,1,28.75,57.5,0.3,0.1,0.666666667,0.666666667"
+        "base,1,opt,3,2,,,2,0.5,100,,,,,,false,1,,1,0,,,2,0.2,5,28.75,57.5,0.3,0.1,0.666666667,0.666666667,,,,"
     )
 
 
@@ -74,8 +75,23 @@ def test_manifest_timings_and_network_copy(tmp_path):
     assert list(manifest["sha256"]) == ["network/roads.csv", "network/buses.csv"]
     for row, timing in zip(rows, read_rows(out / "timings.csv"), strict=True):
         assert float(timing.pop("seconds")) > 0
-        assert timing == {name: cell for name, cell in row.items() if name not in METRICS}
+        assert timing == {name: cell for name, cell in row.items() if name not in METRICS + OPTIONAL_METRICS}
     assert load_network(out / "network").passages.bus == ("first", "second")
+
+
+def test_a_sweep_varies_charges_slots_efficiency_and_delays(tmp_path):
+    sweeps = """
+    algorithms: [fopt]
+    sweeps:
+      shared: {max_charges: [1, any], slots: 2, efficiency: 0.5}
+      delayed: {margin_min: [0, 7], replays: 50, road_spread: 0, bus_delay_min: 1000}
+    """
+    rows = sweep(write_config(tmp_path, FROM_FILE, sweeps), tmp_path / "out")
+    # Halved, the buses give each of two EVs 10 and 5 kWh. A margin of 7 min rules the first bus out.
+    assert [row["total_residual_kwh"] for row in rows] == ["37.5", "47.5", "47.5", "27.5"]
+    assert [row["bound_kwh"] for row in rows] == ["", "47.5", "", ""]
+    assert [row["flat_ratio"] for row in rows] == ["", "", "0", "0"]
+    assert all(float(row["missed_ratio"]) > 0.9 for row in rows[2:])
 
 
 def test_a_point_in_two_sweeps_is_run_once(tmp_path):

@@ -1,0 +1,14 @@
+"""A time limit."""
+
+from busroute.compiled import working_seconds
+
+_DEFAULT_S = 60.0
+
+
+class Clock:
+    def __init__(self, limit_s: float | None, started: float) -> None:
+        self._limit_s, self._started = limit_s or _DEFAULT_S, started
+
+    def left_s(self, share: float = 1.0) -> float:
+        """Until this share of the limit is used."""
+        return max(0.0, self._started + share * self._limit_s - working_seconds())

@@ -1,0 +1,162 @@
+"""Column generation. A chain's gain is what it adds to its EV's direct route.
+
+At any prices on the passages, no packing gains more than the slots' prices and each EV's best gain less
+what it pays. That Lagrangian bound needs no linear program to have converged, and no leg to be exact.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from busroute.algorithms.assignment import fallback_kwh
+from busroute.algorithms.chains import Chains, Planner
+from busroute.algorithms.choice import Choice
+from busroute.algorithms.packing.clock import Clock
+from busroute.algorithms.packing.master import Master
+from busroute.algorithms.packing.pool import Pool
+from busroute.algorithms.trips import EXACT, drive
+from busroute.arrays import Floats, Ints
+from busroute.model import Options, Schedule
+
+PROVED_KWH = 1e-6  # HiGHS's own tolerance
+_NOISE_KWH = 1e-9
+_CHAINS_IN_A_ROUND = 5  # for each EV
+_MOST_LISTED = 100_000
+
+
+def pack_chains(best: Choice, start: Chains, options: Options, started: float) -> Schedule:
+    """`best` holds the direct routes, and `start` is a packing to improve on."""
+    scene, clock = best.scene, Clock(options.time_limit, started)
+    planner = Planner(scene, options.most_charges)
+    fallback = fallback_kwh(best, options, scene.cars.capacity_kwh.max(initial=0))
+    packing = _Packing(planner, fallback, start, options.slots or 1, clock)
+    alone_kwh = np.maximum(0, packing.top).sum()
+
+    for share_of_time in (0.5, 0.8):
+        converged = packing.generate_columns(share_of_time)
+        packing.round_off()
+        if converged:
+            break
+    packing.close_gap()
+
+    best.consider(drive(scene, *packing.chosen, EXACT))
+    schedule = best.schedule(crowded_out=planner.best(best.stranded, best.residual_kwh).ev)
+    total_kwh = np.maximum(0, best.residual_kwh).sum()
+    bound_kwh = max(total_kwh, min(total_kwh + packing.gap, alone_kwh))
+    return replace(schedule, bound_kwh=float(bound_kwh), optimal=packing.proved)
+
+
+class _Packing:
+    """The best packing so far, and the best bound."""
+
+    def __init__(self, planner: Planner, fallback: Floats, start: Chains, slots: int, clock: Clock) -> None:
+        self._planner, self._fallback, self._clock = planner, fallback, clock
+        self._evs = planner.scene.evs
+        self._master = Master(len(self._evs), len(planner.scene.rides.start), slots)
+        self._pool = Pool(planner, fallback)
+        self._support = start
+
+        planner.learn(start)
+        self.chosen, self._gain = start, float(self._pool.gain_of(start).sum())
+        self._pool.add(start)
+        self._bound = self._priced_bound = np.inf
+        self._price, self.top = np.zeros(self._master.passages), fallback  # those of the priced bound
+        self._pool.add(self._search(self._price))
+
+    @property
+    def gap(self) -> float:
+        return max(0.0, self._bound - self._gain)
+
+    @property
+    def proved(self) -> bool:
+        return bool(self.gap <= PROVED_KWH)
+
+    def generate_columns(self, share_of_time: float) -> bool:
+        """Improve the fractional packing. Returns whether it is now the best."""
+        pool = self._pool
+        while not self.proved:
+            seconds = self._clock.left_s(share_of_time)
+            if not (seconds and (relaxed := self._master.relax(pool.chains, pool.gain, seconds))):
+                return False
+            used = np.flatnonzero(relaxed.share > 1e-6)
+            self._support = pool.chains.take(used[np.argsort(-relaxed.share[used], kind="stable")])
+            pool.thin(relaxed)
+            # Prices swing from round to round. Halfway to the best ones so far, they find better chains.
+            for price in ((relaxed.price + self._price) / 2, relaxed.price):
+                chains = self._search(price)
+                paid = relaxed.ev_price[chains.ev] + chains.passages.sums(relaxed.price)
+                if pool.add(chains.take(np.flatnonzero(pool.gain_of(chains) > paid + _NOISE_KWH))):
+                    break
+            else:
+                if not pool.learn(self._support):
+                    break
+        return True
+
+    def round_off(self) -> None:
+        """Take the fractional packing's chains, largest share first. The EVs left over share what is left."""
+        taken, offered = Chains.stack([]), self._support
+        while not self.proved:
+            self._pool.learn(offered)
+            offered = offered.take(np.flatnonzero(self._pool.gain_of(offered) > 0))
+            taken = self._first_that_fit(Chains.stack([taken, offered]))
+            self._consider(taken)
+            if not self._clock.left_s():
+                return
+            full = np.bincount(taken.passages.items, minlength=self._master.passages) >= self._master.slots
+            evs = np.setdiff1d(self._evs, taken.ev)
+            offered = self._planner.search(
+                evs, self._fallback[evs] + _NOISE_KWH, np.where(full, np.inf, 0)
+            ).chains
+            if not len(offered.ev):
+                return
+            offered = offered.take(np.argsort(-self._pool.gain_of(offered), kind="stable"))
+
+    def close_gap(self) -> None:
+        """Solve the whole-number problem on more and more chains, listed by their worth at the best prices.
+
+        A packing that holds a chain worth d less than its EV's best gains at most the priced bound less d.
+        So once the chains within the gap are all listed, their best packing is the best of all.
+        """
+        pool, count = self._pool, _CHAINS_IN_A_ROUND
+        while not self.proved and self._clock.left_s():
+            floor = self.top - (self._priced_bound - self._gain) - PROVED_KWH
+            found = self._planner.search(self._evs, floor, self._price, count, dominated=True)
+            unlisted = found.rest > floor
+            shortfall = (self.top - found.rest)[unlisted].min(initial=np.inf)
+            pool.keep_above(floor, self._price)
+            pool.add(Chains.stack([found.chains, self.chosen]))
+            while not self.proved and (seconds := self._clock.left_s()):
+                rows, bound = self._master.pack(pool.chains, pool.gain, seconds)
+                self._bound = min(self._bound, max(bound, self._priced_bound - shortfall))
+                chains = pool.chains.take(rows)
+                doubtful = pool.learn(chains)
+                self._consider(chains.take(np.flatnonzero(pool.gain_of(chains) > 0)))
+                if not doubtful:
+                    break
+            count *= 4
+            if not unlisted.any() or count * unlisted.sum() > _MOST_LISTED:
+                return
+
+    def _search(self, price: Floats) -> Chains:
+        found = self._planner.search(self._evs, self._fallback, price, _CHAINS_IN_A_ROUND)
+        bound = float((found.top - self._fallback).sum() + self._master.slots * price.sum())
+        if bound < self._priced_bound:
+            self._priced_bound, self._price, self.top = bound, price, found.top
+            self._bound = min(self._bound, bound)
+        return found.chains
+
+    def _consider(self, chains: Chains) -> None:
+        """`chains` fit together, and their legs are exact."""
+        if (gain := float(self._pool.gain_of(chains).sum())) > self._gain + _NOISE_KWH:
+            self.chosen, self._gain = chains, gain
+
+    def _first_that_fit(self, chains: Chains) -> Chains:
+        served, room = set[int](), np.full(self._master.passages, self._master.slots)
+        rows: list[int] = []
+        for row, ev in enumerate(chains.ev.tolist()):
+            passages: Ints = chains.passages.row(row)
+            if ev not in served and room[passages].all():
+                served.add(ev)
+                room[passages] -= 1
+                rows.append(row)
+        return chains.take(np.array(rows, np.int64))

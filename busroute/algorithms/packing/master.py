@@ -1,0 +1,60 @@
+"""The packing problem over a given set of chains, on HiGHS."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.sparse import csc_array
+
+from busroute.algorithms.chains import Chains
+from busroute.arrays import Floats, Ints
+
+
+class Relaxed(NamedTuple):
+    gain: float
+    share: Floats  # by chain
+    ev_price: Floats
+    price: Floats  # by passage
+
+
+class Master(NamedTuple):
+    """A row for each EV, which takes at most one chain, and then one for each passage."""
+
+    evs: int
+    passages: int
+    slots: int
+
+    def relax(self, chains: Chains, gain: Floats, seconds: float) -> Relaxed | None:
+        """The best fractional packing and its dual prices, or None if the time ran out."""
+        prices = np.zeros(self.evs + self.passages)
+        if not len(gain):
+            return Relaxed(0.0, gain, prices[: self.evs], prices[self.evs :])
+        rows, matrix, room = self._constraints(chains)
+        solved = linprog(-gain, matrix, room, method="highs-ipm", options={"time_limit": seconds})
+        if solved.status != 0:
+            return None
+        prices[rows] = np.maximum(0, -solved.ineqlin.marginals)
+        return Relaxed(-solved.fun, solved.x, prices[: self.evs], prices[self.evs :])
+
+    def pack(self, chains: Chains, gain: Floats, seconds: float) -> tuple[Ints, float]:
+        """The best whole packing found in the time, and a gain that none of these chains can beat."""
+        if not len(gain):
+            return np.zeros(0, np.int64), 0.0
+        _, matrix, room = self._constraints(chains)
+        solved = milp(
+            -gain,
+            integrality=1,
+            bounds=Bounds(0, 1),
+            constraints=LinearConstraint(matrix, ub=room),
+            options={"time_limit": seconds, "mip_rel_gap": 0},
+        )
+        if solved.x is None:
+            return np.zeros(0, np.int64), np.inf
+        return np.flatnonzero(solved.x > 0.5), -float(solved.mip_dual_bound)
+
+    def _constraints(self, chains: Chains) -> tuple[Ints, csc_array, Floats]:
+        """The rows that some chain is in, their matrix, and their room."""
+        rows, row = np.unique(np.append(chains.ev, self.evs + chains.passages.items), return_inverse=True)
+        column = np.append(np.arange(len(chains.ev)), chains.passages.owners())
+        matrix = csc_array((np.ones(len(row)), (row.astype(np.int32), column.astype(np.int32))))
+        return rows, matrix, np.where(rows < self.evs, 1.0, self.slots)

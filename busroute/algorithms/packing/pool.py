@@ -1,0 +1,60 @@
+"""The chains that the packing problem may choose from."""
+
+import numpy as np
+
+from busroute.algorithms.chains import Chains, Planner
+from busroute.algorithms.packing.master import Relaxed
+from busroute.arrays import Flags, Floats
+
+_CHAINS_FOR_AN_EV = 20  # in a thinned pool
+
+
+class Pool:
+    """A gain is an upper bound until the chain's legs are learnt. A chain that cannot gain is dropped."""
+
+    def __init__(self, planner: Planner, fallback_kwh: Floats) -> None:
+        self._planner, self._fallback_kwh = planner, fallback_kwh
+        self.chains, self.gain = Chains.stack([]), np.zeros(0)
+        self._thinned_at = 0.0
+
+    def gain_of(self, chains: Chains) -> Floats:
+        gain: Floats = self._planner.most_kwh(chains) - self._fallback_kwh[chains.ev]
+        return gain
+
+    def add(self, chains: Chains) -> bool:
+        """Returns whether any was new."""
+        held = len(self.gain)
+        self.chains, self.gain = (
+            Chains.stack([self.chains, chains]),
+            np.append(self.gain, self.gain_of(chains)),
+        )
+        first: dict[tuple[int, bytes], int] = {}
+        rows = [
+            first.setdefault((ev, self.chains.passages.row(row).tobytes()), row)
+            for row, ev in enumerate(self.chains.ev.tolist())
+        ]
+        self._keep((rows == np.arange(len(rows))) & (self.gain > 0))
+        return len(self.gain) > held
+
+    def learn(self, chains: Chains) -> bool:
+        """Make these chains' gains exact. Returns whether any was in doubt."""
+        if doubtful := self._planner.learn(chains):
+            self.gain = self.gain_of(self.chains)
+            self._keep(self.gain > 0)
+        return doubtful
+
+    def thin(self, relaxed: Relaxed) -> None:
+        """Drop the least promising of a big pool, but only after progress, so that rounds cannot cycle."""
+        most = _CHAINS_FOR_AN_EV * len(self._fallback_kwh)
+        if len(self.gain) > most and relaxed.gain > self._thinned_at:
+            loss = relaxed.ev_price[self.chains.ev] + self.chains.passages.sums(relaxed.price) - self.gain
+            self._keep((loss <= np.sort(loss)[most // 2]) | (relaxed.share > 0))
+            self._thinned_at = relaxed.gain
+
+    def keep_above(self, floor_kwh: Floats, price: Floats) -> None:
+        """Keep the chains whose residual energy, less their prices, is above their EV's floor."""
+        evs = self.chains.ev
+        self._keep(self.gain + self._fallback_kwh[evs] - self.chains.passages.sums(price) > floor_kwh[evs])
+
+    def _keep(self, kept: Flags) -> None:
+        self.chains, self.gain = self.chains.take(np.flatnonzero(kept)), self.gain[kept]
