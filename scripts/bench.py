@@ -12,6 +12,7 @@ from busroute.experiments.grid_city import GridCity
 
 PARTS = {
     "algorithms": solves.algorithms,
+    "several-charges": solves.several_charges,
     "jobs": solves.jobs,
     "hard-fleets": solves.hard_fleets,
     "cspy": rivals.cspy,

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from busroute.algorithms.scene import Scene, road_hours
+from busroute.algorithms.scene import Scene
 from busroute.algorithms.trips import Trips
 from busroute.arrays import Floats, Ints
 from busroute.model import Route, Schedule
 from busroute.model.schedule import NO_ENERGY, NO_PATH, NO_SLOT, TOO_LATE
-from busroute.search import fastest_hours
+from busroute.search import connected
 
 TIE_KWH = 1e-12  # a charge that gains less than this gains only rounding
 
@@ -20,6 +20,7 @@ class Choice:
         self.residual_kwh = np.full(len(scene.evs), -np.inf)
         self._routes = [_NO_ROUTES]
         self._row = np.full(len(scene.evs), -1)
+        self._direct_in_time = np.zeros(len(scene.evs), bool)
 
     @property
     def stranded(self) -> Ints:
@@ -27,6 +28,8 @@ class Choice:
 
     def consider(self, trips: Trips, wins_ties: bool = False) -> None:
         """Each EV takes the first of its best trips, if that beats what it has."""
+        if not len(trips.chains.items):
+            self._direct_in_time[trips.evs] = np.isfinite(trips.legs.km)
         to_beat = self.residual_kwh[trips.evs] + (-TIE_KWH if wins_ties else TIE_KWH)
         rows = np.flatnonzero(trips.residual_kwh > to_beat)
         rows = rows[np.lexsort((-trips.residual_kwh[rows], trips.evs[rows]))]
@@ -40,19 +43,16 @@ class Choice:
         self._routes.append(routes)
 
     def schedule(self, crowded_out: Ints | None = None) -> Schedule:
-        """`crowded_out` are stranded EVs that would have a route if they had the buses to themselves."""
-        row = self._row.copy()
+        """`crowded_out` are stranded EVs that would have a route if they had the buses to themselves.
+
+        Every stranded EV's direct trip must have been considered, as that tells why it is stranded.
+        """
+        row, reason = self._row.copy(), _NO_ROUTES.status.index
+        row[(row < 0) & self._direct_in_time] = reason(NO_ENERGY)
         if crowded_out is not None:
-            row[crowded_out] = _NO_ROUTES.status.index(NO_SLOT)
+            row[crowded_out] = reason(NO_SLOT)
         if len(evs := np.flatnonzero(row < 0)):
-            row[evs] = _reasons(self.scene.only(evs))
+            scene, cars = self.scene, self.scene.cars
+            joined = connected(scene.graph, cars.source[evs], cars.destination[evs], scene.workers)
+            row[evs] = np.where(joined, reason(TOO_LATE), reason(NO_PATH))
         return Schedule.stack(self._routes).take(row)
-
-
-def _reasons(scene: Scene) -> Ints:
-    """What stops each EV from driving straight there, as a row of `_NO_ROUTES`."""
-    cars = scene.cars
-    hours = fastest_hours(scene.graph, cars.source, cars.destination, scene.workers)
-    late = hours > road_hours(cars.depart_h, cars.due_h, cars.speed_factor)
-    no_path, too_late, no_energy = map(_NO_ROUTES.status.index, (NO_PATH, TOO_LATE, NO_ENERGY))
-    return np.where(np.isinf(hours), no_path, np.where(late, too_late, no_energy))

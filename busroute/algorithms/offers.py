@@ -12,7 +12,7 @@ import numpy as np
 from busroute.algorithms.scene import GRACE_H, Cars, Rides, Scene, hours_between, residual_with_charge
 from busroute.arrays import Flags, Floats, Ints, Ints32
 from busroute.compiled import kernel
-from busroute.search import Distances, Ends, distances
+from busroute.search import Distances, Ends, Queries, corridor_distances, distances
 
 _PAIRS_IN_A_BATCH = 32_000_000
 _PAIRS_IN_A_PART = 500_000
@@ -62,6 +62,25 @@ def journey_ends(scene: Scene) -> tuple[Ends, Ends]:
     return Ends(cars.source, cars.depart_h, longest_h), Ends(cars.destination, cars.due_h, longest_h)
 
 
+def _end_legs(scene: Scene) -> tuple[Legs, Legs]:
+    """From each EV's source to each passage, and from each passage to each EV's destination."""
+    cars, rides, passages = scene.cars, scene.rides, scene.network.passages
+    (firsts, first), (lasts, last) = (
+        np.unique(ends, return_inverse=True) for ends in (rides.start, rides.end)
+    )
+    if 2 * len(scene.evs) >= len(firsts) + len(lasts):  # the EVs share the passages' trees
+        (sources, destinations), (starts, ends) = journey_ends(scene), ride_ends(scene)
+        return legs_between(scene, sources, starts), legs_between(scene, ends, destinations)
+    # Behind a bus that outruns it, an EV covers more road than its hours allow.
+    saved_h = passages.roads.sums(scene.network.time_h) - passages.duration_h * cars.speed_factor.min(
+        initial=1
+    )
+    limit_h = (_journey_hours(cars) * cars.speed_factor + saved_h.max(initial=0)) * (1 + GRACE_H)
+    journeys = Queries(cars.source, cars.destination, limit_h)
+    there, onward = corridor_distances(scene.graph, journeys, firsts, lasts, scene.workers)
+    return Legs(there, scene.evs, first), Legs(onward, last, scene.evs)
+
+
 def _journey_hours(cars: Cars) -> Floats:
     return np.maximum(0, cars.due_h - cars.depart_h) + 10 * GRACE_H  # each leg may use the grace
 
@@ -75,8 +94,7 @@ def batches(scene: Scene, evs: Ints) -> Iterator[Ints]:
 def bound_offers(scene: Scene, evs: Ints, floor_kwh: Floats) -> Offers:
     """Every pair for these EVs that might leave more than the EV's floor."""
     batch = scene.only(evs)
-    (sources, destinations), (starts, ends) = journey_ends(batch), ride_ends(batch)
-    before, after = legs_between(batch, sources, starts), legs_between(batch, ends, destinations)
+    before, after = _end_legs(batch)
     floor_kwh = floor_kwh[evs]
 
     def work(part: slice) -> Offers:

@@ -9,7 +9,7 @@ from busroute.search.labels import Space, new_space
 from busroute.search.lorenz_raz import within_epsilon
 from busroute.search.priced import cheapest_on_time
 from busroute.search.queries import Paths, Queries
-from busroute.search.trees import follow, grow_both, grow_shortest_until
+from busroute.search.trees import follow, grow_fastest, grow_shortest_in_time, grow_shortest_until
 from busroute.search.workers import Workers, trees_in_a_part
 
 
@@ -82,7 +82,9 @@ def _prepare(graph: Graph, queries: Queries, first: int, last: int, space: Space
             return
     for query in range(first, last):
         widest_h = max(widest_h, queries.limit_h[query])
-    grow_both(graph, target, widest_h, space.trees)
+    grow_fastest(graph, target, widest_h, space.trees)
+    if last > first + 1 or space.trees.fastest.cost[source] <= widest_h:
+        grow_shortest_in_time(graph, target, widest_h, space.trees)
 
 
 @step

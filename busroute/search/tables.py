@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints
+from busroute.arrays import Flags, Floats, Ints
 from busroute.compiled import kernel
 from busroute.search.graph import Graph
 from busroute.search.trees import Trees, grow_both, grow_fastest, new_trees
@@ -57,13 +57,24 @@ def distances(graph: Graph, sources: Ends, targets: Ends, workers: Workers) -> t
 def fastest_hours(graph: Graph, sources: Ints, targets: Ints, workers: Workers) -> Floats:
     """For each pair, the least time; infinite if no road leads there."""
     order = np.argsort(targets, kind="stable")
-
-    def work(part: slice) -> Floats:
-        return _fastest_hours(graph, sources[order[part]], targets[order[part]], new_trees(graph))
-
+    groups = np.append(np.flatnonzero(np.diff(targets[order], prepend=-1)), len(order))
     hours = np.empty(len(order))
-    hours[order] = np.concatenate(workers.map("Fastest ways", work, len(order), trees_in_a_part(graph)))
+
+    def work(part: slice) -> None:
+        pairs = order[groups[part.start] : groups[part.stop]]
+        hours[pairs] = _fastest_hours(graph, sources[pairs], targets[pairs], new_trees(graph))
+
+    workers.map("Fastest ways", work, len(groups) - 1, trees_in_a_part(graph))
     return hours
+
+
+def connected(graph: Graph, sources: Ints, targets: Ints, workers: Workers) -> Flags:
+    """Whether any roads lead from each source to its target. Most pairs are joined by way of one node."""
+    hub = np.full(len(sources), np.bincount(targets).argmax())
+    joined = np.isfinite(fastest_hours(graph, sources, hub, workers))
+    joined &= np.isfinite(fastest_hours(graph.reversed(), targets, hub, workers))
+    joined[~joined] = np.isfinite(fastest_hours(graph, sources[~joined], targets[~joined], workers))
+    return joined
 
 
 def _fill(graph: Graph, roots: Ints, limit_h: Floats, others: Ints, table: Floats, workers: Workers) -> None:

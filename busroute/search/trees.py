@@ -50,12 +50,39 @@ def grow_fastest(graph: Graph, root: int, limit_h: float, trees: Trees) -> None:
 
 @step
 def grow_both(graph: Graph, root: int, limit_h: float, trees: Trees) -> None:
-    """The shortest tree keeps to nodes that are in time, as every path that is on time does."""
     grow_fastest(graph, root, limit_h, trees)
+    grow_shortest_in_time(graph, root, limit_h, trees)
+
+
+@step
+def grow_shortest_in_time(graph: Graph, root: int, limit_h: float, trees: Trees) -> None:
+    """It keeps to the nodes that the fastest tree has in time, as every path that is on time does."""
     arcs, hours, km = graph.entering, trees.fastest.cost, trees.shortest.cost
     for node in range(len(km)):
         km[node] = np.inf if hours[node] <= limit_h else -np.inf
     _grow(arcs, arcs.km, arcs.hours, graph.roads.usual_km, root, -1, np.inf, trees.shortest, trees)
+
+
+@step
+def grow_corridor(graph: Graph, source: int, target: int, limit_h: float, ahead: Trees, back: Trees) -> bool:
+    """Trees from the source and to the target, over the nodes that lie on some way between them in time.
+
+    Only those have finite costs in the shortest trees. Returns whether there is such a way.
+    """
+    grow_fastest(graph, target, limit_h, back)
+    left_h, hours, roads = back.fastest.cost, ahead.fastest.cost, graph.roads
+    if left_h[source] > limit_h:
+        return False
+    for node in range(len(hours)):
+        hours[node] = limit_h - left_h[node]  # a node that is reached any later keeps this
+    out, into = graph.leaving, graph.entering
+    _grow(out, out.hours, out.km, roads.usual_hours, source, -1, limit_h, ahead.fastest, ahead)
+    for node in range(len(hours)):
+        inside = hours[node] < limit_h - left_h[node]
+        ahead.shortest.cost[node] = back.shortest.cost[node] = np.inf if inside else -np.inf
+    _grow(out, out.km, out.hours, roads.usual_km, source, -1, np.inf, ahead.shortest, ahead)
+    _grow(into, into.km, into.hours, roads.usual_km, target, -1, np.inf, back.shortest, back)
+    return True
 
 
 @step

@@ -61,6 +61,21 @@ def algorithms(bench: Bench) -> Iterator[Line]:
     yield bench.per_ev(bench.big_fleet, "fopt", 3, most_gb=2)
 
 
+def several_charges(bench: Bench) -> Iterator[Line]:
+    bench.warm_up("opt", "--max-charges any")
+    yield bench.per_ev(bench.fleet, "opt", 30, most_gb=2, rules="--max-charges any")
+    for evs, target in ((len(bench.fleet) // 5, "2% in 300 s"), (len(bench.fleet), "")):
+        fleet = bench.site.save("fleet", bench.fleet.take(np.arange(evs)))
+        process = bench.site.solve(fleet, "fopt", rules="--max-charges 3")
+        gap = float(process.output.partition("; gap ")[2].partition("%")[0])
+        yield Line(
+            f"`fopt --max-charges 3`, {evs:,} EVs, the default time limit",
+            f"within {gap:.2g}% of its bound ({process})",
+            target,
+            gap <= 2 and process.seconds <= 300 if target else None,
+        )
+
+
 def jobs(bench: Bench) -> Iterator[Line]:
     site, path = bench.site, bench.site.save("fleet", bench.big_fleet)
     for algorithm in ("opt", "fopt"):

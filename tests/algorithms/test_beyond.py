@@ -82,9 +82,9 @@ def test_fopt_closes_the_gap_that_fractions_leave(crowded, monkeypatch):
     assert np.count_nonzero(np.array(gaps) > 0.01) >= 5
 
 
-@pytest.mark.parametrize(("readings", "labels"), [(0, 1000), (2, 1000), (6, 1000), (1000, 4)])
+@pytest.mark.parametrize(("readings", "labels"), [(0, 1000), (2, 1000), (6, 1000), (1000, 1)])
 def test_a_search_that_is_cut_short_keeps_its_promises(crowded, monkeypatch, readings, labels):
-    monkeypatch.setattr(planner, "_MOST_PRICED_LABELS", labels)
+    monkeypatch.setattr(planner, "_PRICED_LABELS", labels)
     unproved = 0
     for problem, total in crowded[:20]:
         ticks = iter(range(readings))

@@ -25,6 +25,14 @@ def test_opt_is_exact(max_charges):
         assert found == pytest.approx(expected, abs=1e-8, nan_ok=True)
 
 
+def test_opt_and_fopt_are_exact_for_fewer_evs_than_bus_stops():
+    for seed in range(200):
+        problem = random_problem(seed, evs=3, nodes=9, roads=26, passages=25)
+        oracle = Oracle(problem.network, problem.fleet)
+        assert residuals(problem, "opt") == pytest.approx(oracle.opt(), abs=1e-8, nan_ok=True)
+        assert np.nansum(residuals(problem, "fopt")) == pytest.approx(oracle.fopt(), abs=1e-7)
+
+
 @pytest.mark.parametrize("serve_first", [False, True])
 @pytest.mark.parametrize("slots", [1, 2])
 def test_fopt_is_exact(slots, serve_first):

@@ -1,11 +1,12 @@
 import math
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import busroute
-from busroute import InputError, Options, Route, Schedule, api
+from busroute import InputError, Options, Route, Schedule
 from busroute.model import energy_after
 from tests.replay.town import town
 
@@ -47,7 +48,7 @@ def test_records_stay_read_only_in_another_process(tmp_path):
         network.length_km[0] = 0
 
 
-def test_the_package_exports_the_api():
-    assert {name: getattr(busroute, name) for name in busroute.__all__} == {
-        name: getattr(api, name) for name in api.__all__
-    }
+def test_every_public_name_is_exported_and_documented():
+    docs = (Path(__file__).parents[2] / "docs/algorithms.md").read_text()
+    for name in busroute.__all__:
+        assert getattr(busroute, name).__name__ == name and f"`{name}" in docs

@@ -1,6 +1,6 @@
 """The chains that are worth most to one EV: its residual energy, less the prices of the passages."""
 
-from heapq import heappop, heappush
+from heapq import heappop, heappush, heapreplace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +38,8 @@ def search_chains(
     newest = np.full(len(passages), -1)  # a vertex's labels are linked through `rival`
     heap = [(-np.inf, 0.0, 0, False)]
     sizes, found, top = [ev for _ in range(0)], [ev for _ in range(0)], floor
-    while heap and len(sizes) < wanted.chains and len(labels) < wanted.most_labels:
+    best_worths, rest = [floor for _ in range(wanted.chains)], floor  # a heap, of those seen so far
+    while heap and len(sizes) < wanted.chains:
         bound, _, label, finished = heappop(heap)
         vertex, _, charges, _, kwh, paid = labels[label]
         if finished:
@@ -48,6 +49,9 @@ def search_chains(
                 found.append(0)
             for place in range(charges):
                 found[-1 - place], label = passages[labels[label][0]], labels[label][1]
+            continue
+        if len(labels) > wanted.most_labels or -bound <= floor:
+            rest = max(rest, -bound)
             continue
         layer = min(wanted.most_charges - charges - 1, len(gains) - 1)
         gain, ceiling = gains[layer], ceilings[layer]
@@ -85,9 +89,9 @@ def search_chains(
             worth = energy_after(far_kwh, graph.last_km[far], rate, 0.0, capacity_kwh) - far_paid
             if worth > floor:
                 heappush(heap, (-worth, -np.inf, newest[far], True))
-                if wanted.chains == 1:
-                    floor = worth
-    rest = max(floor, -heap[0][0]) if heap else floor
+                heapreplace(best_worths, worth)
+                floor = best_worths[0]
+    rest = max(rest, floor, -heap[0][0] if heap else floor)
     return np.array(sizes), np.array(found), max(top, rest), rest
 
 

@@ -13,10 +13,11 @@ from busroute.algorithms.offers import journey_ends, ride_ends
 from busroute.algorithms.scene import GRACE_H, Scene
 from busroute.algorithms.trips import leg_queries, residuals
 from busroute.arrays import Floats, Ints, Ragged, offsets
+from busroute.compiled import working_seconds
 from busroute.search import Queries, restricted_paths
 
 _EVS_IN_A_PART = 16
-_MOST_PRICED_LABELS = 200_000  # past these a search settles for a bound; one without prices never does
+_PRICED_LABELS = 4_000  # for each chain wanted; past them a search settles for a bound
 
 
 class Chains(NamedTuple):
@@ -47,11 +48,11 @@ class Planner:
         self._books = Books(open_book(scene, sources, starts), between, open_book(scene, ends, destinations))
         self._usable = self._usable_passages()
 
-    def best(self, evs: Ints, floor_kwh: Floats, price: Floats | None = None) -> Chains:
+    def best(self, evs: Ints, floor_kwh: Floats) -> Chains:
         """The best chain of each EV that has one above its floor. `floor_kwh` is for the whole fleet."""
         settled = []
         while len(evs):
-            chains = self.search(evs, floor_kwh[evs], price).chains
+            chains = self.search(evs, floor_kwh[evs]).chains
             hoped_kwh = self.most_kwh(chains)
             self.learn(chains)
             kept = self.most_kwh(chains) >= hoped_kwh - TIE_KWH
@@ -60,18 +61,30 @@ class Planner:
         return Chains.stack(settled)
 
     def search(
-        self, evs: Ints, floor: Floats, price: Floats | None, count: int = 1, dominated: bool = False
+        self,
+        evs: Ints,
+        floor: Floats,
+        price: Floats | None = None,
+        count: int = 1,
+        dominated: bool = False,
+        seconds: float = np.inf,
     ) -> Found:
-        """Up to `count` chains for each EV, by residual energy less prices, with legs as short as may be."""
-        scene, most_labels = self.scene, 2**62 if price is None else _MOST_PRICED_LABELS
+        """Up to `count` chains for each EV, by residual energy less prices, with legs as short as may be.
+
+        An EV that is not reached within the `seconds` gets no chain and no bound.
+        """
+        scene, until = self.scene, working_seconds() + seconds
+        most_labels = 2**62 if price is None else _PRICED_LABELS * min(count, 50)
         price = np.zeros(len(scene.rides.start)) if price is None else price
         wanted = Wanted(price + TIE_KWH, self._most_charges, count, dominated, most_labels)
 
+        def search_one(ev: int, least: float) -> tuple[Ints, Ints, float, float]:
+            if working_seconds() > until:
+                return evs[:0], evs[:0], np.inf, np.inf
+            return search_chains(self._books, scene.cars, scene.rides, ev, self._usable[ev], least, wanted)
+
         def work(part: slice) -> list[tuple[Ints, Ints, float, float]]:
-            return [
-                search_chains(self._books, scene.cars, scene.rides, ev, self._usable[ev], least, wanted)
-                for ev, least in zip(evs[part].tolist(), floor[part].tolist(), strict=True)
-            ]
+            return list(map(search_one, evs[part].tolist(), floor[part].tolist()))
 
         each = [one for part in scene.workers.map("Chains", work, len(evs), _EVS_IN_A_PART) for one in part]
         sizes, passages = (np.concatenate([evs[:0], *(one[at] for one in each)]) for at in (0, 1))

@@ -32,7 +32,8 @@ def pack_chains(best: Choice, start: Chains, options: Options, started: float) -
     packing = _Packing(planner, fallback, start, options.slots or 1, clock)
     alone_kwh = np.maximum(0, packing.top).sum()
 
-    for share_of_time in (0.5, 0.8):
+    packing.guess_prices(scene.rides.kwh)
+    for share_of_time in (0.6, 0.9):
         converged = packing.generate_columns(share_of_time)
         packing.round_off()
         if converged:
@@ -61,7 +62,7 @@ class _Packing:
         self._pool.add(start)
         self._bound = self._priced_bound = np.inf
         self._price, self.top = np.zeros(self._master.passages), fallback  # those of the priced bound
-        self._pool.add(self._search(self._price))
+        self._pool.add(self._search(self._price, np.inf))
 
     @property
     def gap(self) -> float:
@@ -70,6 +71,16 @@ class _Packing:
     @property
     def proved(self) -> bool:
         return bool(self.gap <= PROVED_KWH)
+
+    def guess_prices(self, kwh: Floats) -> None:
+        """With many EVs a passage is worth most of its energy. Raise that share while the bound falls."""
+        for share in (0.25, 0.5, 0.7, 0.8, 0.9):
+            before = self._priced_bound
+            if self.proved or not self._clock.left_s(0.5):
+                return
+            self._pool.add(self._search(share * kwh, self._clock.left_s(0.5)))
+            if self._priced_bound == before:
+                return
 
     def generate_columns(self, share_of_time: float) -> bool:
         """Improve the fractional packing. Returns whether it is now the best."""
@@ -83,13 +94,13 @@ class _Packing:
             pool.thin(relaxed)
             # Prices swing from round to round. Halfway to the best ones so far, they find better chains.
             for price in ((relaxed.price + self._price) / 2, relaxed.price):
-                chains = self._search(price)
+                chains = self._search(price, self._clock.left_s(share_of_time))
                 paid = relaxed.ev_price[chains.ev] + chains.passages.sums(relaxed.price)
                 if pool.add(chains.take(np.flatnonzero(pool.gain_of(chains) > paid + _NOISE_KWH))):
                     break
             else:
                 if not pool.learn(self._support):
-                    break
+                    return bool(self._clock.left_s(share_of_time))
         return True
 
     def round_off(self) -> None:
@@ -100,13 +111,10 @@ class _Packing:
             offered = offered.take(np.flatnonzero(self._pool.gain_of(offered) > 0))
             taken = self._first_that_fit(Chains.stack([taken, offered]))
             self._consider(taken)
-            if not self._clock.left_s():
-                return
             full = np.bincount(taken.passages.items, minlength=self._master.passages) >= self._master.slots
             evs = np.setdiff1d(self._evs, taken.ev)
-            offered = self._planner.search(
-                evs, self._fallback[evs] + _NOISE_KWH, np.where(full, np.inf, 0)
-            ).chains
+            floor, price = self._fallback[evs] + _NOISE_KWH, np.where(full, np.inf, 0)
+            offered = self._planner.search(evs, floor, price, seconds=self._clock.left_s()).chains
             if not len(offered.ev):
                 return
             offered = offered.take(np.argsort(-self._pool.gain_of(offered), kind="stable"))
@@ -120,7 +128,7 @@ class _Packing:
         pool, count = self._pool, _CHAINS_IN_A_ROUND
         while not self.proved and self._clock.left_s():
             floor = self.top - (self._priced_bound - self._gain) - PROVED_KWH
-            found = self._planner.search(self._evs, floor, self._price, count, dominated=True)
+            found = self._planner.search(self._evs, floor, self._price, count, True, self._clock.left_s())
             unlisted = found.rest > floor
             shortfall = (self.top - found.rest)[unlisted].min(initial=np.inf)
             pool.keep_above(floor, self._price)
@@ -137,8 +145,9 @@ class _Packing:
             if not unlisted.any() or count * unlisted.sum() > _MOST_LISTED:
                 return
 
-    def _search(self, price: Floats) -> Chains:
-        found = self._planner.search(self._evs, self._fallback, price, _CHAINS_IN_A_ROUND)
+    def _search(self, price: Floats, seconds: float) -> Chains:
+        floor = self._pool.best_worths(price)
+        found = self._planner.search(self._evs, floor, price, _CHAINS_IN_A_ROUND, seconds=seconds)
         bound = float((found.top - self._fallback).sum() + self._master.slots * price.sum())
         if bound < self._priced_bound:
             self._priced_bound, self._price, self.top = bound, price, found.top

@@ -51,6 +51,12 @@ class Pool:
             self._keep((loss <= np.sort(loss)[most // 2]) | (relaxed.share > 0))
             self._thinned_at = relaxed.gain
 
+    def best_worths(self, price: Floats) -> Floats:
+        """For each EV the most that its direct route or a chain here is worth, at these prices."""
+        gain = np.zeros(len(self._fallback_kwh))
+        np.maximum.at(gain, self.chains.ev, self.gain - self.chains.passages.sums(price))
+        return gain + self._fallback_kwh
+
     def keep_above(self, floor_kwh: Floats, price: Floats) -> None:
         """Keep the chains whose residual energy, less their prices, is above their EV's floor."""
         evs = self.chains.ev
