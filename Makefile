@@ -1,4 +1,4 @@
-# make paper   regenerate the paper's results and figures
+# make paper   regenerate the paper's results and figures, and the report on its claims
 # make test    run the tests
 # make bench   measure speed and memory; NETWORK=folder [FLEET=file BIG_FLEET=file] for your own
 # make lint    check style, types and layers
@@ -11,13 +11,22 @@ VENV ?= .venv
 
 BIN := $(VENV)/bin
 READY := $(VENV)/.busroute-installed
+# The other maps serve only the claims' ranges, so they get fewer repeats, and the large ones no other K.
+SWEEP_REBUILD := $(BIN)/busroute sweep --set repeats=3
 
 .PHONY: paper install test bench lint check-results
 
 paper: $(READY)
 	$(BIN)/busroute sweep configs/small.yaml
 	$(BIN)/busroute sweep configs/large.yaml
-	$(BIN)/busroute plot results/
+	for map in data/rebuilds/*; do \
+	  out=results/rebuilds/$${map##*/}; \
+	  $(SWEEP_REBUILD) configs/small.yaml --network $$map/small --out $$out/small && \
+	  $(SWEEP_REBUILD) configs/large.yaml --network $$map/large --out $$out/large --set k=5 || exit; \
+	done >/dev/null
+	$(BIN)/busroute plot results/small
+	$(BIN)/busroute plot results/large
+	$(BIN)/busroute report results/
 
 install: $(READY)
 

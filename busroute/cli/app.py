@@ -12,6 +12,7 @@ from busroute.cli.importing import import_
 from busroute.cli.init import init
 from busroute.cli.interrupt import work_was_abandoned
 from busroute.cli.plot import plot
+from busroute.cli.report import report
 from busroute.cli.solve import solve
 from busroute.cli.stress import stress
 from busroute.cli.sweep import sweep
@@ -50,7 +51,7 @@ def _busroute(
     Examples:
       busroute init demo && cd demo
       busroute sweep configs/small.yaml
-      busroute plot results/
+      busroute plot results/ && busroute report results/
       busroute solve data/small data/fleet.csv --algorithm fopt --out routes.csv
       busroute verify data/small data/fleet.csv routes.csv --slots 1
 
@@ -79,7 +80,7 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (init, sweep, plot, solve, verify, stress, import_):
+for _command in (init, sweep, plot, report, solve, verify, stress, import_):
     app.command(_command.__name__.rstrip("_"))(_with_exit_codes(_command))
 
 

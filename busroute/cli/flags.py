@@ -16,6 +16,9 @@ NetworkFolder = Annotated[
     Path, typer.Argument(metavar="NETWORK", help="A folder with roads.csv and buses.csv.")
 ]
 FleetFile = Annotated[Path, typer.Argument(metavar="FLEET", help="A CSV file with a row for each EV.")]
+ResultsFolder = Annotated[
+    Path, typer.Argument(metavar="RESULTS", help="A folder that a sweep wrote, or a folder of those.")
+]
 RoutesFile = Annotated[Path, typer.Argument(metavar="ROUTES", help="A routes file, from any program.")]
 Efficiency = Annotated[
     float, typer.Option(metavar="SHARE", help="The share of that power that an EV receives.")

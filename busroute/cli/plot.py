@@ -2,12 +2,12 @@
 
 from collections import Counter
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from busroute.cli.console import progress_bars, tell
+from busroute.cli.flags import ResultsFolder
 
 
 class Format(StrEnum):
@@ -17,9 +17,7 @@ class Format(StrEnum):
 
 
 def plot(
-    results: Annotated[
-        Path, typer.Argument(metavar="RESULTS", help="A folder that a sweep wrote, or a folder of those.")
-    ],
+    results: ResultsFolder,
     file_format: Annotated[
         Format, typer.Option("--format", case_sensitive=False, help="The figures' file format.")
     ] = Format.PNG,

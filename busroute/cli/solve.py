@@ -10,7 +10,7 @@ from busroute.cli import flags
 from busroute.cli.console import progress_bars, tell
 from busroute.cli.interrupt import interruptibly
 from busroute.cli.outputs import check_outputs, reporter
-from busroute.files.atomic import write_bytes
+from busroute.files.atomic import write_together
 
 
 def solve(
@@ -22,6 +22,12 @@ def solve(
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The routes file to write. Without it, none is written."),
+    ] = None,
+    map_file: Annotated[
+        Path | None, typer.Option("--map", metavar="FILE", help="An HTML page that shows each EV's route.")
+    ] = None,
+    geojson: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The routes as GeoJSON, for QGIS.")
     ] = None,
     power_kw: flags.PowerKw = 100,
     efficiency: flags.Efficiency = 1,
@@ -53,11 +59,12 @@ def solve(
     Examples:
       busroute solve data/small data/fleet.csv --out routes.csv
       busroute solve data/small data/fleet.csv --algorithm fopt --serve-first --out routes.csv
-      busroute solve data/small data/fleet.csv --max-charges any --margin-min 3
+      busroute solve data/small data/fleet.csv --max-charges any --map schedule.html
     """
     from busroute.algorithms import plugins
     from busroute.api import solve_and_replay
     from busroute.cli.summary import FEW_EVS, itineraries, summary
+    from busroute.files.geojson import check_placed, geojson_bytes
     from busroute.files.routes import routes_bytes
 
     options = flags.options_from_flags(
@@ -72,18 +79,28 @@ def solve(
         time_limit=time_limit,
         jobs=jobs,
     )
-    check_outputs({"out": out}, network, fleet)
+    check_outputs({"out": out, "map": map_file, "geojson": geojson}, network, fleet)
     plugins.search_in(Path())
     problem = flags.load_problem(network, fleet)
+    writers = {out: routes_bytes} if out else {}
+    if geojson:
+        check_placed(problem.network)
+        writers[geojson] = geojson_bytes
+    if map_file:
+        from busroute.reporting.pages.schedule import check_mappable, schedule_page
+
+        check_mappable(problem)
+        title = f"{fleet.name} on {network.resolve().name}, by {algorithm}"
+        writers[map_file] = lambda problem, result: schedule_page(problem, result, title, summary(result))
     with progress_bars() as progress:
         result = interruptibly(
             lambda: solve_and_replay(problem, algorithm, replace(options, progress=progress))
         )
 
-    report = reporter([out])
-    if out:
-        write_bytes(out, routes_bytes(problem, result))
+    write_together({path: write(problem, result) for path, write in writers.items()})
+    report = reporter(writers)
     if len(problem.fleet) <= FEW_EVS:
         report(itineraries(problem, result))
     report(summary(result))
-    tell(f"Wrote {out}." if out else "No file was written; add --out routes.csv for one.")
+    written = ", ".join(map(str, writers))
+    tell(f"Wrote {written}." if writers else "No file was written; add --out routes.csv for one.")

@@ -3,19 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from itertools import groupby
 from typing import TYPE_CHECKING
 
 from busroute.model import OK, Problem
-from busroute.model.schedule import REASONS
+from busroute.model.schedule import in_words
 from busroute.replay import Replay
+from busroute.replay.stages import stages
 
 if TYPE_CHECKING:
     from busroute.model.delays import Delays
     from busroute.replay.stress import Stress
 
 FEW_EVS = 5  # a fleet of up to this many gets itineraries
-_MOST_NODES_SHOWN = 9
 
 
 def summary(result: Replay) -> str:
@@ -31,7 +30,7 @@ def summary(result: Replay) -> str:
         lines.append(_bound(bound_kwh, metrics["total_residual_kwh"], bool(result.schedule.optimal)))
     reasons = Counter(status for status in result.schedule.status if status != OK)
     lines += [
-        f"  No route for {_count(count, 'EV')}: {_reason(status)}" for status, count in reasons.most_common()
+        f"  No route for {_count(count, 'EV')}: {in_words(status)}" for status, count in reasons.most_common()
     ]
     return "\n".join(lines)
 
@@ -75,36 +74,9 @@ def _itinerary(problem: Problem, result: Replay, ev: int) -> Iterator[str]:
     source, destination = nodes[fleet.source[ev]], nodes[fleet.destination[ev]]
     yield f"EV {fleet.ev[ev]}, from {source} to {destination} by {fleet.deadline_h[ev]:.3f} h"
     if not result.routed[ev]:
-        yield f"  no route: {_reason(result.schedule.status[ev])}"
-        return
-    now_h, kwh = fleet.depart_h[ev], fleet.initial_kwh[ev]
-    starts = result.schedule.roads.starts
-    for passage, run in groupby(range(starts[ev], starts[ev + 1]), result.step_passage.__getitem__):
-        steps = list(run)
-        roads, start_h = result.schedule.roads.items[steps], result.step_start_h[steps[0]]
-        visited = [nodes[node] for node in (problem.network.tail[roads[0]], *problem.network.head[roads])]
-        if start_h - now_h >= 0.0005:
-            yield _entry(now_h, kwh, f"wait at {visited[0]} for {(start_h - now_h) * 60:.1f} min")
-        action = "drive" if passage < 0 else f"charge behind bus {problem.network.passages.bus[passage]},"
-        yield _entry(
-            start_h, kwh, f"{action} {_way(visited)} ({problem.network.length_km[roads].sum():.2f} km)"
-        )
-        now_h, kwh = result.step_end_h[steps[-1]], result.step_kwh[steps[-1]]
-    yield _entry(now_h, kwh, f"arrive at {destination}")
-
-
-def _entry(hours: float, kwh: float, what: str) -> str:
-    return f"  {hours:7.3f} h {max(0.0, kwh):7.2f} kWh  {what}"
-
-
-def _way(visited: list[str]) -> str:
-    if len(visited) > _MOST_NODES_SHOWN:
-        visited = [*visited[:2], f"[{len(visited) - 4:,} more nodes]", *visited[-2:]]
-    return " > ".join(visited)
-
-
-def _reason(status: str) -> str:
-    return f"{REASONS[status]} ({status})" if status in REASONS else str(status)
+        yield f"  no route: {in_words(result.schedule.status[ev])}"
+    for stage in stages(problem, result, ev):
+        yield f"  {stage.hours[0]:7.3f} h {stage.kwh[0]:7.2f} kWh  {stage.words}"
 
 
 def _count(number: int, noun: str) -> str:

@@ -23,6 +23,10 @@ REASONS = {
 }
 
 
+def in_words(status: str) -> str:
+    return f"{REASONS[status]} ({status})" if status in REASONS else str(status)
+
+
 class Charge(NamedTuple):
     """The EV joins `passage` after driving the first `step` roads of its route."""
 

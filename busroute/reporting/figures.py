@@ -9,7 +9,8 @@ import pandas as pd
 from busroute.model.metrics import RISKS
 from busroute.reporting.curves import Panel, draw_panels, ordered
 from busroute.reporting.labels import sentence, setting_label, value_label, words
-from busroute.reporting.maps import can_map, draw_map, map_caption
+from busroute.reporting.maps import draw_map, map_caption
+from busroute.reporting.places import can_map
 from busroute.reporting.results import SECONDS, Results
 from busroute.reporting.sheet import Sheet
 from busroute.reporting.style import MOST_LEVELS, algorithm_styles, level_styles
@@ -99,7 +100,7 @@ def _sheet(results: Results, name: str, panels: Sequence[Panel], by: str = "algo
         styles = algorithm_styles(results.runs[by].unique())  # the whole folder's, so that sheets agree
     else:
         styles = level_styles(ordered(value for panel in panels for value in panel.runs[by].unique()))
-    return Sheet(name, _caption(panels, by), partial(draw_panels, panels, by, styles))
+    return Sheet(name, _caption(panels, by), partial(draw_panels, panels, by, styles), len(panels) == 1)
 
 
 def _caption(panels: Sequence[Panel], by: str) -> str:

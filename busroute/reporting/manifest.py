@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from busroute.errors import Faults, InputError, quoted
 from busroute.files.text import open_file, read_lines
@@ -16,6 +16,18 @@ class Manifest(NamedTuple):
     name: str
     paper: str | None  # which of the paper's networks this is, if either
     sweeps: dict[str, tuple[str, ...]]  # the parameters that each sweep varies, its x axis first
+    seed: object
+    config: dict[str, Any]
+    versions: dict[str, Any]
+    sha256: dict[str, Any]
+
+    def settings(self, sweep: str) -> dict[str, Any]:
+        return _part(_part(self.config, "sweeps"), sweep)
+
+
+def _part(whole: dict[str, Any], key: str) -> dict[str, Any]:
+    """What only the report uses may be missing."""
+    return part if isinstance(part := whole.get(key), dict) else {}
 
 
 def read_manifest(path: Path) -> Manifest:
@@ -38,7 +50,9 @@ def read_manifest(path: Path) -> Manifest:
         fault("sweeps", "a list of different parameters for each sweep")
     faults.check()
     varied = {sweep: tuple(names) for sweep, names in found["sweeps"].items()}
-    return Manifest(str(found.get("name") or path.resolve().parent.name), found.get("paper"), varied)
+    name = str(found.get("name") or path.resolve().parent.name)
+    origins = (_part(found, key) for key in ("config", "versions", "sha256"))
+    return Manifest(name, found.get("paper"), varied, found.get("seed"), *origins)
 
 
 def _read_json(path: Path) -> object:

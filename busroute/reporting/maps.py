@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,18 +12,13 @@ from busroute.model import Network
 from busroute.model.network import OPENSTREETMAP
 from busroute.reporting.labels import shown
 from busroute.reporting.map_labels import label_lines, label_nodes, label_segments
+from busroute.reporting.places import has_places, places, stretch_of
 from busroute.reporting.style import WIDTH_IN, add_legend
 
 _MOST_LABELLED_NODES = 60
-_MOST_SKETCHED_NODES = 200
 _MOST_COLOURED_LINES = 10
 _BUS_COLOUR = "#b83c00"
 _LINE_COLOURS = "#00549e #b83c00 #008a63 #e69f00 #b0508f #3aa6e0 #5b3f9e #7a7a00 #000000 #e0607e"
-
-
-def can_map(network: Network) -> bool:
-    """A network without places is sketched from its roads, if it is small."""
-    return _has_places(network) or len(network.nodes) <= _MOST_SKETCHED_NODES
 
 
 def map_caption(network: Network) -> str:
@@ -33,19 +27,17 @@ def map_caption(network: Network) -> str:
         text += " Solid roads are published; dashed ones, and the places of the nodes, are rebuilt."
     if len(network.nodes) <= _MOST_LABELLED_NODES and len(network.passages):
         text += " Arrows show which way the buses drive."
-    if not _has_places(network):
+    if not has_places(network):
         text += " The network gives no places, so this is a sketch, not to scale."
-    elif unplaced := int(np.isnan(_places(network)).any(axis=1).sum()):
+    elif unplaced := int(np.isnan(places(network)).any(axis=1).sum()):
         text += f" Nodes without a place ({unplaced:,}) and their roads are left out."
     return text
 
 
 def draw_map(network: Network) -> Figure:
-    xy = _places(network)
+    xy = places(network)
     placed = xy[~np.isnan(xy).any(axis=1)]
-    stretch = 1.0  # of a unit of y against a unit of x
-    if network.geographic and _has_places(network):
-        stretch = 1 / max(0.01, np.cos(np.radians(placed[:, 1].mean())))
+    stretch = stretch_of(network, placed)
     width, height = np.ptp(placed, axis=0) * (1, stretch) + 1e-9
     figure = Figure((WIDTH_IN, np.clip(0.5 + 6.5 * height / width, 3, 7.8)), layout="constrained")
     axes = figure.add_subplot()
@@ -66,24 +58,8 @@ def draw_map(network: Network) -> Figure:
     return figure
 
 
-def _has_places(network: Network) -> bool:
-    return network.xy is not None and not np.isnan(network.xy).any(axis=1).all()
-
-
-def _places(network: Network) -> Floats:
-    if network.xy is not None and _has_places(network):
-        return network.xy
-    graph = nx.empty_graph(len(network.nodes))
-    graph.add_edges_from(zip(network.tail.tolist(), network.head.tolist(), strict=True))
-    # Counts of roads, not lengths: true lengths can flatten a triangle and hide one of its roads.
-    apart = nx.floyd_warshall_numpy(graph)
-    apart[np.isinf(apart)] = apart[np.isfinite(apart)].max() + 1
-    layout = nx.kamada_kawai_layout(graph, dist={n: dict(enumerate(row)) for n, row in enumerate(apart)})
-    return np.array([layout[node] for node in graph])
-
-
 def _name_axes(axes: Axes, network: Network) -> None:
-    if not _has_places(network):
+    if not has_places(network):
         axes.set_axis_off()
     elif network.geographic:
         axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)")

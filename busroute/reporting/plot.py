@@ -1,13 +1,14 @@
 """Figures for every results folder, written as files."""
 
 import logging
+from itertools import islice
 from pathlib import Path
 
 from busroute.errors import InputError, printable, quoted, suggest
 from busroute.files.atomic import check_writable, write_together
 from busroute.model.problem import Progress, no_progress
 from busroute.reporting.figures import figures
-from busroute.reporting.maps import can_map
+from busroute.reporting.places import can_map
 from busroute.reporting.results import Results, find_folders, read_results
 from busroute.reporting.sheet import FORMATS, Sheet
 
@@ -43,16 +44,19 @@ def plot(root: Path, file_format: str = "png", progress: Progress = no_progress)
 def _plan(results: Results, file_format: str) -> dict[Path, Sheet]:
     out = results.folder / "figures"
     check_writable(out, folder=True)
-    sheets: dict[Path, Sheet] = {}
-    for sheet in figures(results):
-        if len(sheets) == MOST_FIGURES:
-            raise InputError(
-                f"{results.folder}: more than the limit of {MOST_FIGURES} figures. "
-                "Cross fewer parameters in a sweep, or draw from results.csv yourself."
-            )
-        path = out / f"{sheet.name}.{file_format}"
+    sheets = {out / f"{sheet.name}.{file_format}": sheet for sheet in sheets_of(results)}
+    for path in sheets:
         check_writable(path)
-        sheets[path] = sheet
+    return sheets
+
+
+def sheets_of(results: Results) -> list[Sheet]:
+    sheets = list(islice(figures(results), MOST_FIGURES + 1))
+    if len(sheets) > MOST_FIGURES:
+        raise InputError(
+            f"{results.folder}: more than the limit of {MOST_FIGURES} figures. "
+            "Cross fewer parameters in a sweep, or draw from results.csv yourself."
+        )
     if results.network is not None and not can_map(results.network):
         log.warning(f"{results.folder}: no map, as a network of this size needs its places in nodes.csv.")
     return sheets

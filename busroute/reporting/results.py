@@ -35,11 +35,14 @@ class Results:
     SECONDS as numbers, NaN where there is none. `network` is None if the folder holds no copy."""
 
     folder: Path
-    name: str
-    paper: str | None
+    manifest: Manifest
     sweeps: dict[str, tuple[str, ...]]  # only those with runs
     runs: pd.DataFrame
     network: Network | None
+
+    @property
+    def paper(self) -> str | None:
+        return self.manifest.paper
 
     def of(self, sweep: str) -> pd.DataFrame:
         return self.runs[self.runs["sweep"] == sweep]
@@ -63,6 +66,16 @@ def find_folders(root: Path) -> list[Path]:
     return folders
 
 
+def read_root(root: Path) -> list[Results]:
+    return [read_results(folder) for folder in find_folders(root)]
+
+
+def read_rebuilds(root: Path) -> list[list[Results]]:
+    """Each folder in `root`/rebuilds is laid out like `root`, and holds the same sweeps on another map."""
+    homes = {path.parents[1] for path in root.glob("rebuilds/[!.]*/[!.]*/results.csv")}
+    return [read_root(home) for home in sorted(homes)]
+
+
 def read_results(folder: Path) -> Results:
     """Read one results folder, or raise an InputError that lists the faults of the first bad file."""
     manifest = read_manifest(folder / "manifest.json")
@@ -78,7 +91,7 @@ def read_results(folder: Path) -> Results:
     present = set(runs["sweep"])
     sweeps = {sweep: varied for sweep, varied in manifest.sweeps.items() if sweep in present}
     network = load_network(folder / "network") if (folder / "network").exists() else None
-    return Results(folder, manifest.name, manifest.paper, sweeps, runs, network)
+    return Results(folder, manifest, sweeps, runs, network)
 
 
 def _warn_of_untimed(folder: Path, runs: pd.DataFrame) -> None:

@@ -25,6 +25,7 @@ class Sheet(NamedTuple):
     name: str  # safe as a file name, and unique in its results folder
     caption: str  # plain text that may hold users' names: escape it in a page
     draw: Callable[[], Figure]
+    narrow: bool = False  # one column of a page, not two
 
     def render(self, file_format: str) -> bytes:
         """The file's contents: the same on every run, whatever the user's matplotlibrc says."""

@@ -6,7 +6,8 @@ import pytest
 from busroute.arrays import Ragged
 from busroute.files.network import load_network
 from busroute.model import Network
-from busroute.reporting.maps import can_map, draw_map, map_caption
+from busroute.reporting.maps import draw_map, map_caption
+from busroute.reporting.places import can_map
 from tests.reporting.folders import DATA
 
 

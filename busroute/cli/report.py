@@ -1,0 +1,22 @@
+"""`busroute report`."""
+
+from busroute.cli.console import progress_bars, show, tell
+from busroute.cli.flags import ResultsFolder
+
+
+def report(results: ResultsFolder) -> None:
+    """Write report.html, one offline page of findings and figures.
+
+    For the paper's experiments it also judges the paper's claims, and writes claims.csv.
+
+    \b
+    Examples:
+      busroute report results/
+      busroute report results/beyond
+    """
+    from busroute.reporting.pages import report as reporting
+
+    with progress_bars() as progress:
+        findings, written = reporting.report(results, progress)
+    show("\n".join(findings))
+    tell(f"Wrote {' and '.join(map(str, written))}.")

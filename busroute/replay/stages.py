@@ -1,0 +1,56 @@
+"""One EV's replay as waits, drives and charges."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from busroute.arrays import Floats, Ints
+from busroute.model import Problem
+from busroute.replay.result import Replay
+
+_MOST_NODES_NAMED = 9
+_SHORTEST_WAIT_H = 0.05 / 60  # a shorter one would read as 0.0 min
+
+
+class Stage(NamedTuple):
+    kind: Literal["wait", "drive", "charge", "arrive"]
+    words: str
+    nodes: Ints
+    hours: Floats  # at each of the nodes
+    kwh: Floats
+
+
+def stages(problem: Problem, result: Replay, ev: int) -> Iterator[Stage]:
+    """There are none if the EV has no route."""
+    if not result.routed[ev]:
+        return
+    network, fleet, starts = problem.network, problem.fleet, result.schedule.roads.starts
+    node, now_h, kwh = fleet.source[ev], fleet.depart_h[ev], fleet.initial_kwh[ev]
+    for passage, run in groupby(range(starts[ev], starts[ev + 1]), result.step_passage.__getitem__):
+        steps = list(run)
+        roads, start_h = result.schedule.roads.items[steps], result.step_start_h[steps[0]]
+        if start_h - now_h >= _SHORTEST_WAIT_H:
+            words = f"wait at {network.nodes[node]} for {(start_h - now_h) * 60:.1f} min"
+            yield Stage("wait", words, np.full(2, node), np.array([now_h, start_h]), np.full(2, kwh))
+        nodes = np.append(node, network.head[roads])
+        action = "drive" if passage < 0 else f"charge behind bus {network.passages.bus[passage]},"
+        way = _way([network.nodes[visited] for visited in nodes.tolist()])
+        yield Stage(
+            "drive" if passage < 0 else "charge",
+            f"{action} {way} ({network.length_km[roads].sum():.2f} km)",
+            nodes,
+            np.append(start_h, result.step_end_h[steps]),
+            np.maximum(0, np.append(kwh, result.step_kwh[steps])),
+        )
+        node, now_h, kwh = nodes[-1], result.step_end_h[steps[-1]], max(0.0, result.step_kwh[steps[-1]])
+    yield Stage(
+        "arrive", f"arrive at {network.nodes[node]}", np.full(1, node), np.full(1, now_h), np.full(1, kwh)
+    )
+
+
+def _way(visited: list[str]) -> str:
+    if len(visited) > _MOST_NODES_NAMED:
+        visited = [*visited[:2], f"[{len(visited) - 4:,} more nodes]", *visited[-2:]]
+    return " > ".join(visited)

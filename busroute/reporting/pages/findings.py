@@ -1,0 +1,65 @@
+"""Results in a few plain sentences. Every one is made from the numbers."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from busroute.reporting.claims import Assessment, Judged
+from busroute.reporting.labels import setting_label, value_label
+from busroute.reporting.results import Results
+
+_ENERGY = "mean_residual_kwh"
+_HEADLINES = {  # what the first of these claims that was measured says
+    "rsa_energy_gain": "When any number of EVs may follow one bus, RSA leaves {} than not charging",
+    "frsa_energy_gain": "With one EV to a passage, FRSA leaves {} than not charging",
+    "rsa_energy_share": "RSA leaves {} of the optimum's energy",
+    "frsa_energy_share": "FRSA leaves {} of the conflict-free optimum's energy",
+}
+
+
+def claim_findings(assessment: Assessment) -> Iterator[str]:
+    judged = assessment.judged
+    count, whole = Counter(one.verdict for one in judged), len(judged) + assessment.unmeasured
+    tested = f"{len(judged)} of the paper's {whole}" if assessment.unmeasured else f"the paper's {whole}"
+    yield (
+        f"These results test {tested} percentages. Reproduced: {count['reproduced']}. Different on our maps: "
+        f"{count['differs']}. Beyond a bound that holds on any map, under the assumptions below: "
+        f"{count['impossible']}."
+    )
+    for ending, sentence in _HEADLINES.items():
+        if found := [one for one in judged if one.claim.name.endswith(ending)]:
+            yield _headline(sentence, found[0])
+
+
+def _headline(sentence: str, one: Judged) -> str:
+    amount = f"{one.measured:.1f}%"
+    if one.claim.formula.statistic == "gain":
+        amount = f"{abs(one.measured):.1f}% {'more' if one.measured >= 0 else 'less'} energy"
+    where = "" if one.claim.name.startswith("overall") else f" ({one.claim.title.lower()})"
+    spread = f" ({one.low:.1f} to {one.high:.1f}% on {one.maps} maps)" if one.maps > 1 else ""
+    beyond = f"; the bound is {one.bound}%" if one.verdict == "impossible" else ""
+    return f"{sentence.format(amount)}{where}{spread}. The paper reports {one.claim.published:g}%{beyond}."
+
+
+def sweep_findings(results: Results) -> Iterator[str]:
+    """For each sweep, the algorithms compared on the points that they share, and the range of the best."""
+    for sweep, varied in results.sweeps.items():
+        runs = results.of(sweep)
+        table = runs.groupby([*varied, "sweep", "algorithm"], sort=False)[_ENERGY].mean().unstack(sort=False)
+        table = table.dropna(axis=1, how="all").dropna()
+        if table.empty:
+            yield f'Sweep "{sweep}": there is no point at which the algorithms all route an EV.'
+            continue
+        means = table.mean().round(9).sort_values(ascending=False, kind="stable")
+        best = means.index[0]
+        amounts = ", ".join(
+            f"{kwh:.1f} kWh with {value_label('algorithm', name)}" for name, kwh in means.items()
+        )
+        text = f'Sweep "{sweep}": on average a routed EV arrives with {amounts}.'
+        if round(table[best].min(), 1) < round(table[best].max(), 1):
+            ends = [
+                f"{table[best][point]:.1f} kWh ({', '.join(map(setting_label, varied, point))})"
+                for point in (table[best].idxmin(), table[best].idxmax())
+            ]
+            text += f" With {value_label('algorithm', best)} that runs from {ends[0]} to {ends[1]}."
+        routed = runs[runs["algorithm"] == best]["assigned_ratio"].mean()
+        yield f"{text} {value_label('algorithm', best)} routes {routed:.1%} of the EVs."

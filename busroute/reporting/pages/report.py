@@ -1,0 +1,130 @@
+"""The report on a folder of results: claims.csv and report.html."""
+
+import logging
+from base64 import b64encode
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+from busroute.errors import printable
+from busroute.files.atomic import check_writable, write_together
+from busroute.model.problem import Progress, no_progress
+from busroute.reporting.claims import Assessment, assess, claims_bytes
+from busroute.reporting.claims.bounds import budget
+from busroute.reporting.claims.catalogue import papers_sweeps, settings
+from busroute.reporting.claims.verdicts import ALLOWANCE, percent
+from busroute.reporting.pages import render
+from busroute.reporting.pages.findings import claim_findings, sweep_findings
+from busroute.reporting.plot import sheets_of
+from busroute.reporting.results import Results, read_rebuilds, read_root
+from busroute.reporting.sheet import Sheet
+from busroute.version import __version__
+
+_MOST_VECTOR_ROADS = 2000
+_MOST_LEADING_FINDINGS = 5
+
+log = logging.getLogger("busroute")
+
+
+class Report(NamedTuple):
+    findings: list[str]
+    written: list[Path]
+
+
+class _Picture(NamedTuple):
+    label: str
+    caption: str
+    source: str
+    narrow: bool
+
+
+def report(root: Path, progress: Progress = no_progress) -> Report:
+    """Reads results and solves nothing. Nothing is written until all is drawn."""
+    folders = read_root(root)
+    page, table = root / "report.html", root / "claims.csv"
+    check_writable(page)
+    others = read_rebuilds(root)
+    assessment = assess(folders, others)
+    papers = list(assessment.main.values()) if assessment.judged else []
+    folders.sort(key=lambda results: (results not in papers, results.paper != "small"))
+    own_findings = {
+        results: [] if results in papers else list(sweep_findings(results)) for results in folders
+    }
+    if assessment.judged:
+        findings = list(claim_findings(assessment))
+    else:
+        named = [
+            f"{results.folder.name}. " * (len(folders) > 1) + one
+            for results in folders
+            for one in own_findings[results]
+        ]
+        findings = named[:_MOST_LEADING_FINDINGS]
+        own_findings = own_findings if len(named) > len(findings) else {}
+
+    files = {table: claims_bytes(assessment.judged)} if assessment.judged else {}
+    files[page] = render(
+        "report.html",
+        findings=findings,
+        judged=assessment.judged,
+        groups=[list(group) for _, group in groupby(assessment.judged, lambda one: one.claim.title)],
+        allowance=ALLOWANCE,
+        example=_worked_example(assessment),
+        folders=folders,
+        own_findings=own_findings,
+        pictures=_pictures(folders, progress),
+        rebuilds=[results for other in others for results in other] if assessment.judged else [],
+        relative=lambda results: (
+            results.folder.relative_to(root).as_posix().strip(".") or results.manifest.name
+        ),
+        percent=percent,
+        as_text=_as_text,
+        version=__version__,
+    )
+    write_together(files)
+    if table.exists() and table not in files:
+        log.warning(f"{table} is not from these results, and was left as it was.")
+    return Report(findings, list(files))
+
+
+def _as_text(value: object) -> str:
+    """A part of a manifest."""
+    if isinstance(value, dict):
+        return "; ".join(f"{name} {_as_text(item)}" for name, item in value.items() if item is not None)
+    if isinstance(value, list):
+        return ", ".join(map(_as_text, value))
+    return (
+        "not recorded"
+        if value is None
+        else printable(str(value).removesuffix(".0" if isinstance(value, float) else ""))
+    )
+
+
+def _worked_example(assessment: Assessment) -> dict[str, float] | None:
+    """The bounds' terms for the small network's sweep over the number of EVs."""
+    small = assessment.main.get("small")
+    if not small or small.network is None or "evs" not in papers_sweeps(small):
+        return None
+    values = settings("small", "evs")
+    terms = budget(small.network, values)
+    means = {name: float(column.mean()) for name, column in terms._asdict().items()}
+    return means | {"sent": terms.supply[0] * values["evs"][0], "initial": values["initial_kwh"]}
+
+
+def _pictures(folders: list[Results], progress: Progress) -> dict[Results, list[_Picture]]:
+    sheets = [(results, sheet) for results in folders for sheet in sheets_of(results)]
+    pictures: dict[Results, list[_Picture]] = {results: [] for results in folders}
+    for done, (results, sheet) in enumerate(sheets, 1):
+        pictures[results].append(_picture(results, sheet))
+        progress("Drawing figures", done, len(sheets))
+    return pictures
+
+
+def _picture(results: Results, sheet: Sheet) -> _Picture:
+    """Inside an <img>, an SVG can neither run a script nor clash with another's ids."""
+    roads = len(results.network.tail) if results.network is not None else 0
+    heavy = sheet.name == "map" and roads > _MOST_VECTOR_ROADS
+    file_format, media = ("png", "png") if heavy else ("svg", "svg+xml")
+    numbered = results.paper and sheet.name.removeprefix("fig").isdecimal() and len(sheet.name) == 5
+    label = f"Fig. {int(sheet.name[-2:])}." if numbered else ""
+    source = f"data:image/{media};base64,{b64encode(sheet.render(file_format)).decode()}"
+    return _Picture(label, sheet.caption, source, sheet.narrow)

@@ -1,0 +1,103 @@
+"""A page for looking at a schedule, one EV at a time."""
+
+import math
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from busroute.arrays import Floats, Ints
+from busroute.errors import InputError
+from busroute.model import Network, Problem
+from busroute.model.network import OPENSTREETMAP
+from busroute.model.schedule import in_words
+from busroute.replay import Replay
+from busroute.replay.stages import stages
+from busroute.reporting.pages import render
+from busroute.reporting.places import can_map, has_places, places, stretch_of
+
+MOST_EVS = 20_000
+
+
+def check_mappable(problem: Problem) -> None:
+    if not can_map(problem.network):
+        raise InputError("--map needs the places of a network of this size. Add nodes.csv to its folder.")
+    if len(problem.fleet) > MOST_EVS:
+        raise InputError(
+            f"--map shows at most {MOST_EVS:,} EVs, and the fleet has {len(problem.fleet):,}. Use --geojson."
+        )
+
+
+def schedule_page(problem: Problem, result: Replay, title: str, summary: str) -> bytes:
+    network, passages = problem.network, problem.network.passages
+    xy = places(network)
+    on_line = np.array(passages.line, object)[passages.roads.owners()]
+    scene = {
+        "x": _rounded(xy[:, 0], 6),
+        "y": _rounded(xy[:, 1], 6),
+        "stretch": stretch_of(network, xy),
+        "streets": _strokes(network, np.arange(len(network.tail))),
+        "lines": [
+            {"name": line, "strokes": _strokes(network, passages.roads.items[on_line == line])}
+            for line in passages.lines
+        ],
+        "evs": [_journey(problem, result, ev) for ev in range(len(problem.fleet))],
+        "first": int(np.argmax(2 * result.charged + result.routed)) if len(problem.fleet) else None,
+    }
+    return render(
+        "schedule.html",
+        title=title,
+        summary=summary.splitlines(),
+        evs=zip(problem.fleet.ev, result.routed, result.schedule.charges.sizes(), strict=True),
+        scene=scene,
+        sketched=not has_places(network),
+        from_openstreetmap=OPENSTREETMAP in (network.origin or ()),
+        plotly=Markup(get_plotlyjs()),
+    )
+
+
+def _rounded(values: Floats, decimals: int) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.round(decimals).tolist()]
+
+
+def _strokes(network: Network, roads: Ints) -> list[int]:
+    """The roads as few long runs of nodes, each ended by -1. That draws much faster than road by road."""
+    neighbours: dict[int, dict[int, None]] = {}
+    for one, other in zip(network.tail[roads].tolist(), network.head[roads].tolist(), strict=True):
+        if one != other:
+            neighbours.setdefault(one, {})[other] = neighbours.setdefault(other, {})[one] = None
+    nodes = []
+    for start in sorted(neighbours, key=lambda node: len(neighbours[node]) % 2 == 0):
+        while neighbours[node := start]:
+            while neighbours[node]:
+                nodes.append(node)
+                onward, _ = neighbours[node].popitem()
+                del neighbours[onward][node]
+                node = onward
+            nodes += [node, -1]
+    return nodes
+
+
+def _journey(problem: Problem, result: Replay, ev: int) -> dict[str, Any]:
+    fleet, names = problem.fleet, problem.network.nodes
+    ends = [int(fleet.source[ev]), int(fleet.destination[ev])]
+    outcome = f"No route: {in_words(result.schedule.status[ev])}."
+    if result.routed[ev]:
+        outcome = f"It arrives at {result.arrive_h[ev]:.3f} h with {result.residual_kwh[ev]:.2f} kWh."
+    return {
+        "name": fleet.ev[ev],
+        "ends": ends,
+        "deadline": float(fleet.deadline_h[ev]),
+        "about": f"From {names[ends[0]]} to {names[ends[1]]} by {fleet.deadline_h[ev]:.3f} h. {outcome}",
+        "stages": [
+            {
+                "kind": stage.kind,
+                "words": stage.words,
+                "nodes": stage.nodes.tolist(),
+                "h": _rounded(stage.hours, 4),
+                "kwh": _rounded(stage.kwh, 3),
+            }
+            for stage in stages(problem, result, ev)
+        ],
+    }

@@ -1,0 +1,147 @@
+"""Both pages, in headless Chromium."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from busroute.cli.app import app
+from tests.experiments.sample import read_rows
+from tests.replay.town import BUSES, town
+from tests.reporting.folders import make_folder
+
+RESULTS = Path(__file__).parents[2] / "results"
+NODES = "node,x_km,y_km\na,0,0\nb,2,0\nc,3,0\nd,3,1\ne,3,3\n"
+SCRIPT = "</script><img src=x onerror=alert(1)>"
+WIDTHS = [1280, 360]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("there is no Chromium; install the system's chromium package to test the pages")
+    with playwright.sync_playwright() as driver:
+        as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+        yield driver.chromium.launch(executable_path=program, chromium_sandbox=False if as_root else None)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file. The test fails if a page logs an error or asks for anything."""
+    context, trouble = browser.new_context(offline=True), []
+
+    def open_page(path, width=1280):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.on("console", lambda said: said.type in ("error", "warning") and trouble.append(said.text))
+        page.on("pageerror", trouble.append)
+        page.on("dialog", trouble.append)
+        page.on(
+            "request",
+            lambda asked: asked.url.startswith((path.as_uri(), "data:")) or trouble.append(asked.url),
+        )
+        page.goto(path.as_uri())
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        return page
+
+    yield open_page
+    context.close()
+    assert not trouble
+
+
+def run(*arguments):
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result
+
+
+@pytest.fixture(scope="module")
+def schedule(tmp_path_factory):
+    home = tmp_path_factory.mktemp("town")
+    (home / "nodes.csv").write_text(NODES)
+    evs = {}, {"ev": "<b>x</b>", "source": "d"}, {"ev": SCRIPT, "deadline_h": 0.1}
+    town(home, *evs, buses=BUSES.replace("\ny,", "\n<i>y</i>,"))
+    run("solve", home, home / "fleet.csv", "--map", home / "map.html")
+    return home / "map.html"
+
+
+def drawn(page, chart, name=None):
+    """The points of a chart's traces, or of the one with this name."""
+    traces = page.evaluate(f"document.getElementById('{chart}').data")
+    chosen = [trace for trace in traces if name in (None, trace.get("name"))]
+    return [(x, y) for trace in chosen for x, y in zip(trace["x"], trace["y"], strict=True) if x is not None]
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+def test_choosing_an_ev_shows_its_route(schedule, visit, width):
+    page = visit(schedule, width)
+    assert drawn(page, "map", "Charging") == [(2, 0), (3, 0), (3, 1)]
+    assert drawn(page, "map", "Driving") == [(0, 0), (2, 0), (3, 1), (3, 3)]
+    assert drawn(page, "map", "Waiting") == [(2, 0)]
+    assert {(0, 10), (0.2, 8), (0.5, 8), (0.7, 26), (0.9 - 0.1, 24)} <= set(drawn(page, "battery"))
+    page.select_option("#ev", index=1)
+    assert drawn(page, "map", "Charging") == [(3, 1), (3, 3)] and not drawn(page, "map", "Driving")
+    assert page.locator("#map path.js-line[style*='rgb(0, 160, 80)']").first.get_attribute("d")
+    assert drawn(page, "battery")[-1] == (1.1, 18)
+    page.select_option("#ev", index=2)
+    assert "the deadline is too early" in page.inner_text("#about") and page.is_hidden("#battery")
+
+
+def test_names_appear_as_typed(schedule, visit):
+    page = visit(schedule)
+    assert page.locator("#ev option").all_inner_texts()[1:] == ["<b>x</b> (1 charge)", f"{SCRIPT} (no route)"]
+    page.select_option("#ev", index=1)
+    assert page.inner_text("#name") == "EV <b>x</b>"
+    assert "behind bus <i>y</i>" in page.inner_text("#stages")
+    assert page.locator("b, i, img").count() == 0
+
+
+def test_the_map_pans_and_zooms(schedule, visit):
+    page = visit(schedule)
+
+    def changed_view(action):
+        view = "document.getElementById('map').layout.xaxis.range"
+        before = page.evaluate(view)
+        action()
+        page.wait_for_function(f"(low) => {view}[0] !== low", arg=before[0])
+        return before, page.evaluate(view)
+
+    page.mouse.move(400, 400)
+    before, after = changed_view(lambda: page.mouse.wheel(0, -300))
+    assert after[1] - after[0] < before[1] - before[0]
+    before, after = changed_view(
+        lambda: (page.mouse.down(), page.mouse.move(500, 400, steps=3), page.mouse.up())
+    )
+    assert after[0] < before[0] and after[1] < before[1]
+
+
+@pytest.fixture(scope="module")
+def paper_report(tmp_path_factory):
+    root = tmp_path_factory.mktemp("results")
+    shutil.copytree(RESULTS / "small", root / "small", ignore=shutil.ignore_patterns(".runs", "figures"))
+    run("report", root)
+    return root
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+def test_the_report_gives_findings_claims_figures_and_sources(paper_report, visit, width):
+    page, rows = visit(paper_report / "report.html", width), read_rows(paper_report / "claims.csv")
+    sections = page.eval_on_selector_all("section", "all => all.map(one => one.id)")
+    assert sections == ["findings", "claims", "bounds", "figures-1", "sources"]
+    assert page.locator(".verdict").all_inner_texts() == [row["verdict"] for row in rows]
+    assert rows[0]["measured"] in page.inner_text(f"#{rows[0]['claim']}")
+    assert f"{len(rows)} of the paper's 49" in page.inner_text("#findings")
+    assert "too few" in page.inner_text("#claims")
+    assert page.eval_on_selector_all("img", "all => all.map(one => one.naturalWidth > 0)") == [True] * 7
+
+
+def test_a_report_on_other_results_has_no_claims(tmp_path, visit):
+    make_folder(tmp_path, {"<b>x</b>": {"evs": [10, 20]}}, algorithms=["sea", "<i>mine</i>"], network=None)
+    run("report", tmp_path)
+    page = visit(tmp_path / "report.html")
+    assert not (tmp_path / "claims.csv").exists() and page.locator("#claims, b, i").count() == 0
+    said = page.inner_text("#findings")
+    assert 'Sweep "<b>x</b>"' in said and "11.5 kWh with <i>mine</i>, 1.5 kWh with SEA" in said
