@@ -22,7 +22,8 @@ _LINE_COLOURS = "#00549e #b83c00 #008a63 #e69f00 #b0508f #3aa6e0 #5b3f9e #7a7a00
 
 
 def map_caption(network: Network) -> str:
-    text = f"The network: {len(network.nodes):,} nodes, {len(network.passages.lines):,} bus line(s)."
+    lines = len(network.passages.lines)
+    text = f"The network: {len(network.nodes):,} nodes, {lines:,} bus line{'s' * (lines != 1)}."
     if "rebuilt" in (network.origin or ()):
         text += " Solid roads are published; dashed ones, and the places of the nodes, are rebuilt."
     if len(network.nodes) <= _MOST_LABELLED_NODES and len(network.passages):

@@ -21,13 +21,15 @@ def claim_findings(assessment: Assessment) -> Iterator[str]:
     count, whole = Counter(one.verdict for one in judged), len(judged) + assessment.unmeasured
     tested = f"{len(judged)} of the paper's {whole}" if assessment.unmeasured else f"the paper's {whole}"
     yield (
-        f"These results test {tested} percentages. Reproduced: {count['reproduced']}. Different on our maps: "
-        f"{count['differs']}. Beyond a bound that holds on any map, under the assumptions below: "
-        f"{count['impossible']}."
+        f"Of {tested} percentages, we reproduce {count['reproduced']}, measure another value for "
+        f"{count['differs']}, and find {count['impossible']} beyond a bound that holds on any map."
     )
     for ending, sentence in _HEADLINES.items():
         if found := [one for one in judged if one.claim.name.endswith(ending)]:
             yield _headline(sentence, found[0])
+    if beyond := Counter(one.claim.formula.words for one in judged if one.verdict == "impossible"):
+        listed = "; ".join(f"{words.replace(',', '')} ({number})" for words, number in beyond.items())
+        yield f"The figures beyond a bound, which rests on our reading of the text, are of: {listed}."
 
 
 def _headline(sentence: str, one: Judged) -> str:
@@ -35,8 +37,9 @@ def _headline(sentence: str, one: Judged) -> str:
     if one.claim.formula.statistic == "gain":
         amount = f"{abs(one.measured):.1f}% {'more' if one.measured >= 0 else 'less'} energy"
     where = "" if one.claim.name.startswith("overall") else f" ({one.claim.title.lower()})"
-    spread = f" ({one.low:.1f} to {one.high:.1f}% on {one.maps} maps)" if one.maps > 1 else ""
-    beyond = f"; the bound is {one.bound}%" if one.verdict == "impossible" else ""
+    extent = " to ".join(dict.fromkeys(f"{value:.1f}" for value in (one.low, one.high)))
+    spread = f" ({extent}% across {one.maps} maps)" if one.maps > 1 else ""
+    beyond = f"; on any map it is {one.bound}%" if one.verdict == "impossible" else ""
     return f"{sentence.format(amount)}{where}{spread}. The paper reports {one.claim.published:g}%{beyond}."
 
 

@@ -18,6 +18,7 @@ from busroute.reporting.pages import render
 from busroute.reporting.places import can_map, has_places, places, stretch_of
 
 MOST_EVS = 20_000
+_MOST_NAMED_NODES = 100
 
 
 def check_mappable(problem: Problem) -> None:
@@ -36,6 +37,7 @@ def schedule_page(problem: Problem, result: Replay, title: str, summary: str) ->
     scene = {
         "x": _rounded(xy[:, 0], 6),
         "y": _rounded(xy[:, 1], 6),
+        "names": network.nodes if len(network.nodes) <= _MOST_NAMED_NODES else [],
         "stretch": stretch_of(network, xy),
         "streets": _strokes(network, np.arange(len(network.tail))),
         "lines": [

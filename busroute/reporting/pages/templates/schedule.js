@@ -4,7 +4,7 @@ const scene = JSON.parse(byId("scene").textContent);
 const COLOURS = { drive: "#1c2128", charge: "#00a050", wait: "#e67700" };
 const LINE_COLOURS = ["#7fb2e5", "#e8a0a0", "#b9a3e3", "#e3c16f", "#7fcfd4", "#e3a1d3", "#b5b5b5", "#c9a888"];
 const MOST_SEPARATE_LINES = 30;
-const MOST_MARKED_NODES = 200;
+const few = scene.names.length > 0; // only a small network has its nodes named
 const CONFIG = {
   responsive: true,
   displaylogo: false,
@@ -22,11 +22,10 @@ const through = (nodes) => ({
 });
 
 function backdrop() {
-  const few = scene.x.length <= MOST_MARKED_NODES;
   const streets = {
     ...through(scene.streets),
-    mode: few ? "lines+markers" : "lines",
-    line: { color: "#cfd4da", width: few ? 2 : 0.8 },
+    mode: "lines",
+    line: { color: "#cfd4da", width: few ? 2 : 0.8, simplify: false },
     hoverinfo: "skip",
     showlegend: false,
   };
@@ -44,7 +43,16 @@ function backdrop() {
     hoverinfo: line.name ? "text" : "skip",
     text: `Line ${plain(line.name)}`,
   }));
-  return [streets, ...buses];
+  const junctions = {
+    ...through(few ? allNodes : []),
+    mode: "markers+text",
+    marker: { color: "#8c959f", size: 6 },
+    text: scene.names.map(plain),
+    textposition: "top right",
+    hoverinfo: "skip",
+    showlegend: false,
+  };
+  return [streets, ...buses, junctions];
 }
 
 function routeTraces(ev) {
@@ -113,7 +121,7 @@ function drawBattery(ev) {
     hovertemplate: "%{x:.3f} h, %{y:.2f} kWh<extra></extra>",
   }));
   const deadline = { x0: ev.deadline, x1: ev.deadline, y0: 0, y1: 1, yref: "paper" };
-  const label = { text: "deadline", textposition: "start", font: { size: 11 }, yanchor: "bottom" };
+  const label = { text: "deadline", textposition: "middle", font: { size: 11 }, yanchor: "bottom" };
   const layout = {
     margin: { l: 50, r: 12, t: 10, b: 40 },
     showlegend: false,
@@ -145,7 +153,7 @@ function showChosen() {
   listStages(ev);
   drawBattery(ev);
   const visited = [...ev.ends, ...ev.stages.flatMap((stage) => stage.nodes)];
-  return scene.x.length <= MOST_MARKED_NODES ? drawMap(ev, allNodes, 0.1) : drawMap(ev, visited, 0.25);
+  return few ? drawMap(ev, allNodes, 0.1) : drawMap(ev, visited, 0.25);
 }
 
 const allNodes = scene.x.map((_, node) => node);
