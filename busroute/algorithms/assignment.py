@@ -44,9 +44,10 @@ def assign(
         for vertex in doubtful:
             rivals, shortfall = matching.rivals(vertex)
             rivals, shortfall = rivals[~exact[rivals]], shortfall[~exact[rivals]]
-            wanted.append(rivals[np.argsort(shortfall, kind="stable")[: 2 ** min(letdowns[vertex], 30)]])
+            count = 2 ** min(letdowns[vertex] - 2, 30)
+            wanted.append(rivals[np.argsort(shortfall, kind="stable")[:count]])
         rows = np.unique(np.concatenate(wanted))
         exact[rows] = True
         dropped = matching.lower(rows, evaluate(rows) - fallback[offers.ev[rows]]).tolist()
         letdowns.update(dropped)
-        doubtful = [vertex for vertex in dict.fromkeys(dropped) if letdowns[vertex] > 1]
+        doubtful = [vertex for vertex in dict.fromkeys(dropped) if letdowns[vertex] > 3]

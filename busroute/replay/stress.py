@@ -76,14 +76,13 @@ def share_of(counts: Floats, chances: int) -> Share:
     """Wilson's interval, from each replay's count out of `chances`.
 
     One late bus or slow day hits many EVs, so the sample's size comes from the spread between replays.
+    That spread allows for one unseen day on which everything goes wrong.
     """
     if not chances:
         return Share(math.nan, math.nan, math.nan)
     replays = len(counts)
     mean, variance = float(counts.sum() / (chances * replays)), float(np.var(counts / chances))
-    size = float(replays)
-    if variance > 1e-20:
-        size *= min(chances, mean * (1 - mean) / variance)
+    size = replays * min(chances, max(1.0, mean * (1 - mean) / (variance + 1 / replays)))
     centre = (size * mean + _Z**2 / 2) / (size + _Z**2)
     reach = _Z * math.sqrt(size * mean * (1 - mean) + _Z**2 / 4) / (size + _Z**2)
     return Share(mean, min(mean, max(0.0, centre - reach)), max(mean, min(1.0, centre + reach)))

@@ -98,3 +98,13 @@ def test_evs_that_share_one_fate_do_not_narrow_the_interval():
 def test_the_interval_is_wilsons():
     assert share_of(np.arange(100.0) < 20, 1) == pytest.approx((0.2, 0.1334, 0.2888), abs=1e-4)
     assert share_of(np.zeros(100), 7) == pytest.approx((0, 0, 0.0370), abs=1e-4)
+
+
+@pytest.mark.parametrize(("replays", "bad_days"), [(20, 0.05), (1000, 0.002), (1000, 0.3)])
+def test_the_interval_covers_rare_and_clustered_faults(replays, bad_days):
+    rng, truth = np.random.default_rng(1), 0.002 + 0.4 * bad_days
+    covered = 0
+    for _ in range(400):
+        share = share_of(rng.binomial(200, 0.002 + 0.4 * (rng.random(replays) < bad_days)) * 1.0, 200)
+        covered += share.low <= truth <= share.high
+    assert covered >= 0.93 * 400

@@ -120,6 +120,13 @@ def test_the_bounds_by_hand(committed):
     assert committed["small_evs_rsa_energy_share"].bound.percent == pytest.approx(100 * 9 / 11)
 
 
+@pytest.mark.parametrize(("sizes", "excluded"), [(4, False), (5, True), (19, True)])
+def test_how_many_fleet_sizes_the_bound_on_frsa_needs(sizes, excluded):
+    values = settings("small", "evs") | {"evs": np.linspace(20, 200, sizes)}
+    left, slack, supply = budget(load_network(DATA / "small"), values)
+    assert (np.mean((slack + supply) / left) < 0.4599) == excluded
+
+
 def test_no_measured_figure_breaks_its_bound(committed):
     for one in committed.values():
         if one.bound:

@@ -22,14 +22,15 @@ def claim_findings(assessment: Assessment) -> Iterator[str]:
     tested = f"{len(judged)} of the paper's {whole}" if assessment.unmeasured else f"the paper's {whole}"
     yield (
         f"Of {tested} percentages, we reproduce {count['reproduced']}, measure another value for "
-        f"{count['differs']}, and find {count['impossible']} beyond a bound that holds on any map."
+        f"{count['differs']}, and find {count['impossible']} beyond a bound that, as we read the text, "
+        "holds on any map."
     )
     for ending, sentence in _HEADLINES.items():
         if found := [one for one in judged if one.claim.name.endswith(ending)]:
             yield _headline(sentence, found[0])
     if beyond := Counter(one.claim.formula.words for one in judged if one.verdict == "impossible"):
         listed = "; ".join(f"{words.replace(',', '')} ({number})" for words, number in beyond.items())
-        yield f"The figures beyond a bound, which rests on our reading of the text, are of: {listed}."
+        yield f"The figures beyond a bound are of: {listed}."
 
 
 def _headline(sentence: str, one: Judged) -> str:
@@ -39,7 +40,7 @@ def _headline(sentence: str, one: Judged) -> str:
     where = "" if one.claim.name.startswith("overall") else f" ({one.claim.title.lower()})"
     extent = " to ".join(dict.fromkeys(f"{value:.1f}" for value in (one.low, one.high)))
     spread = f" ({extent}% across {one.maps} maps)" if one.maps > 1 else ""
-    beyond = f"; on any map it is {one.bound}%" if one.verdict == "impossible" else ""
+    beyond = f"; our bound says {one.bound}%" if one.verdict == "impossible" else ""
     return f"{sentence.format(amount)}{where}{spread}. The paper reports {one.claim.published:g}%{beyond}."
 
 
