@@ -11,22 +11,23 @@ VENV ?= .venv
 
 BIN := $(VENV)/bin
 READY := $(VENV)/.busroute-installed
-# The other maps serve only the claims' ranges, so they get fewer repeats, and the large ones no other K.
-SWEEP_REBUILD := $(BIN)/busroute sweep --set repeats=3
+REBUILDS := $(patsubst data/%,results/%,$(wildcard data/rebuilds/*/large data/rebuilds/*/small))
 
-.PHONY: paper install test bench lint check-results
+.PHONY: paper install test bench lint check-results $(REBUILDS)
 
 paper: $(READY)
 	$(BIN)/busroute sweep configs/small.yaml
 	$(BIN)/busroute sweep configs/large.yaml
-	for map in data/rebuilds/*; do \
-	  out=results/rebuilds/$${map##*/}; \
-	  $(SWEEP_REBUILD) configs/small.yaml --network $$map/small --out $$out/small && \
-	  $(SWEEP_REBUILD) configs/large.yaml --network $$map/large --out $$out/large --set k=5 || exit; \
-	done >/dev/null
+	@$(MAKE) --no-print-directory -j2 $(REBUILDS)
 	$(BIN)/busroute plot results/small
 	$(BIN)/busroute plot results/large
 	$(BIN)/busroute report results/
+
+# The other maps serve only the claims' ranges, so they get fewer repeats, and the large ones no other K.
+$(REBUILDS): results/%: $(READY)
+	@echo "Sweeping data/$*"
+	@said=$$($(BIN)/busroute sweep configs/$(@F).yaml --network data/$* --out $@ --jobs 1 --set repeats=3 \
+	  $(if $(filter large,$(@F)),--set k=5) 2>&1) || { echo "$$said" >&2; exit 1; }
 
 install: $(READY)
 

@@ -23,17 +23,17 @@ class Algorithm:
     several_charges: bool = False
     timed: bool = False  # whether it heeds a time limit
 
-    def check(self, options: Options) -> None:
-        """Refuse an option that this algorithm would otherwise ignore or break."""
+    def check(self, options: Options, spell: Callable[[str], str] = str) -> None:
+        """Refuse an option that this algorithm would otherwise ignore or break. `spell` writes its name."""
         if options.most_charges > 1 and not self.several_charges:
             raise InputError(
-                f"max_charges is {quoted(options.max_charges)}, but {self.name} plans at most one charge; "
-                "use 0 or 1, or choose opt or fopt."
+                f"{spell('max_charges')} is {quoted(options.max_charges)}, but {self.name} plans at most one "
+                "charge; use 0 or 1, or choose opt or fopt."
             )
         if options.slots is not None and not self.conflict_free:
             raise InputError(
-                f"slots is {quoted(options.slots)}, but {self.name} does not share out the buses; "
-                "leave it out, or use a conflict-free algorithm such as frsa or fopt."
+                f"{spell('slots')} is {quoted(options.slots)}, but {self.name} does not share out the "
+                "buses; leave it out, or use a conflict-free algorithm such as frsa or fopt."
             )
 
 

@@ -21,15 +21,15 @@ ResultsFolder = Annotated[
 ]
 RoutesFile = Annotated[Path, typer.Argument(metavar="ROUTES", help="A routes file, from any program.")]
 Efficiency = Annotated[
-    float, typer.Option(metavar="SHARE", help="The share of that power that an EV receives.")
+    str, typer.Option(metavar="SHARE", help="The share of that power that an EV receives.")
 ]
 MarginMin = Annotated[
-    float, typer.Option(metavar="MIN", help="Minutes to spare at each meeting and at the deadline.")
+    str, typer.Option(metavar="MIN", help="Minutes to spare at each meeting and at the deadline.")
 ]
 CheckedSlots = Annotated[
-    int | None, typer.Option(metavar="N", help="How many EVs may share a passage.  [default: not checked]")
+    str | None, typer.Option(metavar="N", help="How many EVs may share a passage.  [default: not checked]")
 ]
-PowerKw = Annotated[float, typer.Option(metavar="KW", help="The power that a bus sends to an EV behind it.")]
+PowerKw = Annotated[str, typer.Option(metavar="KW", help="The power that a bus sends to an EV behind it.")]
 MaxCharges = Annotated[str, typer.Option(metavar="N|any", help="How many times one EV may charge.")]
 
 
@@ -42,18 +42,20 @@ class FlagReader:
     def __init__(self) -> None:
         self.faults: list[str] = []
 
-    def read(self, name: str, text: str | None, parse: Callable[[str], Parsed]) -> Parsed | None:
+    def read(
+        self, name: str, text: str | None, parse: Callable[[str], Parsed], other: str = ""
+    ) -> Parsed | None:
         try:
             return None if text is None else parse(text)
         except ValueError as remedy:
-            self.faults.append(f"--{name.replace('_', '-')} is {quoted(text)}; {remedy}.")
+            self.faults.append(f"{as_flag(name)} is {quoted(text)}; {remedy}{other}.")
             return None
 
-    def number(self, name: str, text: str) -> float:
+    def number(self, name: str, text: str, other: str = "") -> float:
         from busroute.files.yaml_values import number
         from busroute.model.bounds import BOUNDS
 
-        value = self.read(name, text, partial(number, bounds=BOUNDS[name], hours=name == "hours"))
+        value = self.read(name, text, partial(number, bounds=BOUNDS[name], hours=name == "hours"), other)
         return 1 if value is None else value
 
     def check(self) -> None:
@@ -61,22 +63,21 @@ class FlagReader:
             raise InputError("\n".join(self.faults))
 
 
-def options_from_flags(max_charges: str, **flags: Any) -> "Options":
-    """Raises an InputError that speaks of flags, not of Python's names."""
+def options_from_flags(serve_first: bool = False, **texts: str | None) -> "Options":
     from busroute.model import Options
 
-    limit: Any
-    try:
-        limit = int(max_charges)
-    except ValueError:
-        limit = max_charges.strip().lower()
-    try:
-        return Options(max_charges=limit, **flags)
-    except InputError as error:
-        faults = (fault.partition(" ") for fault in str(error).splitlines())
-        raise InputError(
-            "\n".join(f"--{name.replace('_', '-')} {rest}" for name, _, rest in faults)
-        ) from None
+    reader, values = FlagReader(), dict[str, Any]()
+    for name, text in texts.items():
+        if name == "max_charges" and text and text.strip().lower() == "any":
+            values[name] = "any"
+        elif text is not None:
+            values[name] = reader.number(name, text, ', or "any"' if name == "max_charges" else "")
+    reader.check()
+    return Options(serve_first=serve_first, **values)
+
+
+def as_flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def load_problem(network_folder: Path, fleet_file: Path) -> "Problem":

@@ -30,11 +30,11 @@ def stress(
     max_wait_min: Annotated[
         str, typer.Option(metavar="MIN", help="How long past the timetable an EV waits for its bus.")
     ] = "5",
-    power_kw: flags.PowerKw = 100,
-    efficiency: flags.Efficiency = 1,
+    power_kw: flags.PowerKw = "100",
+    efficiency: flags.Efficiency = "1",
     max_charges: flags.MaxCharges = "any",
     slots: flags.CheckedSlots = None,
-    margin_min: flags.MarginMin = 0,
+    margin_min: flags.MarginMin = "0",
 ) -> None:
     """Replay a routes file many times, with late buses and slow traffic.
 
@@ -46,14 +46,14 @@ def stress(
       busroute stress data/small data/fleet.csv routes.csv
       busroute stress data/small data/fleet.csv routes.csv --bus-delay-min 5 --out risks.csv
     """
-    from busroute.cli.summary import broken_rules, risks
+    from busroute.cli.summary import broken_rules, flags_hint, risks
     from busroute.files.risks import risks_bytes
     from busroute.files.routes_reader import replay_file
     from busroute.model.delays import Delays
     from busroute.replay import stress as stressing
 
     options = flags.options_from_flags(
-        max_charges, power_kw=power_kw, efficiency=efficiency, slots=slots, margin_min=margin_min
+        max_charges=max_charges, power_kw=power_kw, efficiency=efficiency, slots=slots, margin_min=margin_min
     )
     reader = flags.FlagReader()
     delays = Delays(
@@ -69,7 +69,9 @@ def stress(
     planned = replay_file(routes, problem, options)
     if not planned.ok:
         show(broken_rules(planned))
-        tell("These routes break rules even with no delay. Give the flags that they were solved with.", "red")
+        if hint := flags_hint(planned):
+            tell(hint)
+        tell("These routes break rules even with no delay.", "red")
         raise typer.Exit(1)
     with progress_bars() as progress:
         options = replace(options, progress=progress)

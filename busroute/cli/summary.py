@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from busroute.replay.stress import Stress
 
 FEW_EVS = 5  # a fleet of up to this many gets itineraries
+_SIGNS_OF_FLAGS = {"--max-charges": "and the limit is", "--power-kw or --efficiency": "residual_kwh"}
 
 
 def summary(result: Replay) -> str:
@@ -49,7 +50,7 @@ def risks(planned: Replay, found: "Stress", delays: "Delays") -> str:
     ]
     names = ("Missed charges", "Late arrivals", "Flat batteries")
     for name, (mean, low, high) in zip(names, found.shares.values(), strict=True):
-        share = "none planned" if math.isnan(mean) else f"{mean:.2%} (95% interval {low:.2%} to {high:.2%})"
+        share = "none possible" if math.isnan(mean) else f"{mean:.2%} (95% interval {low:.2%} to {high:.2%})"
         lines.append(f"  {name}: {share}")
     lines.append(
         f"  Residual energy: {found.total_residual_kwh:,.3f} kWh in all on average, "
@@ -63,6 +64,18 @@ def broken_rules(result: Replay) -> str:
     evs = len({violation.ev for violation in result.violations})
     tally = ", ".join(f"{rule} {count:,}" for rule, count in rules.most_common())
     return "\n".join([*map(str, result.violations), f"Rules are broken by {_count(evs, 'EV')}: {tally}."])
+
+
+def flags_hint(result: Replay) -> str:
+    """The flags that could explain the broken rules, if any."""
+    named = [
+        flag
+        for flag, sign in _SIGNS_OF_FLAGS.items()
+        if any(sign in violation.sentence for violation in result.violations)
+    ]
+    return (
+        f"If the routes were solved with another {' or '.join(named)}, give the same here." if named else ""
+    )
 
 
 def itineraries(problem: Problem, result: Replay) -> str:

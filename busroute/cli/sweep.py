@@ -32,7 +32,7 @@ def sweep(
         Path | None, typer.Option(metavar="DIR", help="A network folder to use in place of the config's.")
     ] = None,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="How many cores to use.  [default: all]")
+        str | None, typer.Option(metavar="N", help="How many cores to use.  [default: all]")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
@@ -80,11 +80,11 @@ def sweep(
     tell(f"{amount} Wrote {out}.\nDraw the figures with: busroute plot {shlex.quote(str(out))}")
 
 
-def _executor(jobs: int | None, scheduler: str | None) -> "Executor":
+def _executor(jobs: str | None, scheduler: str | None) -> "Executor":
     if scheduler is None:
         from busroute.experiments.executors import local_executor
 
-        return local_executor(options_from_flags("1", jobs=jobs).jobs, interruptibly)
+        return local_executor(options_from_flags(jobs=jobs).jobs, interruptibly)
     if jobs is not None:
         raise InputError("--jobs counts this machine's cores, which --scheduler does not use; give only one.")
     require_extra("cluster", ["dask", "distributed"], "--scheduler")

@@ -3,18 +3,18 @@
 import typer
 
 from busroute.cli import flags
-from busroute.cli.console import show
+from busroute.cli.console import show, tell
 
 
 def verify(
     network: flags.NetworkFolder,
     fleet: flags.FleetFile,
     routes: flags.RoutesFile,
-    power_kw: flags.PowerKw = 100,
-    efficiency: flags.Efficiency = 1,
+    power_kw: flags.PowerKw = "100",
+    efficiency: flags.Efficiency = "1",
     max_charges: flags.MaxCharges = "1",
     slots: flags.CheckedSlots = None,
-    margin_min: flags.MarginMin = 0,
+    margin_min: flags.MarginMin = "0",
 ) -> None:
     """Replay a routes file, and name each rule that it breaks.
 
@@ -25,15 +25,17 @@ def verify(
       busroute verify data/small data/fleet.csv routes.csv
       busroute verify data/small data/fleet.csv routes.csv --slots 1 --power-kw 50
     """
-    from busroute.cli.summary import broken_rules, summary
+    from busroute.cli.summary import broken_rules, flags_hint, summary
     from busroute.files.routes_reader import replay_file
 
     options = flags.options_from_flags(
-        max_charges, power_kw=power_kw, efficiency=efficiency, slots=slots, margin_min=margin_min
+        max_charges=max_charges, power_kw=power_kw, efficiency=efficiency, slots=slots, margin_min=margin_min
     )
     result = replay_file(routes, flags.load_problem(network, fleet), options)
     if not result.ok:
         show(broken_rules(result))
+        if hint := flags_hint(result):
+            tell(hint)
         raise typer.Exit(1)
     show(summary(result))
     show("No rule is broken." + ("" if slots else " Slots were not checked; --slots N does that."))

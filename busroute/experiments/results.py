@@ -63,26 +63,32 @@ def write_results(plan: Plan, outcomes: Mapping[Run, Outcome], out: Path) -> Non
         "timings.csv": table_bytes([*KEY_COLUMNS, "seconds"], timings),
         **{f"network/{name}": data for name, data in network.items()},
     }
-    outdated = _figures_show_other_results(out, files["results.csv"])
+    outdated = _made_from_other_results(out, files["results.csv"])
     replace_files(out, files, obsolete=[f"network/{name}" for name in FILES if name not in network])
     if unproved := sum(map(_stopped_early, outcomes.values())):
         log.warning(
             f"{unproved:,} of the runs stopped without a proof, so their {BOUND} is above their total. "
             "A run that time_limit stopped may differ on another machine, or with --fresh."
         )
-    if outdated:
-        log.warning(f"the figures in {out / 'figures'} show the earlier results until you draw them again.")
+    for path, command in outdated:
+        log.warning(f"{path} shows the earlier results until you run `busroute {command}` again.")
 
 
 def _stopped_early(outcome: Outcome) -> bool:
     return outcome.metrics.get(BOUND, 0) > outcome.metrics["total_residual_kwh"]
 
 
-def _figures_show_other_results(out: Path, results: bytes) -> bool:
+def _made_from_other_results(out: Path, results: bytes) -> list[tuple[Path, str]]:
+    made = [
+        (out / "figures", "plot"),
+        (out / "report.html", "report"),
+        (out.parent / "report.html", "report"),
+    ]
     try:
-        return (out / "figures").is_dir() and (out / "results.csv").read_bytes() != results
+        changed = (out / "results.csv").read_bytes() != results
+        return [(path, command) for path, command in made if changed and path.exists()]
     except OSError:
-        return False
+        return []
 
 
 def _point_cells(point: Point) -> list[str]:
@@ -104,6 +110,7 @@ def _manifest(plan: Plan) -> dict[str, object]:
         "paper": scenario.paper,
         "sweeps": {sweep.name: sweep.axes for sweep in plan.sweeps},
         "seed": scenario.seed,
+        "rows": len(plan.rows),
         "config": {
             "network": source.resolve().name if isinstance(source, Path) else {"grid_city": source._asdict()},
             "fleet": scenario.fleet.name if scenario.fleet else None,

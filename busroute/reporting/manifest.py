@@ -17,6 +17,7 @@ class Manifest(NamedTuple):
     paper: str | None  # which of the paper's networks this is, if either
     sweeps: dict[str, tuple[str, ...]]  # the parameters that each sweep varies, its x axis first
     seed: object
+    rows: object  # that the sweep wrote
     config: dict[str, Any]
     versions: dict[str, Any]
     sha256: dict[str, Any]
@@ -52,10 +53,12 @@ def read_manifest(path: Path) -> Manifest:
     varied = {sweep: tuple(names) for sweep, names in found["sweeps"].items()}
     name = str(found.get("name") or path.resolve().parent.name)
     origins = (_part(found, key) for key in ("config", "versions", "sha256"))
-    return Manifest(name, found.get("paper"), varied, found.get("seed"), *origins)
+    return Manifest(name, found.get("paper"), varied, found.get("seed"), found.get("rows"), *origins)
 
 
 def _read_json(path: Path) -> object:
+    if not path.exists():
+        raise InputError(f"{path}: no such file. Keep it beside the results.csv of its sweep, or {_REMEDY}.")
     with open_file(path, _MOST_BYTES) as stream:
         text = "".join(read_lines(stream, str(path)))
     try:

@@ -44,6 +44,16 @@ class Results:
     def paper(self) -> str | None:
         return self.manifest.paper
 
+    @property
+    def shortfall(self) -> str:
+        """A sentence if rows were taken out, as by a spreadsheet's filter."""
+        if not isinstance(written := self.manifest.rows, int) or len(self.runs) >= written:
+            return ""
+        return (
+            f"{self.folder.name}/results.csv has only {len(self.runs):,} of the {written:,} rows that its "
+            "sweep wrote, so means may cover other points or fleets. Run the sweep again to restore them."
+        )
+
     def of(self, sweep: str) -> pd.DataFrame:
         return self.runs[self.runs["sweep"] == sweep]
 
@@ -91,7 +101,10 @@ def read_results(folder: Path) -> Results:
     present = set(runs["sweep"])
     sweeps = {sweep: varied for sweep, varied in manifest.sweeps.items() if sweep in present}
     network = load_network(folder / "network") if (folder / "network").exists() else None
-    return Results(folder, manifest, sweeps, runs, network)
+    results = Results(folder, manifest, sweeps, runs, network)
+    if results.shortfall:
+        log.warning(results.shortfall)
+    return results
 
 
 def _warn_of_untimed(folder: Path, runs: pd.DataFrame) -> None:

@@ -57,10 +57,12 @@ def test_a_search_that_runs_out_of_time_does_not_say_optimal():
 @pytest.mark.parametrize(
     ("flags", "code", "message"),
     [
-        ("--algorithm rsa --max-charges 2", 2, "rsa plans at most one charge"),
+        ("--algorithm rsa --max-charges 2", 2, '--max-charges is "2", but rsa plans at most one charge'),
         ("--algorithm opt --slots 2", 2, "opt does not share out the buses"),
         ("--algorithm opt --time-limit 5", 0, "opt does not support a time limit"),
-        ("--efficiency 80", 2, '--efficiency is "80.0"; it must be at most 1'),
+        ("--efficiency 80", 2, '--efficiency is "80"; it must be at most 1'),
+        ("--time-limit 2m", 2, '--time-limit is "2m"; it must be a number'),
+        ("--map map.png", 2, "ends in .html"),
         ("--margin-min nan", 2, "--margin-min"),
         ("--algorithm fopt --time-limit 0", 2, "--time-limit"),
     ],
@@ -82,7 +84,7 @@ def test_stress_with_no_delay_gives_the_plan():
 
 def test_stress_refuses_broken_routes_and_bad_flags():
     solve("--efficiency 0.5")
-    assert "flags that they were solved with" in run(f"stress {FILE_ARGUMENTS}", 1).stderr
+    assert "another --power-kw or --efficiency" in run(f"stress {FILE_ARGUMENTS}", 1).stderr
     said = run(f"stress {FILE_ARGUMENTS} --replays 0 --road-spread=-1", 2).stderr
     assert '--replays is "0"' in said and '--road-spread is "-1"' in said
     assert "which is the input" in run(f"stress {FILE_ARGUMENTS} --out routes.csv", 2).stderr

@@ -93,6 +93,12 @@ def test_a_changed_value_changes_the_figure_and_can_change_the_verdict(small):
     assert verdicts == {"differs", "reproduced"}
 
 
+def test_missing_rows_are_named(small, caplog):
+    write_rows(small / "results.csv", read_rows(small / "results.csv")[:-7])
+    judged(small.parent)
+    assert "only 1,993 of the 2,000 rows" in caplog.text
+
+
 def test_one_changed_cell_shows(small):
     rows, before = read_rows(small / "results.csv"), judged(small.parent)
     next(row for row in rows if row["algorithm"] == "rsa")["mean_residual_kwh"] = 0

@@ -134,7 +134,7 @@ def test_the_report_gives_findings_claims_figures_and_sources(paper_report, visi
     assert page.locator(".verdict").all_inner_texts() == [row["verdict"] for row in rows]
     assert rows[0]["measured"] in page.inner_text(f"#{rows[0]['claim']}")
     assert f"{len(rows)} of the paper's 49" in page.inner_text("#findings")
-    assert "too few" in page.inner_text("#claims")
+    assert "too few" in page.inner_text("#findings")
     assert page.eval_on_selector_all("img", "all => all.map(one => one.naturalWidth > 0)") == [True] * 7
 
 

@@ -8,6 +8,7 @@ from busroute.reporting.labels import setting_label, value_label
 from busroute.reporting.results import Results
 
 _ENERGY = "mean_residual_kwh"
+_ENOUGH_MAPS = 5
 _HEADLINES = {  # what the first of these claims that was measured says
     "rsa_energy_gain": "When any number of EVs may follow one bus, RSA leaves {} than not charging",
     "frsa_energy_gain": "With one EV to a passage, FRSA leaves {} than not charging",
@@ -25,6 +26,11 @@ def claim_findings(assessment: Assessment) -> Iterator[str]:
         f"{count['differs']}, and find {count['impossible']} beyond a bound that, as we read the text, "
         "holds on any map."
     )
+    if (maps := min(one.maps for one in judged)) < _ENOUGH_MAPS:
+        yield (
+            f"Those verdicts rest on {maps} map{'s' * (maps > 1)}, too few to show how much the map matters. "
+            "`make paper` sweeps more, and reports on the folder that holds them all."
+        )
     for ending, sentence in _HEADLINES.items():
         if found := [one for one in judged if one.claim.name.endswith(ending)]:
             yield _headline(sentence, found[0])
@@ -37,7 +43,11 @@ def _headline(sentence: str, one: Judged) -> str:
     amount = f"{one.measured:.1f}%"
     if one.claim.formula.statistic == "gain":
         amount = f"{abs(one.measured):.1f}% {'more' if one.measured >= 0 else 'less'} energy"
-    where = "" if one.claim.name.startswith("overall") else f" ({one.claim.title.lower()})"
+    where = (
+        ""
+        if one.claim.name.startswith("overall")
+        else f" ({one.claim.title[0].lower()}{one.claim.title[1:]})"
+    )
     extent = " to ".join(dict.fromkeys(f"{value:.1f}" for value in (one.low, one.high)))
     spread = f" ({extent}% across {one.maps} maps)" if one.maps > 1 else ""
     beyond = f"; our bound says {one.bound}%" if one.verdict == "impossible" else ""

@@ -65,6 +65,9 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
     files[page] = render(
         "report.html",
         findings=findings,
+        shortfalls=[
+            results.shortfall for other in (folders, *others) for results in other if results.shortfall
+        ],
         judged=assessment.judged,
         groups=[list(group) for _, group in groupby(assessment.judged, lambda one: one.claim.title)],
         allowance=ALLOWANCE,
