@@ -11,10 +11,10 @@ def bench(*arguments):
 
 
 def test_the_benchmark_prints_a_row_for_each_measurement():
-    done = bench("--only", "tenfold")
+    done = bench("--only", "oracle")
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith("400 junctions, 874 roads, 240 passages.")
-    assert "times as long" in done.stdout.splitlines()[-1]
+    assert "equal energy" in done.stdout.splitlines()[-1]
 
 
 def test_a_missing_network_is_bad_input(tmp_path):

@@ -61,7 +61,7 @@ def test_a_search_that_runs_out_of_time_does_not_say_optimal():
         ("--algorithm opt --slots 2", 2, "opt does not share out the buses"),
         ("--algorithm opt --time-limit 5", 0, "opt does not support a time limit"),
         ("--efficiency 80", 2, '--efficiency is "80"; it must be at most 1'),
-        ("--time-limit 2m", 2, '--time-limit is "2m"; it must be a number'),
+        ("--time-limit 2m", 2, '--time-limit is "2m"; it must be a finite number'),
         ("--map map.png", 2, "ends in .html"),
         ("--margin-min nan", 2, "--margin-min"),
         ("--algorithm fopt --time-limit 0", 2, "--time-limit"),

@@ -115,7 +115,7 @@ def test_a_missing_file_is_refused(name):
     ("flags", "words"),
     [
         ("--algorithm fotp", '"fopt"'),
-        ("--power-kw -1", '--power-kw is "-1.0"'),
+        ("--power-kw -1", '--power-kw is "-1"'),
         ("--epsilon nan", "--epsilon is"),
         ("--epsilon 1e-13", "it must be at least 1e-12"),
         ("--k 1001", "it must be at most 1,000"),
@@ -134,7 +134,7 @@ def test_a_bad_flag_is_refused(flags, words):
 def test_a_broken_schedule_is_not_written(monkeypatch, conflict_free, exit_code):
     crowded = Schedule.from_routes([*[Route([0, 2, 3, 5], [(0, 1)])] * 2, Route(status="too_late")])
     algorithm = SimpleNamespace(
-        name="opt", conflict_free=conflict_free, check=lambda _: None, run=lambda *_: crowded
+        name="opt", conflict_free=conflict_free, check=lambda *_: None, run=lambda *_: crowded
     )
     monkeypatch.setattr("busroute.algorithms.registry.find", lambda name: algorithm)
     assert run(SOLVE).exit_code == exit_code
