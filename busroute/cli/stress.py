@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from busroute.cli import flags
-from busroute.cli.console import progress_bars, show, tell
+from busroute.cli.console import progress_bars, tell
 from busroute.cli.outputs import check_outputs, reporter
 from busroute.files.atomic import write_bytes
 
@@ -46,7 +46,7 @@ def stress(
       busroute stress data/small data/fleet.csv routes.csv
       busroute stress data/small data/fleet.csv routes.csv --bus-delay-min 5 --out risks.csv
     """
-    from busroute.cli.summary import broken_rules, flags_hint, risks
+    from busroute.cli.summary import risks, show_broken_rules
     from busroute.files.risks import risks_bytes
     from busroute.files.routes_reader import replay_file
     from busroute.model.delays import Delays
@@ -68,9 +68,7 @@ def stress(
     problem = flags.load_problem(network, fleet)
     planned = replay_file(routes, problem, options)
     if not planned.ok:
-        show(broken_rules(planned))
-        if hint := flags_hint(planned):
-            tell(hint)
+        show_broken_rules(planned)
         tell("These routes break rules even with no delay.", "red")
         raise typer.Exit(1)
     with progress_bars() as progress:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from busroute.cli.console import show, tell
 from busroute.model import OK, Problem
 from busroute.model.schedule import in_words
 from busroute.replay import Replay
@@ -59,23 +60,18 @@ def risks(planned: Replay, found: "Stress", delays: "Delays") -> str:
     return "\n".join(lines)
 
 
-def broken_rules(result: Replay) -> str:
+def show_broken_rules(result: Replay) -> None:
+    """Each of them, and any flags that could explain them."""
     rules = Counter(violation.rule for violation in result.violations)
     evs = len({violation.ev for violation in result.violations})
     tally = ", ".join(f"{rule} {count:,}" for rule, count in rules.most_common())
-    return "\n".join([*map(str, result.violations), f"Rules are broken by {_count(evs, 'EV')}: {tally}."])
-
-
-def flags_hint(result: Replay) -> str:
-    """The flags that could explain the broken rules, if any."""
-    named = [
+    show("\n".join([*map(str, result.violations), f"Rules are broken by {_count(evs, 'EV')}: {tally}."]))
+    if named := [
         flag
         for flag, sign in _SIGNS_OF_FLAGS.items()
         if any(sign in violation.sentence for violation in result.violations)
-    ]
-    return (
-        f"If the routes were solved with another {' or '.join(named)}, give the same here." if named else ""
-    )
+    ]:
+        tell(f"If the routes were solved with another {' or '.join(named)}, give the same here.")
 
 
 def itineraries(problem: Problem, result: Replay) -> str:

@@ -3,7 +3,7 @@
 import typer
 
 from busroute.cli import flags
-from busroute.cli.console import show, tell
+from busroute.cli.console import show
 
 
 def verify(
@@ -25,7 +25,7 @@ def verify(
       busroute verify data/small data/fleet.csv routes.csv
       busroute verify data/small data/fleet.csv routes.csv --slots 1 --power-kw 50
     """
-    from busroute.cli.summary import broken_rules, flags_hint, summary
+    from busroute.cli.summary import show_broken_rules, summary
     from busroute.files.routes_reader import replay_file
 
     options = flags.options_from_flags(
@@ -33,9 +33,7 @@ def verify(
     )
     result = replay_file(routes, flags.load_problem(network, fleet), options)
     if not result.ok:
-        show(broken_rules(result))
-        if hint := flags_hint(result):
-            tell(hint)
+        show_broken_rules(result)
         raise typer.Exit(1)
     show(summary(result))
     show("No rule is broken." + ("" if slots else " Slots were not checked; --slots N does that."))

@@ -1,15 +1,13 @@
 """Fingerprints of input files."""
 
 import hashlib
-from functools import partial
+from io import BufferedReader
 from pathlib import Path
+from typing import cast
 
 from busroute.files.text import open_file
 
 
 def sha256(path: Path) -> str:
-    digest = hashlib.sha256()
     with open_file(path) as file:
-        for block in iter(partial(file.read, 1 << 20), b""):
-            digest.update(block)
-    return digest.hexdigest()
+        return hashlib.file_digest(cast(BufferedReader, file), "sha256").hexdigest()

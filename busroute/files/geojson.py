@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from busroute.errors import InputError
+from busroute.files.routes import charges_cell
 from busroute.model import Network, Problem
 from busroute.model.network import OPENSTREETMAP
 from busroute.replay import NUMBERS, Replay
@@ -15,7 +16,7 @@ log = logging.getLogger("busroute")
 
 
 def check_placed(network: Network) -> None:
-    if network.xy is None or np.isnan(network.xy).any(axis=1).all():
+    if network.xy is None or not network.has_places:
         raise InputError(
             "--geojson needs the nodes' places. Add nodes.csv, with lon and lat, to the network."
         )
@@ -46,8 +47,6 @@ def _feature(problem: Problem, result: Replay, ev: int) -> dict[str, Any]:
         "source": network.nodes[fleet.source[ev]],
         "destination": network.nodes[fleet.destination[ev]],
         **{name: round(float(getattr(result, name)[ev]), 9) for name in NUMBERS},
-        "charges": "|".join(
-            f"{buses.bus[p]}@{buses.enter_h[p]:.9f}" for p in result.schedule.charges.row(ev)
-        ),
+        "charges": charges_cell(buses, result.schedule.charges.row(ev)),
     }
     return {"type": "Feature", "properties": properties, "geometry": line if points else None}

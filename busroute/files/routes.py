@@ -7,7 +7,7 @@ import numpy as np
 
 from busroute.arrays import Ints
 from busroute.files.table import table_bytes
-from busroute.model import Network, Problem
+from busroute.model import Network, Passages, Problem
 from busroute.replay import NUMBERS, Replay
 
 COLUMNS = ("ev", "status", *NUMBERS, "path", "charges", "road_choices", "charge_steps")
@@ -42,10 +42,14 @@ def _rows(problem: Problem, result: Replay) -> Iterator[list[str]]:
             status,
             *(f"{value:.9f}" for value in values),
             "|".join([network.nodes[fleet.source[ev]], *reached[roads].tolist()]),
-            "|".join(f"{buses.bus[p]}@{buses.enter_h[p]:.9f}" for p in schedule.charges.items[charges]),
+            charges_cell(buses, schedule.charges.items[charges]),
             "|".join(f"{step}#{ranks[roads[step]]}" for step in ranks[roads].nonzero()[0]),
             "|".join(map(str, schedule.charge_steps[charges].tolist())),
         ]
+
+
+def charges_cell(buses: Passages, followed: Ints) -> str:
+    return "|".join(f"{buses.bus[p]}@{buses.enter_h[p]:.9f}" for p in followed)
 
 
 def _ranks(network: Network) -> Ints:

@@ -1,11 +1,17 @@
 """What the readers of streets and of buses hand to the matcher."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from busroute.arrays import Floats, Ragged
+import numpy as np
+
+from busroute.arrays import Flags, Floats, Ragged
 from busroute.model import Network
+
+_NEAR_KM = 1.0
+_KM_PER_DEGREE = 111.2
 
 
 class Box(NamedTuple):
@@ -15,6 +21,19 @@ class Box(NamedTuple):
     south: float
     east: float
     north: float
+
+    def __str__(self) -> str:
+        return (
+            f"latitude {self.south:.3f} to {self.north:.3f} and longitude {self.west:.3f} to {self.east:.3f}"
+        )
+
+    def may_touch(self, tails: Floats, heads: Floats) -> Flags:
+        """For each pair of places, whether the rectangle that they span comes near the map."""
+        lat = _NEAR_KM / _KM_PER_DEGREE
+        lon = lat / max(0.01, math.cos(math.radians((self.south + self.north) / 2)))
+        reaches = np.maximum(tails, heads) >= (self.west - lon, self.south - lat)
+        reaches &= np.minimum(tails, heads) <= (self.east + lon, self.north + lat)
+        return np.asarray(reaches.all(axis=1))
 
 
 @dataclass
@@ -67,6 +86,10 @@ class Trip(NamedTuple):
     arrive_h: Floats
     depart_h: Floats
 
+    def hours_within(self, hours: float) -> float:
+        """The time from first departure to last arrival, as far as it lies in a window of this length."""
+        return float(max(0.0, min(hours, self.arrive_h[-1]) - max(0.0, self.depart_h[0])))
+
 
 @dataclass(frozen=True)
 class Timetable:
@@ -77,8 +100,4 @@ class Timetable:
 
     @property
     def bus_hours(self) -> float:
-        """The time from first departure to last arrival, as far as it lies in the window."""
-        hours = self.window.hours
-        return sum(
-            max(0.0, min(hours, trip.arrive_h[-1]) - max(0.0, trip.depart_h[0])) for trip in self.trips
-        )
+        return sum(trip.hours_within(self.window.hours) for trip in self.trips)

@@ -91,6 +91,10 @@ class Network(Frozen):
     def __repr__(self) -> str:
         return f"Network({len(self.nodes)} nodes, {len(self.tail)} roads, {len(self.passages)} passages)"
 
+    @property
+    def has_places(self) -> bool:
+        return self.xy is not None and not np.isnan(self.xy).any(axis=1).all()
+
     @cached_property
     def node_index(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.nodes)}

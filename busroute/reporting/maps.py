@@ -12,7 +12,7 @@ from busroute.model import Network
 from busroute.model.network import OPENSTREETMAP
 from busroute.reporting.labels import shown
 from busroute.reporting.map_labels import label_lines, label_nodes, label_segments
-from busroute.reporting.places import has_places, places, stretch_of
+from busroute.reporting.places import places, stretch_of
 from busroute.reporting.style import WIDTH_IN, add_legend
 
 _MOST_LABELLED_NODES = 60
@@ -28,7 +28,7 @@ def map_caption(network: Network) -> str:
         text += " Solid roads are published; dashed ones, and the places of the nodes, are rebuilt."
     if len(network.nodes) <= _MOST_LABELLED_NODES and len(network.passages):
         text += " Arrows show which way the buses drive."
-    if not has_places(network):
+    if not network.has_places:
         text += " The network gives no places, so this is a sketch, not to scale."
     elif unplaced := int(np.isnan(places(network)).any(axis=1).sum()):
         text += f" Nodes without a place ({unplaced:,}) and their roads are left out."
@@ -60,7 +60,7 @@ def draw_map(network: Network) -> Figure:
 
 
 def _name_axes(axes: Axes, network: Network) -> None:
-    if not has_places(network):
+    if not network.has_places:
         axes.set_axis_off()
     elif network.geographic:
         axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)")

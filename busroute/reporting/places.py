@@ -11,15 +11,11 @@ _MOST_SKETCHED_NODES = 200
 
 def can_map(network: Network) -> bool:
     """A network without places is sketched from its roads, if it is small."""
-    return has_places(network) or len(network.nodes) <= _MOST_SKETCHED_NODES
-
-
-def has_places(network: Network) -> bool:
-    return network.xy is not None and not np.isnan(network.xy).any(axis=1).all()
+    return network.has_places or len(network.nodes) <= _MOST_SKETCHED_NODES
 
 
 def places(network: Network) -> Floats:
-    if network.xy is not None and has_places(network):
+    if network.xy is not None and network.has_places:
         return network.xy
     graph = nx.empty_graph(len(network.nodes))
     graph.add_edges_from(zip(network.tail.tolist(), network.head.tolist(), strict=True))
@@ -32,6 +28,6 @@ def places(network: Network) -> Floats:
 
 def stretch_of(network: Network, xy: Floats) -> float:
     """The length of a unit of y, in units of x."""
-    if network.geographic and has_places(network):
+    if network.geographic and network.has_places:
         return float(1 / max(0.01, np.cos(np.radians(np.nanmean(xy[:, 1])))))
     return 1.0

@@ -13,7 +13,7 @@ from busroute.importers.gtfs.calls import Calls, read_calls
 from busroute.importers.gtfs.frequencies import read_departures
 from busroute.importers.gtfs.routes import Route
 from busroute.importers.gtfs.source import Source
-from busroute.importers.gtfs.stops import Stops, check_overlap, may_touch, read_stops
+from busroute.importers.gtfs.stops import Stops, check_overlap, read_stops
 from busroute.importers.gtfs.values import DAY_S, Ids, check_unrounded
 from busroute.importers.records import Box
 
@@ -124,7 +124,7 @@ def _touching(calls: Calls, stops: Stops, box: Box) -> Flags:
     for first in range(0, len(calls.rows), _CALLS_AT_ONCE):
         rows = calls.rows[first : first + _CALLS_AT_ONCE + 1]
         trip, points = rows["trip"], stops.points[rows["stop"]]
-        touching[trip[1:][(trip[1:] == trip[:-1]) & may_touch(box, points[:-1], points[1:])]] = True
+        touching[trip[1:][(trip[1:] == trip[:-1]) & box.may_touch(points[:-1], points[1:])]] = True
     return touching
 
 

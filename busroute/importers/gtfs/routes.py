@@ -1,13 +1,12 @@
 """routes.txt: which routes are bus lines, what they are called, and which the user chose."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from busroute.errors import InputError, printable, quoted, suggest
-from busroute.files.cells import name_fault
 from busroute.importers.gtfs.source import Source
 from busroute.importers.gtfs.values import WHOLE, column
+from busroute.importers.names import clean_name, natural_order
 
 # Bus and trolleybus; then the extended types for coaches, buses and trolleybuses.
 _BUS_TYPES = frozenset([3, 11, *range(200, 300), *range(700, 900)])
@@ -21,7 +20,7 @@ class Route(NamedTuple):
 
     @property
     def line(self) -> str:
-        names = map(_clean, (self.short_name, self.long_name, self.id))
+        names = map(clean_name, (self.short_name, self.long_name, self.id))
         return next(filter(None, names), "unnamed")
 
     def answers_to(self, name: str) -> bool:
@@ -61,14 +60,3 @@ def choose_routes(routes: Sequence[Route], lines: Sequence[str]) -> set[Route]:
             raise InputError(f"The line {quoted(name)} {fault}. {printable(suggest(name, known))}")
         chosen.update([route for route in found if route.line.casefold() == name.strip().casefold()] or found)
     return chosen
-
-
-def natural_order(line: str) -> tuple[list[tuple[int, str]], str]:
-    """A key that puts B9 before B10."""
-    parts = re.split(r"([0-9]+)", line.casefold())
-    numbers = [(len(part.lstrip("0")), part.lstrip("0")) for part in parts]
-    return [numbers[place] if place % 2 else (0, part) for place, part in enumerate(parts)], line
-
-
-def _clean(name: str) -> str:
-    return " ".join("".join(" " if name_fault(c) else c for c in name.replace("|", "/")).split())

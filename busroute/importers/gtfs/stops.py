@@ -1,18 +1,14 @@
 """stops.txt: where the stops are, and whether they are near the map."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Flags, Floats
+from busroute.arrays import Floats
 from busroute.errors import InputError
 from busroute.importers.gtfs.source import Source
 from busroute.importers.gtfs.values import Ids, check_unrounded, places
 from busroute.importers.records import Box
-
-NEAR_KM = 1.0
-_KM_PER_DEGREE = 111.2
 
 
 class Stops(NamedTuple):
@@ -40,30 +36,17 @@ def read_stops(source: Source) -> Stops:
     return Stops(ids, points)
 
 
-def may_touch(box: Box, tails: Floats, heads: Floats) -> Flags:
-    """For each pair of places, whether the rectangle that they span comes near the map."""
-    lat = NEAR_KM / _KM_PER_DEGREE
-    lon = lat / max(0.01, math.cos(math.radians((box.south + box.north) / 2)))
-    reaches = np.maximum(tails, heads) >= (box.west - lon, box.south - lat)
-    reaches &= np.minimum(tails, heads) <= (box.east + lon, box.north + lat)
-    return np.asarray(reaches.all(axis=1))
-
-
 def check_overlap(source: Source, points: Floats, box: Box) -> None:
     """`points` are the places of the stops that buses call at."""
-    if may_touch(box, points, points).any():
+    if box.may_touch(points, points).any():
         return
     swapped = points[:, ::-1]
     remedy = (
         "stop_lat and stop_lon look swapped in stops.txt; swap them back"
-        if may_touch(box, swapped, swapped).any()
+        if box.may_touch(swapped, swapped).any()
         else "Use a map and a feed of the same place"
     )
     raise InputError(
         f"{source.path}: the feed and the map don't overlap. The bus stops span "
-        f"{_extent(Box(*points.min(axis=0), *points.max(axis=0)))}; the map spans {_extent(box)}. {remedy}."
+        f"{Box(*points.min(axis=0), *points.max(axis=0))}; the map spans {box}. {remedy}."
     )
-
-
-def _extent(box: Box) -> str:
-    return f"latitude {box.south:.3f} to {box.north:.3f} and longitude {box.west:.3f} to {box.east:.3f}"

@@ -9,11 +9,12 @@ import numpy as np
 
 from busroute.errors import InputError, quoted
 from busroute.importers.gtfs.feed import Feed, read_feed
-from busroute.importers.gtfs.routes import choose_routes, natural_order, read_routes
+from busroute.importers.gtfs.routes import choose_routes, read_routes
 from busroute.importers.gtfs.shapes import Shape, read_shapes
 from busroute.importers.gtfs.source import Source
 from busroute.importers.gtfs.values import HOUR_S
 from busroute.importers.gtfs.window import choose_window, clock, runs_in
+from busroute.importers.names import natural_order
 from busroute.importers.records import Box, Pattern, Tally, Timetable, Trip, Window
 
 MOST_HOURS = 168

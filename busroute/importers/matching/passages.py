@@ -54,7 +54,7 @@ def trip_passages(
                 passages += [passage] if passage else []
         for fate, name in ((MATCHED, _ENDS), (UNMATCHED, _UNMATCHED), (OFF_MAP, _OFF_MAP)):
             spent_h[name] += float(part_h[course.part_fate == fate].sum())
-    _settle(spent_h, max(0.0, min(hours, trip.arrive_h[-1]) - max(0.0, trip.depart_h[0])))
+    _settle(spent_h, trip.hours_within(hours))
     return passages, spent_h
 
 

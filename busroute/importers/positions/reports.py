@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from busroute.arrays import Flags, Floats, Ints
 from busroute.errors import InputError, quoted
-from busroute.files.cells import name_fault
+from busroute.importers.names import clean_name
 from busroute.importers.positions.rows import DIRECTION, LAT, LINE, LON, TIME, VEHICLE, Rows, read_rows
 from busroute.importers.records import Tally
 
@@ -23,10 +23,6 @@ REPORT = np.dtype(
 Reports = NDArray[np.void]
 
 _BLANKS = {"", "NA", "N/A", "NaN", "nan", "NULL", "null"}
-
-
-def clean_name(text: str) -> str:
-    return " ".join("".join(" " if name_fault(c) else c for c in text.replace("|", "/")).split())
 
 
 class Log:

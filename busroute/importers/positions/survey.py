@@ -11,9 +11,8 @@ import numpy as np
 
 from busroute.arrays import Flags
 from busroute.errors import InputError, printable, quoted, suggest
-from busroute.importers.gtfs.routes import natural_order
-from busroute.importers.gtfs.stops import may_touch
-from busroute.importers.positions.reports import EPOCH, Reports, clean_name
+from busroute.importers.names import clean_name, natural_order
+from busroute.importers.positions.reports import EPOCH, Reports
 from busroute.importers.records import Box, Window
 
 _DAY_MINUTES = 24 * 60
@@ -46,13 +45,13 @@ class Survey:
             places = reports["place"]
             low, high = np.minimum(low, places.min(axis=0)), np.maximum(high, places.max(axis=0))
             minutes, counts = np.unique(
-                reports["time_s"][may_touch(box, places, places)] // 60, return_counts=True
+                reports["time_s"][box.may_touch(places, places)] // 60, return_counts=True
             )
             self._minutes.update(dict(zip(minutes.tolist(), counts.tolist(), strict=True)))
         if not self._minutes:
             raise InputError(
-                f"{path}: the log and the map don't overlap. The reports span {_extent(Box(*low, *high))}; "
-                f"the map spans {_extent(box)}. Use a map of where these lines run."
+                f"{path}: the log and the map don't overlap. The reports span {Box(*low, *high)}; "
+                f"the map spans {box}. Use a map of where these lines run."
             )
         self._days: Counter[int] = Counter()
         for minute, count in sorted(self._minutes.items()):
@@ -100,7 +99,3 @@ def _runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
     """The first and last of each run of consecutive numbers."""
     runs = (list(run) for _, run in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0]))
     return [(run[0][1], run[-1][1]) for run in runs]
-
-
-def _extent(box: Box) -> str:
-    return f"latitude {box.south:.3f} to {box.north:.3f} and longitude {box.west:.3f} to {box.east:.3f}"

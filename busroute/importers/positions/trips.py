@@ -11,7 +11,6 @@ import numpy as np
 
 from busroute.arrays import Flags
 from busroute.errors import InputError, RunError
-from busroute.importers.gtfs.stops import may_touch
 from busroute.importers.positions.reports import EPOCH, REPORT, UNIT, Log, Reports
 from busroute.importers.positions.rows import LINE, VEHICLE
 from busroute.importers.positions.survey import Survey, chosen_lines, span
@@ -124,6 +123,4 @@ def _fate(run: Reports, chosen: Flags, box: Box) -> str:
         return "dropped: line not chosen"
     if len(run) < 2:
         return "dropped: the only report of its trip"
-    return (
-        "kept" if may_touch(box, run["place"][:-1], run["place"][1:]).any() else "dropped: far from the map"
-    )
+    return "kept" if box.may_touch(run["place"][:-1], run["place"][1:]).any() else "dropped: far from the map"

@@ -5,6 +5,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
+import pandas as pd
+
 from busroute.files.table import table_bytes
 from busroute.reporting.claims.bounds import Bound, bound_of
 from busroute.reporting.claims.catalogue import Claim, claims, papers_sweeps
@@ -72,20 +74,13 @@ def measure(claim: Claim, experiment: Experiment) -> float:
         if network not in experiment or sweep not in papers_sweeps(results := experiment[network]):
             return math.nan
         runs, varied = results.of(sweep), results.sweeps[sweep][0]
-        counted = [value for value in runs[varied].unique() if _number(value) < claim.below]
-        points = runs[runs[varied].isin(counted)].groupby(["algorithm", varied])[formula.metric].mean()
+        counted = runs[pd.to_numeric(runs[varied], errors="coerce") < claim.below]
+        points = counted.groupby(["algorithm", varied])[formula.metric].mean()
         means = points.groupby("algorithm").mean()
         baseline = means.get(formula.baseline, math.nan) if formula.baseline else 1.0
         return formula.percent(float(means.get(formula.algorithm, math.nan)), float(baseline))
 
     return claim.average(of_sweep)
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(cell)
-    except ValueError:
-        return math.nan
 
 
 def percent(value: float) -> str:

@@ -15,7 +15,7 @@ from busroute.model.schedule import in_words
 from busroute.replay import Replay
 from busroute.replay.stages import stages
 from busroute.reporting.pages import render
-from busroute.reporting.places import can_map, has_places, places, stretch_of
+from busroute.reporting.places import can_map, places, stretch_of
 
 MOST_EVS = 20_000
 _MOST_NAMED_NODES = 100
@@ -53,7 +53,7 @@ def schedule_page(problem: Problem, result: Replay, title: str, summary: str) ->
         summary=summary.splitlines(),
         evs=zip(problem.fleet.ev, result.routed, result.schedule.charges.sizes(), strict=True),
         scene=scene,
-        sketched=not has_places(network),
+        sketched=not network.has_places,
         from_openstreetmap=OPENSTREETMAP in (network.origin or ()),
         plotly=Markup(get_plotlyjs()),
     )
