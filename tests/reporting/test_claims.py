@@ -16,6 +16,7 @@ from busroute.experiments.parameters import Point
 from busroute.reporting.claims import assess, claims_bytes
 from busroute.reporting.claims.bounds import budget, sending_hours
 from busroute.reporting.claims.catalogue import claims, settings
+from busroute.reporting.pages.findings import claim_findings
 from busroute.reporting.results import read_rebuilds, read_root
 from tests.experiments.sample import read_rows
 from tests.reporting.folders import DATA, write_rows
@@ -91,6 +92,13 @@ def test_a_changed_value_changes_the_figure_and_can_change_the_verdict(small):
         assert after.measured == pytest.approx(100 * share) != before.measured
         verdicts.add(after.verdict)
     assert verdicts == {"differs", "reproduced"}
+
+
+def test_the_findings_give_no_algorithm_another_s_figure(small):
+    rows = read_rows(small / "results.csv")
+    write_rows(small / "results.csv", [row for row in rows if row["algorithm"] != "rsa"])
+    said = " ".join(claim_findings(assess(read_root(small), [])))
+    assert "FRSA leaves" in said and not re.search(r"\bRSA", said)
 
 
 def test_missing_rows_are_named(small, caplog):

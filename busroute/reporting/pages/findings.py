@@ -10,10 +10,10 @@ from busroute.reporting.results import Results
 _ENERGY = "mean_residual_kwh"
 _ENOUGH_MAPS = 5
 _HEADLINES = {  # what the first of these claims that was measured says
-    "rsa_energy_gain": "When any number of EVs may follow one bus, RSA leaves {} than not charging",
-    "frsa_energy_gain": "With one EV to a passage, FRSA leaves {} than not charging",
-    "rsa_energy_share": "RSA leaves {} of the optimum's energy",
-    "frsa_energy_share": "FRSA leaves {} of the conflict-free optimum's energy",
+    "_rsa_energy_gain": "When any number of EVs may follow one bus, RSA leaves {} than not charging",
+    "_frsa_energy_gain": "With one EV to a passage, FRSA leaves {} than not charging",
+    "_rsa_energy_share": "RSA leaves {} of the optimum's energy",
+    "_frsa_energy_share": "FRSA leaves {} of the conflict-free optimum's energy",
 }
 
 
