@@ -11,9 +11,10 @@ def bench(*arguments):
 
 
 def test_the_benchmark_prints_a_row_for_each_measurement():
-    done = bench("--only", "oracle")
+    done = bench("--only", "tenfold", "oracle")
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith("400 junctions, 874 roads, 240 passages.")
+    assert "times as long" in done.stdout.splitlines()[-3]
     assert "equal energy" in done.stdout.splitlines()[-1]
 
 
