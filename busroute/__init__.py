@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from busroute.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from busroute.algorithms.toolkit import best_routes
+    from busroute.algorithms.steps.best_routes import best_routes
     from busroute.api import solve, verify
     from busroute.errors import InputError
     from busroute.files.fleet import load_fleet
@@ -41,7 +41,7 @@ __all__ = [
 _HOMES = {  # where not in the model
     "InputError": "errors",
     "Replay": "replay",
-    "best_routes": "algorithms.toolkit",
+    "best_routes": "algorithms.steps.best_routes",
     "from_networkx": "interchange",
     "load_fleet": "files.fleet",
     "load_network": "files.network",

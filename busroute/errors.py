@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-MOST_FAULTS_SHOWN = 100
+MAX_FAULTS_SHOWN = 100
 
 
 class InputError(ValueError):
@@ -37,10 +37,10 @@ class Faults:
         found = sorted(dict.fromkeys(explained), key=lambda fault: fault[0])
         lines = [
             f"{self.source}, line {line}: {message}" if line else f"{self.source}: {message}"
-            for line, message in found[:MOST_FAULTS_SHOWN]
+            for line, message in found[:MAX_FAULTS_SHOWN]
         ]
-        if len(found) > MOST_FAULTS_SHOWN:
-            lines.append(f"{self.source}: and {len(found) - MOST_FAULTS_SHOWN:,} more faults.")
+        if len(found) > MAX_FAULTS_SHOWN:
+            lines.append(f"{self.source}: and {len(found) - MAX_FAULTS_SHOWN:,} more faults.")
         raise InputError("\n".join(lines))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from busroute.arrays import Ragged
 from busroute.errors import Faults, quoted
-from busroute.files.cells import name_fault
+from busroute.files.tables.cells import name_fault
 from busroute.model import Network
 from busroute.model.bounds import BOUNDS
 

@@ -9,7 +9,7 @@ from busroute.algorithms.offers import Offers, batches, bound_offers
 from busroute.arrays import Floats, Ints
 from busroute.compiled import kernel
 
-_MOST_AT_ONCE = 64
+_MAX_AT_ONCE = 64
 
 
 def passages_that_could_win(best: Choice) -> Iterator[tuple[Ints, Ints]]:
@@ -23,7 +23,7 @@ def passages_that_could_win(best: Choice) -> Iterator[tuple[Ints, Ints]]:
         at_once = 1
         while len(rows := _leading(offers, starts, best.residual_kwh, at_once)):
             yield offers.ev[rows].astype(np.int64), offers.passage[rows].astype(np.int64)
-            at_once = min(2 * at_once, _MOST_AT_ONCE)
+            at_once = min(2 * at_once, _MAX_AT_ONCE)
 
 
 @kernel

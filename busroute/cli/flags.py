@@ -52,7 +52,7 @@ class FlagReader:
             return None
 
     def number(self, name: str, text: str, other: str = "") -> float:
-        from busroute.files.yaml_values import number
+        from busroute.files.yaml.values import number
         from busroute.model.bounds import BOUNDS
 
         value = self.read(name, text, partial(number, bounds=BOUNDS[name], hours=name == "hours"), other)

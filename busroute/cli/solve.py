@@ -65,8 +65,8 @@ def solve(
     from busroute.algorithms import plugins, registry
     from busroute.api import solve_and_replay
     from busroute.cli.summary import FEW_EVS, itineraries, summary
-    from busroute.files.geojson import check_placed, geojson_bytes
-    from busroute.files.routes import routes_bytes
+    from busroute.files.routes.geojson import check_placed, geojson_bytes
+    from busroute.files.routes.writer import routes_bytes
     from busroute.model.schedule import TOO_LATE
 
     options = flags.options_from_flags(

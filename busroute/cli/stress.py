@@ -47,8 +47,8 @@ def stress(
       busroute stress data/small data/fleet.csv routes.csv --bus-delay-min 5 --out risks.csv
     """
     from busroute.cli.summary import risks, show_broken_rules
-    from busroute.files.risks import risks_bytes
-    from busroute.files.routes_reader import replay_file
+    from busroute.files.routes.reader import replay_file
+    from busroute.files.routes.risks import risks_bytes
     from busroute.model.delays import Delays
     from busroute.replay import stress as stressing
 

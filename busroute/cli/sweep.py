@@ -13,7 +13,7 @@ from busroute.cli.interrupt import interruptibly
 from busroute.errors import InputError
 
 if TYPE_CHECKING:
-    from busroute.experiments.executors import Executor
+    from busroute.experiments.execution.local import Executor
 
 
 def sweep(
@@ -53,42 +53,42 @@ def sweep(
       busroute sweep configs/large.yaml --dry-run
       busroute sweep configs/small.yaml --set power_kw=50 --set repeats=3 --out results/weak
     """
-    from busroute.experiments.config import load_scenario
-    from busroute.experiments.plan import make_plan
-    from busroute.experiments.results import check_folder
-    from busroute.experiments.store import Store
+    from busroute.experiments.config.reader import load_scenario
+    from busroute.experiments.storage.results import check_folder
+    from busroute.experiments.storage.store import Store
     from busroute.experiments.summary import energy_table, work_table
-    from busroute.experiments.sweep import run_plan
+    from busroute.experiments.sweep import run_workload
+    from busroute.experiments.workload import make_workload
 
     executor = _executor(jobs, scheduler)
-    plan = make_plan(load_scenario(config, assignments or (), network))
-    out = out or Path("results", plan.scenario.name)
-    for notice in plan.notices:
+    workload = make_workload(load_scenario(config, assignments or (), network))
+    out = out or Path("results", workload.scenario.name)
+    for notice in workload.notices:
         tell(notice, "yellow")
-    amount = f"Rows of results: {len(plan.rows):,}. Distinct runs: {len(plan.runs):,}."
+    amount = f"Rows of results: {len(workload.rows):,}. Distinct runs: {len(workload.runs):,}."
     if dry_run:
-        check_folder(plan, out)
-        show(_aligned(work_table(plan), text_columns=3))
-        stored = 0 if fresh else len(Store(plan, out).load())
-        tell(f"{amount} Already stored: {stored:,}. To compute: {len(plan.runs) - stored:,}.")
+        check_folder(workload, out)
+        show(_aligned(work_table(workload), text_columns=3))
+        stored = 0 if fresh else len(Store(workload, out).load())
+        tell(f"{amount} Already stored: {stored:,}. To compute: {len(workload.runs) - stored:,}.")
         tell(f"Without --dry-run the results go to {out}.")
         return
     with progress_bars() as progress:
-        outcomes = run_plan(plan, out, executor, progress, fresh=fresh, fail_fast=fail_fast)
+        outcomes = run_workload(workload, out, executor, progress, fresh=fresh, fail_fast=fail_fast)
     show("Residual energy of a routed EV (kWh), averaged over points and repeats:")
-    show(_aligned(energy_table(plan, outcomes), text_columns=1))
+    show(_aligned(energy_table(workload, outcomes), text_columns=1))
     tell(f"{amount} Wrote {out}.\nDraw the figures with: busroute plot {shlex.quote(str(out))}")
 
 
 def _executor(jobs: str | None, scheduler: str | None) -> "Executor":
     if scheduler is None:
-        from busroute.experiments.executors import local_executor
+        from busroute.experiments.execution.local import local_executor
 
         return local_executor(options_from_flags(jobs=jobs).jobs, interruptibly)
     if jobs is not None:
         raise InputError("--jobs counts this machine's cores, which --scheduler does not use; give only one.")
     require_extra("cluster", ["dask", "distributed"], "--scheduler")
-    from busroute.experiments.cluster import cluster_executor
+    from busroute.experiments.execution.cluster import cluster_executor
 
     return cluster_executor(scheduler)
 

@@ -26,7 +26,7 @@ def verify(
       busroute verify data/small data/fleet.csv routes.csv --slots 1 --power-kw 50
     """
     from busroute.cli.summary import show_broken_rules, summary
-    from busroute.files.routes_reader import replay_file
+    from busroute.files.routes.reader import replay_file
 
     options = flags.options_from_flags(
         max_charges=max_charges, power_kw=power_kw, efficiency=efficiency, slots=slots, margin_min=margin_min

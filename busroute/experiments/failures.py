@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from busroute.experiments.parameters import Point
+from busroute.experiments.config.parameters import Point
 from busroute.experiments.runs import Run
 
-_MOST_SHOWN = 10  # faults, points of a fault, and repeats of a point
-_MOST_CHARACTERS = 1000
+_MAX_SHOWN = 10  # faults, points of a fault, and repeats of a point
+_MAX_CHARACTERS = 1000
 _PARTICULARS = re.compile(r'"[^"]*"|(?<!line )(?<!\d)\d[\d.]*')
 
 
@@ -21,7 +21,7 @@ def describe_failures(failures: Mapping[Run, str]) -> str:
 
 def _fault_lines(runs: list[Run], failure: str) -> Iterator[str]:
     count = f" in {len(runs):,} runs. In the first" if len(runs) > 1 else ""
-    yield f"{runs[0].algorithm} failed{count}: {failure[:_MOST_CHARACTERS]}"
+    yield f"{runs[0].algorithm} failed{count}: {failure[:_MAX_CHARACTERS]}"
     repeats: dict[Point, list[str]] = {}
     for run in runs:
         repeats.setdefault(run.point, []).append(str(run.repeat))
@@ -33,5 +33,5 @@ def _fault_lines(runs: list[Run], failure: str) -> Iterator[str]:
 
 
 def _first(items: list[str], rest: str) -> list[str]:
-    hidden = len(items) - _MOST_SHOWN
-    return [*items[:_MOST_SHOWN], f"and {hidden:,} {rest}"] if hidden > 0 else items
+    hidden = len(items) - _MAX_SHOWN
+    return [*items[:_MAX_SHOWN], f"and {hidden:,} {rest}"] if hidden > 0 else items

@@ -6,8 +6,8 @@ from time import perf_counter
 from typing import NamedTuple
 
 from busroute.algorithms import plugins, registry
-from busroute.experiments.inputs import Inputs
-from busroute.experiments.parameters import Point
+from busroute.experiments.config.parameters import Point
+from busroute.experiments.instances.inputs import Inputs
 from busroute.model.metrics import BOUND
 from busroute.replay import replay
 from busroute.replay.stress import stress

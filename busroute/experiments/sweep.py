@@ -1,24 +1,24 @@
-"""Carrying out a plan."""
+"""Carrying out a workload."""
 
 import logging
 from contextlib import closing
 from pathlib import Path
 
 from busroute.errors import RunError
-from busroute.experiments.executors import Executor
+from busroute.experiments.execution.local import Executor
 from busroute.experiments.failures import describe_failures
-from busroute.experiments.folder import locked, writing
-from busroute.experiments.plan import Plan
-from busroute.experiments.results import check_folder, write_results
 from busroute.experiments.runs import Outcome, Run
-from busroute.experiments.store import Store
+from busroute.experiments.storage.folder import locked, writing
+from busroute.experiments.storage.results import check_folder, write_results
+from busroute.experiments.storage.store import Store
+from busroute.experiments.workload import Workload
 from busroute.model.problem import Progress, no_progress
 
 log = logging.getLogger("busroute")
 
 
-def run_plan(
-    plan: Plan,
+def run_workload(
+    workload: Workload,
     out: Path,
     executor: Executor,
     progress: Progress = no_progress,
@@ -27,28 +27,28 @@ def run_plan(
     fail_fast: bool = False,
 ) -> dict[Run, Outcome]:
     """Perform the runs that `out` has not stored. Its results are replaced only if all runs succeed."""
-    check_folder(plan, out)
-    store = Store(plan, out)
+    check_folder(workload, out)
+    store = Store(workload, out)
     with locked(out):
         with writing(out):
             store.remove_drafts()
             if fresh:
                 store.clear()
         if outcomes := store.load():
-            log.info(f"Already stored: {len(outcomes):,} of {len(plan.runs):,} runs.")
-        if len(outcomes) < len(plan.runs) and (
-            trouble := _complete(plan, outcomes, store, executor, progress, fail_fast)
+            log.info(f"Already stored: {len(outcomes):,} of {len(workload.runs):,} runs.")
+        if len(outcomes) < len(workload.runs) and (
+            trouble := _complete(workload, outcomes, store, executor, progress, fail_fast)
         ):
             raise RunError(
                 f"{trouble}\nNo results were written to {out}. Finished runs are kept "
-                f"({len(outcomes):,} of {len(plan.runs):,}), so the next sweep computes only the rest."
+                f"({len(outcomes):,} of {len(workload.runs):,}), so the next sweep computes only the rest."
             )
-        write_results(plan, outcomes, out)
+        write_results(workload, outcomes, out)
     return outcomes
 
 
 def _complete(
-    plan: Plan,
+    workload: Workload,
     outcomes: dict[Run, Outcome],
     store: Store,
     executor: Executor,
@@ -56,12 +56,15 @@ def _complete(
     fail_fast: bool,
 ) -> str:
     """Add the missing runs to `outcomes` and to the store. Returns what went wrong, if anything did."""
-    label, missing = f"Sweeping {plan.scenario.name}", [run for run in plan.runs if run not in outcomes]
-    progress(label, len(outcomes), len(plan.runs))
+    label, missing = (
+        f"Sweeping {workload.scenario.name}",
+        [run for run in workload.runs if run not in outcomes],
+    )
+    progress(label, len(outcomes), len(workload.runs))
     failures: dict[Run, str] = {}
     stopped_by = ""
     try:
-        with closing(executor(plan.inputs, plan.code, missing)) as finished:
+        with closing(executor(workload.inputs, workload.code, missing)) as finished:
             for run, outcome in finished:
                 if outcome.failure is None:
                     store.save(run, outcome)
@@ -72,7 +75,7 @@ def _complete(
                         break
                     if len(failures) == 1:
                         log.warning(f"a run of {run.algorithm} failed. The others go on; a report follows.")
-                progress(label, len(outcomes) + len(failures), len(plan.runs))
+                progress(label, len(outcomes) + len(failures), len(workload.runs))
     except RunError as error:
         stopped_by = str(error)
     report = describe_failures({run: failures[run] for run in missing if run in failures})

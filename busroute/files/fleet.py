@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from busroute.files.cells import format_number
-from busroute.files.table import read_table, table_bytes
+from busroute.files.tables.cells import format_number
+from busroute.files.tables.csv_file import read_table, table_bytes
 from busroute.model import TOLERANCE, Fleet, Network
-from busroute.model.fleet import MOST_EVS
+from busroute.model.fleet import MAX_EVS
 
 _REQUIRED = ["ev", "source", "destination", "deadline_h", "initial_kwh", "capacity_kwh", "kwh_per_km"]
 _OPTIONAL = ["depart_h", "speed_factor"]
@@ -16,7 +16,7 @@ _OPTIONAL = ["depart_h", "speed_factor"]
 
 def load_fleet(path: str | PathLike[str], network: Network) -> Fleet:
     """Read a fleet that drives on `network`, or raise an InputError that lists the file's faults."""
-    table = read_table(Path(path), _REQUIRED, _OPTIONAL, most_rows=MOST_EVS)
+    table = read_table(Path(path), _REQUIRED, _OPTIONAL, max_rows=MAX_EVS)
     fleet = Fleet(
         ev=tuple(table.names("ev", unique=True)),
         source=table.nodes("source", network.node_index),

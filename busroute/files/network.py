@@ -10,10 +10,10 @@ import numpy as np
 
 from busroute.arrays import Floats, Ragged, offsets
 from busroute.errors import InputError, quoted
-from busroute.files.cells import format_number, unprotect
-from busroute.files.columns import Table
-from busroute.files.respelling import Spellings
-from busroute.files.table import read_table, table_bytes
+from busroute.files.tables.cells import format_number, unprotect
+from busroute.files.tables.columns import Table
+from busroute.files.tables.csv_file import read_table, table_bytes
+from busroute.files.tables.respelling import Spellings
 from busroute.files.text import misnamed
 from busroute.model import TOLERANCE, Network
 

@@ -37,12 +37,10 @@ _INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x2060]) | {0xA0: " ", 0x202F: " "}
 log = logging.getLogger("busroute")
 
 
-def open_file(path: Path, most_bytes: int | None = None) -> IO[bytes]:
+def open_file(path: Path, max_bytes: int | None = None) -> IO[bytes]:
     try:
-        if most_bytes is not None and path.stat().st_size > most_bytes:
-            raise InputError(
-                f"{path}: larger than the limit of {most_bytes / 1e6:,g} MB. Use a smaller file."
-            )
+        if max_bytes is not None and path.stat().st_size > max_bytes:
+            raise InputError(f"{path}: larger than the limit of {max_bytes / 1e6:,g} MB. Use a smaller file.")
         return path.open("rb")
     except FileNotFoundError:
         remedy = misnamed(path) or "Check the path, or create the file."

@@ -2,7 +2,7 @@
 
 import re
 
-from busroute.files.cells import name_fault
+from busroute.files.tables.cells import name_fault
 
 
 def clean_name(text: str) -> str:

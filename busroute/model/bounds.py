@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from busroute.arrays import Flags, Floats
 from busroute.errors import InputError, quoted
-from busroute.model.fleet import MOST_EVS
+from busroute.model.fleet import MAX_EVS
 
 
 class Bounds(NamedTuple):
@@ -51,13 +51,13 @@ BOUNDS = {
     "capacity_kwh": Bounds(0, _HUGE, above=True),
     "kwh_per_km": Bounds(0, _HUGE),
     "speed_factor": Bounds(0, 1000, above=True),
-    "evs": Bounds(1, MOST_EVS, whole=True),
+    "evs": Bounds(1, MAX_EVS, whole=True),
     "lines": Bounds(0, _HUGE, whole=True),
     "power_kw": Bounds(0, _HUGE),
     "epsilon": Bounds(1e-12, 1000),
     "k": Bounds(1, 1000, whole=True),
     "max_charges": Bounds(0, 1000, whole=True),
-    "slots": Bounds(1, MOST_EVS, whole=True),
+    "slots": Bounds(1, MAX_EVS, whole=True),
     "efficiency": Bounds(0, 1),
     "margin_min": Bounds(0, _HUGE),
     "time_limit": Bounds(0, _HUGE, above=True),

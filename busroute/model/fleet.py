@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from busroute.arrays import Floats, Ints
 from busroute.model.record import Frozen
 
-MOST_EVS = 1_000_000
+MAX_EVS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,7 +10,7 @@ from busroute.arrays import Floats, Ints
 from busroute.model import Problem
 from busroute.replay.result import Replay
 
-_MOST_NODES_NAMED = 9
+_MAX_NODES_NAMED = 9
 _SHORTEST_WAIT_H = 0.05 / 60  # a shorter one would read as 0.0 min
 
 
@@ -51,6 +51,6 @@ def stages(problem: Problem, result: Replay, ev: int) -> Iterator[Stage]:
 
 
 def _way(visited: list[str]) -> str:
-    if len(visited) > _MOST_NODES_NAMED:
+    if len(visited) > _MAX_NODES_NAMED:
         visited = [*visited[:2], f"[{len(visited) - 4:,} more nodes]", *visited[-2:]]
     return " > ".join(visited)

@@ -11,16 +11,16 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from busroute.arrays import Floats
-from busroute.files.cells import parse_number
+from busroute.files.tables.cells import parse_number
 from busroute.model.metrics import RISKS
 from busroute.reporting.broken_axis import break_if_empty
+from busroute.reporting.captions import axis_label, setting_label, unit, value_label
 from busroute.reporting.intervals import mean_intervals
-from busroute.reporting.labels import axis_label, setting_label, unit, value_label
 from busroute.reporting.results import SECONDS
 from busroute.reporting.style import COLUMN_IN, WIDTH_IN, Style, add_legend
 
 _PANEL_HEIGHT_IN = 2.55
-_MOST_TICKS = 10
+_MAX_TICKS = 10
 
 
 class Panel(NamedTuple):
@@ -107,7 +107,7 @@ def _draw_intervals(axes: Axes, x: Floats, mean: Floats, margin: Floats, most: f
 
 def _category_axis(axes: Axes, labels: list[str]) -> Floats:
     x = np.arange(len(labels), dtype=float)
-    step = -(-len(labels) // (2 * _MOST_TICKS))
+    step = -(-len(labels) // (2 * _MAX_TICKS))
     if len(labels) * (max(map(len, labels)) + 1) > 40:
         axes.set_xticks(x[::step], labels[::step], rotation=35, ha="right", rotation_mode="anchor")
     else:
@@ -125,7 +125,7 @@ def _number_axis(axes: Axes, x: Floats) -> None:
         spread = np.log(x)
     labels = [f"{value:,.10g}" for value in x]
     room = np.diff(spread).min() / np.ptp(spread) if len(x) > 1 else 1
-    if len(x) <= _MOST_TICKS and room * 42 >= max(map(len, labels)) + 1:
+    if len(x) <= _MAX_TICKS and room * 42 >= max(map(len, labels)) + 1:
         axes.set_xticks(x, labels)
     else:
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))

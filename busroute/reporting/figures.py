@@ -7,13 +7,13 @@ from functools import partial
 import pandas as pd
 
 from busroute.model.metrics import RISKS
+from busroute.reporting.captions import sentence, setting_label, value_label, words
 from busroute.reporting.curves import Panel, draw_panels, ordered
-from busroute.reporting.labels import sentence, setting_label, value_label, words
 from busroute.reporting.maps import draw_map, map_caption
 from busroute.reporting.places import can_map
 from busroute.reporting.results import SECONDS, Results
 from busroute.reporting.sheet import Sheet
-from busroute.reporting.style import MOST_LEVELS, algorithm_styles, level_styles
+from busroute.reporting.style import MAX_LEVELS, algorithm_styles, level_styles
 
 _ENERGY_AND_TIME = ("mean_residual_kwh", "mean_drive_h")
 _X = {"evs": "evs", "lines": "lines", "initial_energy": "initial_kwh", "deadline": "deadline_h"}
@@ -34,7 +34,7 @@ _OTHER_SHEETS = {
     "_ratios": ("assigned_ratio", "charged_ratio"),
     "_times": ("mean_wait_h", SECONDS),
 }
-_MOST_PANELS = 8  # on a sheet
+_MAX_PANELS = 8  # on a sheet
 _RESERVED = re.compile(r"fig\d\d|map|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # ours, and Windows's
 
 
@@ -71,7 +71,7 @@ def _paper_sheets(results: Results) -> tuple[list[Sheet], set[str]]:
 
 def _has_levels(runs: pd.DataFrame, parameter: str) -> bool:
     """Whether the curves are free to show this parameter, as there is only one algorithm."""
-    return bool(runs["algorithm"].nunique() == 1 and runs[parameter].nunique() <= MOST_LEVELS)
+    return bool(runs["algorithm"].nunique() == 1 and runs[parameter].nunique() <= MAX_LEVELS)
 
 
 def _other_sheets(results: Results, sweep: str) -> Iterator[Sheet]:
@@ -87,9 +87,9 @@ def _other_sheets(results: Results, sweep: str) -> Iterator[Sheet]:
     stressed = {"_risks": ("total_residual_kwh", *RISKS)} if runs[list(RISKS)].notna().any(axis=None) else {}
     for suffix, metrics in (_OTHER_SHEETS | stressed).items():
         known = [metric for metric in metrics if metric != SECONDS or runs[SECONDS].notna().any()]
-        most_rows = _MOST_PANELS // max(2, len(known))
-        for page, start in enumerate(range(0, len(rows), most_rows), 1):
-            on_page = rows[start : start + most_rows]
+        max_rows = _MAX_PANELS // max(2, len(known))
+        for page, start in enumerate(range(0, len(rows), max_rows), 1):
+            on_page = rows[start : start + max_rows]
             panels = [Panel(group, x, metric, title) for title, group in on_page for metric in known]
             sheet = _sheet(results, stem + suffix + (f"_{page}" if page > 1 else ""), panels, by)
             yield sheet._replace(caption=f'Sweep "{sweep}". {sheet.caption}')

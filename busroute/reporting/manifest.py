@@ -8,7 +8,7 @@ from busroute.errors import Faults, InputError, quoted
 from busroute.files.text import open_file, read_lines
 
 FORMAT = 1
-_MOST_BYTES = 10_000_000
+_MAX_BYTES = 10_000_000
 _REMEDY = "run the sweep again"
 
 
@@ -59,7 +59,7 @@ def read_manifest(path: Path) -> Manifest:
 def _read_json(path: Path) -> object:
     if not path.exists():
         raise InputError(f"{path}: no such file. Keep it beside the results.csv of its sweep, or {_REMEDY}.")
-    with open_file(path, _MOST_BYTES) as stream:
+    with open_file(path, _MAX_BYTES) as stream:
         text = "".join(read_lines(stream, str(path)))
     try:
         return json.loads(text)

@@ -8,10 +8,10 @@ from matplotlib.transforms import Affine2D
 
 from busroute.arrays import Floats
 from busroute.model import Network
-from busroute.reporting.labels import shown
+from busroute.reporting.captions import shown
 
-_MOST_LINES_ON_A_ROAD = 3
-_MOST_NAMED_LINES = 40
+_MAX_LINES_ON_A_ROAD = 3
+_MAX_NAMED_LINES = 40
 _DART = Path([(1, 0), (-1, 0.8), (-0.5, 0), (-1, -0.8), (1, 0)], closed=True)
 _MAP_PT = 440  # about how wide the drawing comes out
 
@@ -41,7 +41,7 @@ def label_segments(axes: Axes, network: Network, xy: Floats, stretch: float, col
         axes.plot(
             *middle, marker=MarkerStyle(_DART, transform=turn), markersize=9, color=colour, markeredgewidth=0
         )
-        names = [shown(line) for line in lines[:_MOST_LINES_ON_A_ROAD]]
+        names = [shown(line) for line in lines[:_MAX_LINES_ON_A_ROAD]]
         names += [f"+{len(lines) - len(names)}"] if len(lines) > len(names) else []
         half = np.array([2.3 * max(map(len, names)), 4.0 * len(names)])
         centre = (page[tail] + page[head]) / 2
@@ -62,7 +62,7 @@ def label_segments(axes: Axes, network: Network, xy: Floats, stretch: float, col
 def label_lines(axes: Axes, network: Network, xy: Floats) -> None:
     """Each line's name once, at that node of it which is furthest from the names so far."""
     passages = network.passages
-    if len(passages.lines) > _MOST_NAMED_LINES:
+    if len(passages.lines) > _MAX_NAMED_LINES:
         return
     taken = np.nanmean(xy, axis=0, keepdims=True)
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "0.5", "linewidth": 0.4}

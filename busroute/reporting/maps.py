@@ -10,13 +10,13 @@ from matplotlib.lines import Line2D
 from busroute.arrays import Floats, Ints
 from busroute.model import Network
 from busroute.model.network import OPENSTREETMAP
-from busroute.reporting.labels import shown
+from busroute.reporting.captions import shown
 from busroute.reporting.map_labels import label_lines, label_nodes, label_segments
 from busroute.reporting.places import places, stretch_of
 from busroute.reporting.style import WIDTH_IN, add_legend
 
-_MOST_LABELLED_NODES = 60
-_MOST_COLOURED_LINES = 10
+_MAX_LABELLED_NODES = 60
+_MAX_COLOURED_LINES = 10
 _BUS_COLOUR = "#b83c00"
 _LINE_COLOURS = "#00549e #b83c00 #008a63 #e69f00 #b0508f #3aa6e0 #5b3f9e #7a7a00 #000000 #e0607e"
 
@@ -26,7 +26,7 @@ def map_caption(network: Network) -> str:
     text = f"The network: {len(network.nodes):,} nodes, {lines:,} bus line{'s' * (lines != 1)}."
     if "rebuilt" in (network.origin or ()):
         text += " Solid roads are published; dashed ones, and the places of the nodes, are rebuilt."
-    if len(network.nodes) <= _MOST_LABELLED_NODES and len(network.passages):
+    if len(network.nodes) <= _MAX_LABELLED_NODES and len(network.passages):
         text += " Arrows show which way the buses drive."
     if not network.has_places:
         text += " The network gives no places, so this is a sketch, not to scale."
@@ -45,12 +45,12 @@ def draw_map(network: Network) -> Figure:
     axes.set_aspect(stretch, adjustable="datalim")
     axes.update_datalim(placed)
     _name_axes(axes, network)
-    detailed = len(network.nodes) <= _MOST_LABELLED_NODES
+    detailed = len(network.nodes) <= _MAX_LABELLED_NODES
     drawn = _draw_roads(axes, network, xy, detailed)
     if detailed:
         label_segments(axes, network, xy, stretch, _BUS_COLOUR)
         label_nodes(axes, network, xy)
-    elif len(network.passages.lines) > _MOST_COLOURED_LINES:
+    elif len(network.passages.lines) > _MAX_COLOURED_LINES:
         label_lines(axes, network, xy)
     if OPENSTREETMAP in (network.origin or ()):
         axes.text(1, 0.005, f"© {OPENSTREETMAP} contributors", transform=axes.transAxes, ha="right", size=7)
@@ -74,7 +74,7 @@ def _draw_roads(axes: Axes, network: Network, xy: Floats, detailed: bool) -> lis
     origin = np.array(network.origin or [""] * len(network.tail))
     pair = np.minimum(network.tail, network.head) * len(xy) + np.maximum(network.tail, network.head)
     with_bus = np.isin(pair, pair[passages.roads.items])
-    by_line = not detailed and len(passages.lines) <= _MOST_COLOURED_LINES
+    by_line = not detailed and len(passages.lines) <= _MAX_COLOURED_LINES
     street = {"color": "0.4", "linewidth": 1.0} if detailed else {"color": "0.7", "linewidth": 0.3}
     bus = {"color": _BUS_COLOUR, "linewidth": 2.2 if detailed else 1.2}
     kinds = [("road", street, np.full(len(pair), True) if by_line else ~with_bus)]

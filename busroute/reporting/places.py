@@ -6,12 +6,12 @@ import numpy as np
 from busroute.arrays import Floats
 from busroute.model import Network
 
-_MOST_SKETCHED_NODES = 200
+_MAX_SKETCHED_NODES = 200
 
 
 def can_map(network: Network) -> bool:
     """A network without places is sketched from its roads, if it is small."""
-    return network.has_places or len(network.nodes) <= _MOST_SKETCHED_NODES
+    return network.has_places or len(network.nodes) <= _MAX_SKETCHED_NODES
 
 
 def places(network: Network) -> Floats:

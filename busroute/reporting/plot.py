@@ -12,7 +12,7 @@ from busroute.reporting.places import can_map
 from busroute.reporting.results import Results, find_folders, read_results
 from busroute.reporting.sheet import FORMATS, Sheet
 
-MOST_FIGURES = 500  # of one results folder
+MAX_FIGURES = 500  # of one results folder
 
 log = logging.getLogger("busroute")
 
@@ -51,10 +51,10 @@ def _plan(results: Results, file_format: str) -> dict[Path, Sheet]:
 
 
 def sheets_of(results: Results) -> list[Sheet]:
-    sheets = list(islice(figures(results), MOST_FIGURES + 1))
-    if len(sheets) > MOST_FIGURES:
+    sheets = list(islice(figures(results), MAX_FIGURES + 1))
+    if len(sheets) > MAX_FIGURES:
         raise InputError(
-            f"{results.folder}: more than the limit of {MOST_FIGURES} figures. "
+            f"{results.folder}: more than the limit of {MAX_FIGURES} figures. "
             "Cross fewer parameters in a sweep, or draw from results.csv yourself."
         )
     if results.network is not None and not can_map(results.network):

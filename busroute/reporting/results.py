@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from busroute.errors import InputError, quoted
-from busroute.files.cells import DecimalMark, format_number, parse_flag, parse_number
-from busroute.files.columns import Table
 from busroute.files.network import load_network
-from busroute.files.respelling import Spellings
-from busroute.files.table import read_table
+from busroute.files.tables.cells import DecimalMark, format_number, parse_flag, parse_number
+from busroute.files.tables.columns import Table
+from busroute.files.tables.csv_file import read_table
+from busroute.files.tables.respelling import Spellings
 from busroute.files.text import misnamed
 from busroute.model import Network
 from busroute.model.metrics import METRICS, RISKS
@@ -23,7 +23,7 @@ from busroute.reporting.manifest import Manifest, read_manifest
 
 KEYS = ("sweep", "repeat", "algorithm")
 SECONDS = "seconds"
-_MOST_ROWS = 2_000_000
+_MAX_ROWS = 2_000_000
 _HUGE = 1e100  # squares of anything larger could overflow
 
 log = logging.getLogger("busroute")
@@ -126,7 +126,7 @@ def _read_runs(
         raise InputError(
             f"{path.with_name('manifest.json')}: {quoted(clash[0])} is not a parameter; run the sweep again."
         )
-    table = read_table(path, [*KEYS, *parameters, *metrics], optional, most_rows=_MOST_ROWS)
+    table = read_table(path, [*KEYS, *parameters, *metrics], optional, max_rows=_MAX_ROWS)
     columns = {"sweep": table.text("sweep"), "algorithm": table.names("algorithm")}
     columns |= {name: _settings(table, name) for name in ("repeat", *parameters)}
     _check_runs(table, columns, manifest)

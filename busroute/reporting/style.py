@@ -72,7 +72,7 @@ _LEVELS = (
     Style("#b0508f", "x", 6.0, _DASHES[1]),
     Style("#777777", "+", 7.5, _DASHES[2]),
 )
-MOST_LEVELS = len(_LEVELS)
+MAX_LEVELS = len(_LEVELS)
 
 
 def algorithm_styles(names: Iterable[str]) -> dict[str, Style]:
@@ -86,7 +86,7 @@ def algorithm_styles(names: Iterable[str]) -> dict[str, Style]:
 
 
 def level_styles(values: Sequence[str]) -> dict[str, Style]:
-    """For up to MOST_LEVELS values of a parameter: markers that nest, from pale to dark."""
+    """For up to MAX_LEVELS values of a parameter: markers that nest, from pale to dark."""
     return dict(zip(values, _LEVELS[: len(values)], strict=True))
 
 

@@ -12,13 +12,13 @@ from busroute.search.graph import Graph
 from busroute.search.labels import Goal, Space, search_labels
 from busroute.search.trees import grow_priced_until
 
-MOST_LABELS = 30_000_000  # about 2 GB
+MAX_LABELS = 30_000_000  # about 2 GB
 _TOO_HARD = (
-    f"One path search passed the limit of {MOST_LABELS:,} labels, as too many ways trade length for time. "
+    f"One path search passed the limit of {MAX_LABELS:,} labels, as too many ways trade length for time. "
     "Use sea or rsa with a larger epsilon on this network."
 )
 _NODES_FOR_A_LABEL = 8  # so that a search without a price costs about as much as a tree before it gives up
-_MOST_PRICES = 20
+_MAX_PRICES = 20
 _CLOSE_ROADS = 1 / 32  # a gap of this share of a usual road holds few labels
 
 
@@ -49,7 +49,7 @@ def cheapest_on_time(
     gap, cost = _CLOSE_ROADS * graph.roads.usual_km / (unit_km or 1.0), -np.inf
     while True:  # the first search fails at once, with the bound; each later one looks twice as far past it
         ceiling = min(most, cost + gap) if price else most
-        found, cost = search_labels(graph, goal, ceiling, price, MOST_LABELS, space, path)
+        found, cost = search_labels(graph, goal, ceiling, price, MAX_LABELS, space, path)
         if np.isnan(cost):
             raise RunError(_TOO_HARD)
         if found or cost > most or cost == np.inf:
@@ -64,7 +64,7 @@ def _price_of_time(graph: Graph, goal: Goal, space: Space) -> float:
     late_km, late_h = trees.shortest.cost[source], trees.shortest.along[source]
     timely_km, timely_h = trees.fastest.along[source], trees.fastest.cost[source]
     price = 0.0
-    for _ in range(_MOST_PRICES):
+    for _ in range(_MAX_PRICES):
         if not (timely_h <= goal.limit_h < late_h and late_km < timely_km):
             break
         price = (timely_km - late_km) / (late_h - timely_h)

@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.measure import Process, busroute, tree_seconds
 from busroute.draws import uniforms
-from busroute.experiments.fleets import draw_fleet, journey_ends
-from busroute.experiments.grid_city import GridCity
-from busroute.experiments.parameters import Point, Span
+from busroute.experiments.config.parameters import Point, Span
+from busroute.experiments.instances.fleets import draw_fleet, journey_ends
+from busroute.experiments.instances.grid_city import GridCity
 from busroute.files.atomic import write_bytes, write_together
 from busroute.files.fleet import fleet_bytes
 from busroute.files.network import load_network, network_files

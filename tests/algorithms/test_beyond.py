@@ -133,6 +133,6 @@ def test_no_evs_and_no_buses(algorithm, sizes):
 
 
 def test_too_big_a_table_is_refused(monkeypatch):
-    monkeypatch.setattr(book, "MOST_CELLS", 3)
+    monkeypatch.setattr(book, "MAX_CELLS", 3)
     with pytest.raises(InputError, match="past the limit of 3 pairs"):
         replayed(random_problem(2), "opt", max_charges=2)

@@ -50,7 +50,7 @@ def test_places_in_km_or_missing_are_named():
     ],
 )
 def test_an_export_that_cannot_be_made_writes_nothing(monkeypatch, flags, message):
-    monkeypatch.setattr(places, "_MOST_SKETCHED_NODES", 4)
+    monkeypatch.setattr(places, "_MAX_SKETCHED_NODES", 4)
     result = solve(f"--out routes.csv {flags}")
     assert result.exit_code == 2 and message in result.stderr
     assert not Path("routes.csv").exists()

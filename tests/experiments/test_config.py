@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 from busroute.errors import InputError
-from busroute.experiments.config import load_scenario
-from busroute.experiments.parameters import Span
-from busroute.experiments.plan import make_plan
+from busroute.experiments.config.parameters import Span
+from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.workload import make_workload
 from tests.experiments.sample import DRAWN, FROM_FILE, write_config
 
 CONFIGS = Path(__file__).parents[2] / "configs"
@@ -162,7 +162,7 @@ def test_all_faults_come_together(tmp_path):
 )
 def test_bad_configs_are_refused_before_any_work(tmp_path, text, message):
     with pytest.raises(InputError) as error:
-        make_plan(load_scenario(write_config(tmp_path, text)))
+        make_workload(load_scenario(write_config(tmp_path, text)))
     assert message in str(error.value)
 
 
@@ -178,14 +178,14 @@ def test_bad_configs_are_refused_before_any_work(tmp_path, text, message):
 )
 def test_bad_overrides_are_refused(tmp_path, assignments, message):
     with pytest.raises(InputError, match=message):
-        make_plan(load_scenario(write_config(tmp_path, DRAWN), assignments))
+        make_workload(load_scenario(write_config(tmp_path, DRAWN), assignments))
 
 
 @pytest.mark.parametrize(
     ("name", "sizes"), [("small", [10, 4, 8, 10, 8]), ("large", [10, 5, 8, 10, 6, 40, 20, 32, 40])]
 )
 def test_the_bundled_configs_plan_the_papers_points(name, sizes):
-    plan = make_plan(load_scenario(CONFIGS / f"{name}.yaml"))
-    assert [sweep.size for sweep in plan.sweeps] == sizes
-    assert len(plan.rows) == 10 * (5 * sum(sizes[:5]) + sum(sizes[5:]))
-    assert not plan.notices
+    workload = make_workload(load_scenario(CONFIGS / f"{name}.yaml"))
+    assert [sweep.size for sweep in workload.sweeps] == sizes
+    assert len(workload.rows) == 10 * (5 * sum(sizes[:5]) + sum(sizes[5:]))
+    assert not workload.notices

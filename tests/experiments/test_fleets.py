@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 
 from busroute.draws import uniforms
-from busroute.experiments.config import load_scenario
-from busroute.experiments.plan import make_plan
+from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.workload import make_workload
 from tests.experiments.sample import DRAWN, FROM_FILE, write_config
 
 
 def fleet_of(config, *assignments, repeat=1):
-    plan = make_plan(load_scenario(config, assignments))
-    run = plan.runs[0]
-    problem = plan.inputs.problem(run.point, run.seed, repeat)
+    workload = make_workload(load_scenario(config, assignments))
+    run = workload.runs[0]
+    problem = workload.inputs.problem(run.point, run.seed, repeat)
     nodes = problem.network.nodes
     return problem.fleet, [
         nodes[a] + nodes[b] for a, b in zip(problem.fleet.source, problem.fleet.destination, strict=True)

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from busroute import InputError, load_fleet, load_network
-from busroute.experiments.config import load_scenario
-from busroute.experiments.executors import local_executor
-from busroute.experiments.grid_city import GridCity
-from busroute.experiments.plan import make_plan
-from busroute.experiments.sweep import run_plan
+from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.execution.local import local_executor
+from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.sweep import run_workload
+from busroute.experiments.workload import make_workload
 from busroute.files.fleet import fleet_bytes
 from busroute.files.network import network_files
 from tests.experiments.sample import DRAWN, write_config
@@ -39,7 +39,7 @@ def test_the_seed_alone_chooses_the_city():
 
 def test_a_sweep_on_a_grid_city_leaves_a_network_to_solve_on(tmp_path):
     config = write_config(tmp_path, DRAWN.replace("town", "{grid_city: {junctions: 100, lines: 1}}"))
-    run_plan(make_plan(load_scenario(config)), tmp_path / "out", local_executor(1))
+    run_workload(make_workload(load_scenario(config)), tmp_path / "out", local_executor(1))
     assert len(load_network(tmp_path / "out" / "network").nodes) == 100
     manifest = json.loads((tmp_path / "out" / "manifest.json").read_text())
     assert manifest["config"]["network"] == {"grid_city": {"junctions": 100, "lines": 1, "seed": 1}}

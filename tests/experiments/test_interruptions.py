@@ -22,7 +22,7 @@ GATED = """
 import os, pathlib, time
 import busroute
 
-def plan(problem, options):
+def workload(problem, options):
     while len(problem.fleet) == 6 and pathlib.Path({gate!r}).exists():
         pathlib.Path({gate!r} + f"-{{os.getppid()}}").touch()
         time.sleep(0.02)
@@ -33,7 +33,7 @@ def plan(problem, options):
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     home = tmp_path_factory.mktemp("sweeps")
-    rest = 'repeats: 10\nalgorithms: [sea, fopt, "gated:plan"]\nsweeps: {size: {evs: [3, 6]}}'
+    rest = 'repeats: 10\nalgorithms: [sea, fopt, "gated:workload"]\nsweeps: {size: {evs: [3, 6]}}'
     write_config(home, DRAWN, rest)
     (home / "gated.py").write_text(GATED.format(gate=str(home / "gate")))
     return home

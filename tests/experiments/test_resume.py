@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from busroute.errors import InputError, RunError
-from busroute.experiments import plan as planning
-from busroute.experiments.config import load_scenario
-from busroute.experiments.executors import local_executor
-from busroute.experiments.sweep import run_plan
+from busroute.experiments import workload as workloads
+from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.execution.local import local_executor
+from busroute.experiments.sweep import run_workload
 from tests.experiments.sample import DRAWN, FROM_FILE, read_rows, results_in, write_config
 
 SIZES = "repeats: 2\nalgorithms: [sea, opt]\nsweeps: {size: {evs: [3, 6]}}\n"
@@ -23,7 +23,7 @@ def computed(config, out, *assignments, **switches):
         asked.extend(runs)
         return local_executor(1)(inputs, code, runs)
 
-    run_plan(planning.make_plan(load_scenario(config, assignments)), out, executor, **switches)
+    run_workload(workloads.make_workload(load_scenario(config, assignments)), out, executor, **switches)
     return asked
 
 
@@ -71,8 +71,8 @@ def test_a_changed_seed_or_busroute_or_fresh_computes_everything(swept, monkeypa
     config, out = swept
     assert len(computed(config, out, "seed=2")) == 8
     assert len(computed(config, out, fresh=True)) == 8
-    code = planning.read_code([])
-    monkeypatch.setattr(planning, "read_code", lambda _: code._replace(core=code.core | {"busroute": "new"}))
+    code = workloads.read_code([])
+    monkeypatch.setattr(workloads, "read_code", lambda _: code._replace(core=code.core | {"busroute": "new"}))
     assert len(computed(config, out)) == 8
 
 
@@ -88,7 +88,7 @@ FRAGILE = """
 import os
 import busroute
 
-def plan(problem, options):
+def workload(problem, options):
     if len(problem.fleet) == 3:
         {fault}
     return busroute.solve(problem.network, problem.fleet, "sea")
@@ -100,7 +100,7 @@ def plan(problem, options):
 )
 def test_a_failed_run_is_reported_and_the_others_are_kept(tmp_path, fault, message):
     name, out = f"fragile{len(fault)}", tmp_path / "out"
-    config = write_config(tmp_path, DRAWN, SIZES.replace("opt", f'"{name}:plan"'))
+    config = write_config(tmp_path, DRAWN, SIZES.replace("opt", f'"{name}:workload"'))
     (tmp_path / f"{name}.py").write_text(FRAGILE.format(fault=fault))
     with pytest.raises(RunError, match=rf"(?s){message}.*repeat 1, 2 .*evs=3.*\(6 of 8\)"):
         computed(config, out)
@@ -109,7 +109,7 @@ def test_a_failed_run_is_reported_and_the_others_are_kept(tmp_path, fault, messa
         computed(config, tmp_path / "hasty", fail_fast=True)
 
     edit(tmp_path / f"{name}.py", fault, "pass")
-    assert [run.algorithm for run in computed(config, out)] == [f"{name}:plan"] * 4
+    assert [run.algorithm for run in computed(config, out)] == [f"{name}:workload"] * 4
 
 
 def test_two_sweeps_into_one_folder_leave_one_whole_set(tmp_path):

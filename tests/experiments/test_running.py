@@ -5,10 +5,10 @@ import pytest
 
 from busroute.algorithms import registry
 from busroute.errors import InputError, RunError
-from busroute.experiments.config import load_scenario
-from busroute.experiments.executors import local_executor
-from busroute.experiments.plan import make_plan
-from busroute.experiments.sweep import run_plan
+from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.execution.local import local_executor
+from busroute.experiments.sweep import run_workload
+from busroute.experiments.workload import make_workload
 from busroute.files.network import load_network
 from busroute.model import Route, Schedule
 from busroute.model.metrics import METRICS, OPTIONAL_METRICS
@@ -18,7 +18,7 @@ TWO_SWEEPS = "repeats: 2\nsweeps:\n  fleet: {evs: [3, 6]}\n  buses: {lines: [0, 
 
 
 def sweep(config, out, *assignments, jobs=1):
-    run_plan(make_plan(load_scenario(config, assignments)), out, local_executor(jobs))
+    run_workload(make_workload(load_scenario(config, assignments)), out, local_executor(jobs))
     return read_rows(out / "results.csv")
 
 
@@ -95,17 +95,17 @@ def test_a_sweep_varies_charges_slots_efficiency_and_delays(tmp_path):
 
 
 def test_a_point_in_two_sweeps_is_run_once(tmp_path):
-    plan = make_plan(load_scenario(write_config(tmp_path, DRAWN, TWO_SWEEPS)))
-    assert (len(plan.rows), len(plan.runs)) == (4 * 2 * 5, 3 * 2 * 5)
+    workload = make_workload(load_scenario(write_config(tmp_path, DRAWN, TWO_SWEEPS)))
+    assert (len(workload.rows), len(workload.runs)) == (4 * 2 * 5, 3 * 2 * 5)
 
 
 def test_an_algorithm_is_left_out_where_it_lacks_an_option(tmp_path):
     config = write_config(tmp_path, DRAWN, "algorithms: [rsa]\nsweeps: {s: {max_charges: [1, 2]}}")
-    plan = make_plan(load_scenario(config))
-    assert [run.point["max_charges"] for run in plan.runs] == [1]
-    assert len(plan.notices) == 1 and "rsa is left out" in plan.notices[0]
+    workload = make_workload(load_scenario(config))
+    assert [run.point["max_charges"] for run in workload.runs] == [1]
+    assert len(workload.notices) == 1 and "rsa is left out" in workload.notices[0]
     with pytest.raises(InputError, match="nothing is left to run"):
-        make_plan(load_scenario(config, ["max_charges=2"]))
+        make_workload(load_scenario(config, ["max_charges=2"]))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import io
 import json
 
 from busroute import Options, load_fleet, load_network
-from busroute.files.routes_reader import replay_file
+from busroute.files.routes.reader import replay_file
 from busroute.model import Problem
 from busroute.reporting.results import read_results
 

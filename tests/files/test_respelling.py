@@ -3,7 +3,7 @@
 import pytest
 
 from busroute import InputError
-from busroute.files.respelling import Spellings
+from busroute.files.tables.respelling import Spellings
 from tests.files.saved import CONTENTS, TABLES, read_all, write_all
 
 

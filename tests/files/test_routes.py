@@ -3,8 +3,8 @@ import itertools
 import pytest
 
 from busroute import InputError, Options, Route, Schedule
-from busroute.files.routes import routes_bytes
-from busroute.files.routes_reader import replay_file
+from busroute.files.routes.reader import replay_file
+from busroute.files.routes.writer import routes_bytes
 from busroute.replay import replay
 from tests.replay.town import BUSES, town
 

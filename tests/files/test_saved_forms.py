@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from busroute import InputError
-from busroute.files.cells import parse_number
+from busroute.files.tables.cells import parse_number
 from tests.files.saved import CONTENTS, TABLES, read_all, saved, write_all
 
 

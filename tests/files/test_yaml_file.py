@@ -1,7 +1,7 @@
 import pytest
 
 from busroute.errors import Faults, InputError
-from busroute.files.yaml_file import Node, read_yaml
+from busroute.files.yaml.document import Node, read_yaml
 
 
 @pytest.fixture

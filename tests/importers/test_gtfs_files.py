@@ -113,7 +113,7 @@ def test_a_folder_of_feeds_is_refused(tmp_path):
 
 
 def test_the_limit_is_on_the_unzipped_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(source, "MAX_BYTES", 10_000)
     path = feed(tmp_path / "feed.zip", stops=STOPS * 1000)
     assert path.stat().st_size < 10_000
     with pytest.raises(InputError, match="over the limit"):

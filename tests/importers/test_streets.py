@@ -206,7 +206,7 @@ def test_a_large_pbf_is_indexed_on_disk(read, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("module", "limit"), [(ways, "MOST_NODES"), (ways, "MOST_WAY_NODES"), (xml_stream, "MOST_BYTES")]
+    ("module", "limit"), [(ways, "MAX_NODES"), (ways, "MAX_WAY_NODES"), (xml_stream, "MAX_BYTES")]
 )
 def test_limits(read, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 3)

@@ -11,8 +11,8 @@ import pytest
 
 import claims_table
 from busroute import load_network, solve, verify
-from busroute.experiments.fleets import draw_fleet, journey_ends
-from busroute.experiments.parameters import Point
+from busroute.experiments.config.parameters import Point
+from busroute.experiments.instances.fleets import draw_fleet, journey_ends
 from busroute.reporting.claims import assess, claims_bytes
 from busroute.reporting.claims.bounds import budget, sending_hours
 from busroute.reporting.claims.catalogue import claims, settings

@@ -11,7 +11,7 @@ from busroute.compiled import kernel
 from busroute.errors import InputError
 from busroute.search import Distances, Ends, Queries
 
-MOST_CELLS = 100_000_000  # about 3 GB
+MAX_CELLS = 100_000_000  # about 3 GB
 
 
 class Book(NamedTuple):
@@ -29,10 +29,10 @@ class Book(NamedTuple):
 
 def open_book(scene: Scene, sources: Ends, targets: Ends) -> Book:
     rows, columns = (len(np.unique(ends.node)) for ends in (sources, targets))
-    if rows * columns > MOST_CELLS:
+    if rows * columns > MAX_CELLS:
         raise InputError(
             f"Several charges need the distances from {rows:,} nodes to {columns:,}, which is past the limit "
-            f"of {MOST_CELLS:,} pairs. Use fewer lines or EVs, or longer segments."
+            f"of {MAX_CELLS:,} pairs. Use fewer lines or EVs, or longer segments."
         )
     legs = legs_between(scene, sources, targets)
     row, column = np.zeros((2, len(scene.network.nodes)), np.int64)

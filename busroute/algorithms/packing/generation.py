@@ -21,7 +21,7 @@ from busroute.model import Options, Schedule
 PROVED_KWH = 1e-6  # HiGHS's own tolerance
 _NOISE_KWH = 1e-9
 _CHAINS_IN_A_ROUND = 5  # for each EV
-_MOST_LISTED = 100_000
+_MAX_LISTED = 100_000
 
 
 def pack_chains(best: Choice, start: Chains, options: Options, started: float) -> Schedule:
@@ -142,7 +142,7 @@ class _Packing:
                 if not doubtful:
                     break
             count *= 4
-            if not unlisted.any() or count * unlisted.sum() > _MOST_LISTED:
+            if not unlisted.any() or count * unlisted.sum() > _MAX_LISTED:
                 return
 
     def _search(self, price: Floats, seconds: float) -> Chains:

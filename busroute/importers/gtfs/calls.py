@@ -11,7 +11,7 @@ from busroute.importers.gtfs.source import Source
 from busroute.importers.gtfs.stops import Stops
 from busroute.importers.gtfs.values import DAY_S, DECIMAL, TIME, WHOLE, Ids, column, filled
 
-MOST_FALL_S = 120  # a smaller step back in time is taken for rounding, and levelled
+MAX_FALL_S = 120  # a smaller step back in time is taken for rounding, and levelled
 
 _FILE = "stop_times.txt"
 _REQUIRED = ("trip_id", "stop_id", "stop_sequence")
@@ -123,7 +123,7 @@ def _mend(source: Source, times_s: NDArray[np.float32]) -> bool:
     wraps = np.diff(given_s, prepend=given_s[0]) < -0.75 * DAY_S
     unwrapped_s = given_s + DAY_S * wraps.cumsum()
     level_s = np.maximum.accumulate(unwrapped_s)
-    if (level_s - unwrapped_s).max() > MOST_FALL_S or np.diff(level_s).max() > 0.75 * DAY_S:
+    if (level_s - unwrapped_s).max() > MAX_FALL_S or np.diff(level_s).max() > 0.75 * DAY_S:
         return False
     times_s[timed] = level_s
     note = "times start again at midnight" if wraps.any() else "times step back a little, and were levelled"

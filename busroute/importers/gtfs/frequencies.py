@@ -7,7 +7,7 @@ from busroute.errors import InputError
 from busroute.importers.gtfs.source import Source
 from busroute.importers.gtfs.values import DAY_S, TIME, WHOLE, Ids, column
 
-MOST_DEPARTURES = 5_000_000
+MAX_DEPARTURES = 5_000_000
 
 _FILE = "frequencies.txt"
 
@@ -28,9 +28,9 @@ def read_departures(source: Source, trips: Ids, wanted: Flags) -> tuple[Ints, In
     source.drop(_FILE, "no span of time, or no headway", (~sound).sum())
     repeated, start_s, end_s, headway_s = rows[sound].T
     counts = np.ceil((end_s - start_s) / headway_s).astype(np.int64)  # none leaves at end_time itself
-    if counts.sum() > MOST_DEPARTURES:
+    if counts.sum() > MAX_DEPARTURES:
         raise InputError(
-            f"{source.place(_FILE)}: {counts.sum():,} departures, over the limit of {MOST_DEPARTURES:,}. "
+            f"{source.place(_FILE)}: {counts.sum():,} departures, over the limit of {MAX_DEPARTURES:,}. "
             "Check that headway_secs is in seconds, or choose fewer lines."
         )
     row = np.repeat(np.arange(len(counts)), counts)

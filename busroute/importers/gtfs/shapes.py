@@ -10,7 +10,7 @@ from busroute.arrays import Floats, offsets
 from busroute.importers.gtfs.source import Source
 from busroute.importers.gtfs.values import DECIMAL, WHOLE, Ids, column, places
 
-MOST_STOP_OFFSET_KM = 0.3  # from a stop to the point that its shape_dist_traveled names
+MAX_STOP_OFFSET_KM = 0.3  # from a stop to the point that its shape_dist_traveled names
 
 _FILE = "shapes.txt"
 _REQUIRED = ("shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence")
@@ -29,7 +29,7 @@ class Shape(NamedTuple):
         point_km = np.append(0, _km_between(self.points[:-1], self.points[1:]).cumsum())
         stop_km: Floats = np.interp(distances, self.distances[given], point_km[given])
         named = np.column_stack([np.interp(stop_km, point_km, axis) for axis in self.points.T])
-        return stop_km if _km_between(stops, named).max() <= MOST_STOP_OFFSET_KM else None
+        return stop_km if _km_between(stops, named).max() <= MAX_STOP_OFFSET_KM else None
 
 
 def read_shapes(source: Source, wanted: Iterable[str]) -> dict[str, Shape]:

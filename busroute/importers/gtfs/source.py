@@ -9,12 +9,12 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from busroute.errors import InputError, printable, quoted
-from busroute.files.columns import Table
-from busroute.files.table import read_chunks
+from busroute.files.tables.columns import Table
+from busroute.files.tables.csv_file import read_chunks
 from busroute.files.text import open_file
 from busroute.importers.records import Tally
 
-MOST_BYTES = 4_000_000_000  # of the files that are read, unzipped
+MAX_BYTES = 4_000_000_000  # of the files that are read, unzipped
 CHUNK_ROWS = 50_000
 
 _REQUIRED = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
@@ -35,10 +35,10 @@ class Source:
         self._sizes = self._list()
         self._members = _find_members(path, list(self._sizes))
         size = sum(self._sizes[member] for member in self._members.values())
-        if size > MOST_BYTES:
+        if size > MAX_BYTES:
             raise InputError(
                 f"{path}: its tables take {size / 1e6:,.0f} MB unzipped, over the limit of "
-                f"{MOST_BYTES / 1e6:,.0f} MB. Cut the feed down to your region."
+                f"{MAX_BYTES / 1e6:,.0f} MB. Cut the feed down to your region."
             )
 
     def place(self, name: str) -> str:

@@ -17,8 +17,8 @@ from busroute.importers.gtfs.window import choose_window, clock, runs_in
 from busroute.importers.names import natural_order
 from busroute.importers.records import Box, Pattern, Tally, Timetable, Trip, Window
 
-MOST_HOURS = 168
-MOST_TRIPS = 500_000
+MAX_HOURS = 168
+MAX_TRIPS = 500_000
 
 _UNIT = "trips in the window"
 _Patterns = dict[tuple[str, bytes, bytes], Pattern]
@@ -35,15 +35,15 @@ def read_timetable(
     lines: Sequence[str] = (),
 ) -> Timetable:
     """The bus trips near `box` in a window. A day or a start that is None becomes the busiest."""
-    if not 0 < hours <= MOST_HOURS:
-        raise InputError(f"The window is {hours:g} hours long; make it above 0 and at most {MOST_HOURS}.")
+    if not 0 < hours <= MAX_HOURS:
+        raise InputError(f"The window is {hours:g} hours long; make it above 0 and at most {MAX_HOURS}.")
     if start_h is not None and not 0 <= start_h < 48:
         raise InputError(f"The window starts at hour {start_h:g}; start it from 00:00 to 47:59.")
     feeds = _read_feeds(paths, box, tally, lines)
     window = choose_window(feeds, day, start_h, hours)
-    if (count := sum(len(runs_in(feed, window).trip) for feed in feeds)) > MOST_TRIPS:
+    if (count := sum(len(runs_in(feed, window).trip) for feed in feeds)) > MAX_TRIPS:
         raise InputError(
-            f"{count:,} trips run in the window, over the limit of {MOST_TRIPS:,}. "
+            f"{count:,} trips run in the window, over the limit of {MAX_TRIPS:,}. "
             "Choose fewer hours or fewer lines."
         )
     patterns: _Patterns = {}

@@ -14,8 +14,8 @@ import numpy as np
 
 from busroute.arrays import Flags, Floats, Ints
 from busroute.errors import InputError, quoted
-from busroute.files.cells import parse_flag, parse_number
-from busroute.files.columns import Table
+from busroute.files.tables.cells import parse_flag, parse_number
+from busroute.files.tables.columns import Table
 from busroute.importers.gtfs.source import CHUNK_ROWS
 
 HOUR_S = 3600

@@ -12,7 +12,7 @@ from busroute.importers.gtfs.feed import Feed, Runs
 from busroute.importers.gtfs.values import DAY_S, HOUR_S
 from busroute.importers.records import Window
 
-_MOST_SPANS_SHOWN = 8
+_MAX_SPANS_SHOWN = 8
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 log = logging.getLogger("busroute")
@@ -114,8 +114,8 @@ def _dates(feeds: Sequence[Feed]) -> str:
 
 
 def _some(spans: list[str]) -> str:
-    if len(spans) > _MOST_SPANS_SHOWN:
-        spans = [*spans[: _MOST_SPANS_SHOWN - 1], "...", spans[-1]]
+    if len(spans) > _MAX_SPANS_SHOWN:
+        spans = [*spans[: _MAX_SPANS_SHOWN - 1], "...", spans[-1]]
     return ", ".join(spans)
 
 

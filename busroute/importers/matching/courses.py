@@ -15,8 +15,8 @@ MATCHED, UNMATCHED, OFF_MAP = range(3)
 _SHORTEST_RUN_M = 120.0  # less may be a chance fit to some other street
 _LONGEST_SPUR_M = 75.0  # to turn into a shorter road and straight back comes of scatter
 # A run's first or last road counts as driven if no more than this is missing.
-_MOST_MISSING_M = 40.0
-_MOST_MISSING_SHARE = 1 / 3
+_MAX_MISSING_M = 40.0
+_MAX_MISSING_SHARE = 1 / 3
 
 
 class Stretch(NamedTuple):
@@ -86,7 +86,7 @@ def _whole_roads(run: Run, streets: StreetMap) -> tuple[Ints, Floats]:
     """The roads driven from end to end, and their junctions' distances from the run's first place."""
     length_m = streets.length_m[run.roads]
     junction_m = np.append(0, np.cumsum(length_m))
-    spare_m = np.minimum(_MOST_MISSING_M, _MOST_MISSING_SHARE * length_m)
+    spare_m = np.minimum(_MAX_MISSING_M, _MAX_MISSING_SHARE * length_m)
     first = int(run.place_m[0] > spare_m[0])
     stop = len(run.roads) - int(junction_m[-1] - run.place_m[-1] > spare_m[-1])
     return run.roads[first:stop], junction_m[first : stop + 1] - run.place_m[0]

@@ -24,7 +24,7 @@ _SLOWEST_KMH = 2.0
 _FASTEST_KMH = 130.0
 # Above a town's usual limit, a speed must be borne out by the bus's mean speed just before, during and after.
 _TOWN_KMH = 50.0
-_MOST_OVER_CONTEXT = 2.0
+_MAX_OVER_CONTEXT = 2.0
 _CONTEXT_H = 5 / 60
 
 _AT_JUNCTION_KM = 0.01
@@ -89,7 +89,7 @@ def _plausible(speed_kmh: Floats, time_h: Floats, leg: Leg) -> Flags:
     from_h = np.maximum(time_h[:-1] - _CONTEXT_H, leg.time_h[0])
     to_h = np.minimum(time_h[1:] + _CONTEXT_H, leg.time_h[-1])
     context_kmh = (leg.where_km(to_h) - leg.where_km(from_h)) / (to_h - from_h)
-    fastest_kmh = np.clip(_MOST_OVER_CONTEXT * context_kmh, _TOWN_KMH, _FASTEST_KMH)
+    fastest_kmh = np.clip(_MAX_OVER_CONTEXT * context_kmh, _TOWN_KMH, _FASTEST_KMH)
     return np.asarray((speed_kmh >= _SLOWEST_KMH) & (speed_kmh <= fastest_kmh))
 
 

@@ -8,12 +8,12 @@ from busroute.arrays import Floats
 from busroute.importers.matching.street_map import norms
 
 _GRID_M = 5.0
-_MOST_CELLS = 4_000_000  # stops × places along the shape; beyond it the grid is coarser
+_MAX_CELLS = 4_000_000  # stops × places along the shape; beyond it the grid is coarser
 _STRAY_M = 150.0  # a stop this far from the shape is not on it
-_MOST_STRAYS = 1 / 3
+_MAX_STRAYS = 1 / 3
 # The feed's distances, and then the shortest span, only choose among places that are about equally near.
 _HINT_WEIGHT = 0.02
-_MOST_HINT_COST_M = 20.0
+_MAX_HINT_COST_M = 20.0
 _SPAN_WEIGHT = 1e-4
 
 
@@ -47,7 +47,7 @@ def fit_stops(shape_xy: Floats, stops_xy: Floats, stop_km: Floats | None) -> Fit
     if 2 * backwards.away_m.mean() + _GRID_M < fit.away_m.mean():
         fit = backwards
     strays = fit.away_m > _STRAY_M
-    if strays.mean() > _MOST_STRAYS:
+    if strays.mean() > _MAX_STRAYS:
         return None
     if strays[0] or strays[-1]:  # the shape is shorter than the trip
         first, last = np.flatnonzero(~strays)[[0, -1]]
@@ -65,7 +65,7 @@ def fit_stops(shape_xy: Floats, stops_xy: Floats, stop_km: Floats | None) -> Fit
 
 def _place(shape: Polyline, stops_xy: Floats, stop_km: Floats | None) -> Fit:
     """The places, in order, that are nearest to the stops in sum."""
-    count = min(int(shape.along_m[-1] / _GRID_M), _MOST_CELLS // len(stops_xy)) + 2
+    count = min(int(shape.along_m[-1] / _GRID_M), _MAX_CELLS // len(stops_xy)) + 2
     grid_m = np.linspace(0, shape.along_m[-1], count)
     grid_xy = shape.at(grid_m)
     totals = np.empty((len(stops_xy), count))
@@ -73,7 +73,7 @@ def _place(shape: Polyline, stops_xy: Floats, stop_km: Floats | None) -> Fit:
     for stop, xy in enumerate(stops_xy):
         totals[stop] = so_far + norms(grid_xy - xy)
         if stop_km is not None and np.isfinite(stop_km[stop]):
-            totals[stop] += np.minimum(_HINT_WEIGHT * abs(grid_m - 1000 * stop_km[stop]), _MOST_HINT_COST_M)
+            totals[stop] += np.minimum(_HINT_WEIGHT * abs(grid_m - 1000 * stop_km[stop]), _MAX_HINT_COST_M)
         so_far = np.minimum.accumulate(totals[stop])
     totals[-1] += _SPAN_WEIGHT * grid_m
     cells = [count - 1]

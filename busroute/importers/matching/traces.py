@@ -12,12 +12,12 @@ from busroute.importers.records import Pattern
 
 SAME_PLACE_M = 40.0  # the scatter of a standing bus's reports
 _SAMPLE_M = 30.0
-_MOST_SAMPLES = 200_000
+_MAX_SAMPLES = 200_000
 _LONG_CHORD_M = 100.0
 _ON_STREET_M = 30.0
 _PARALLEL = np.cos(np.radians(30))
 _STRAIGHT_RADIANS = 0.02  # what coordinates rounded to a metre can bend two long chords by
-_MOST_ASTRAY = 0.2
+_MAX_ASTRAY = 0.2
 
 
 class Trace(NamedTuple):
@@ -87,14 +87,14 @@ def _shortcuts(shape: Polyline, at_stop: Flags, streets: StreetMap) -> Flags:
     astray = np.bincount(near.place[parallel], minlength=len(xy)) == 0
     on_map = streets.covers(shape.xy)
     judged = (on_map[:-1] & on_map[1:])[chord]
-    coarse = sparse and astray[judged].sum() > _MOST_ASTRAY * judged.sum()
-    leaves_streets = np.bincount(chord, astray, len(chord_m)) * _SAMPLE_M > _MOST_ASTRAY * chord_m
+    coarse = sparse and astray[judged].sum() > _MAX_ASTRAY * judged.sum()
+    leaves_streets = np.bincount(chord, astray, len(chord_m)) * _SAMPLE_M > _MAX_ASTRAY * chord_m
     return np.asarray((long if coarse else joins_stops) & leaves_streets)
 
 
 def _samples_m(shape: Polyline) -> Floats:
     from_m, to_m = shape.along_m[[0, -1]]
-    return np.linspace(from_m, to_m, min(int((to_m - from_m) / _SAMPLE_M) + 2, _MOST_SAMPLES))
+    return np.linspace(from_m, to_m, min(int((to_m - from_m) / _SAMPLE_M) + 2, _MAX_SAMPLES))
 
 
 def _chord_at(shape: Polyline, along_m: Floats) -> Ints:

@@ -19,7 +19,7 @@ _LOOSE_RADIUS_M = 75.0  # for stops and reports, which stand beside the street
 _FORECOURT_M = 150.0  # for those with no road that near, as in a bus station
 _LEAST_COSINE = 0.5
 _ANGLE_COST_M = 60.0
-_MOST_STATES = 12
+_MAX_STATES = 12
 _DRAWN_SLACK_M = 100.0  # less than the way round a block
 _LOOSE_SLACK_M = 200.0
 _LOOSE_SLACK_SHARE = 0.5  # across a grid the streets are up to 41% longer than the straight line
@@ -104,7 +104,7 @@ def _states(trace: Trace, streets: StreetMap) -> list[_States]:
     groups = np.split(fit, np.flatnonzero(np.diff(near.place[fit])) + 1)
     return [
         _States(int(near.place[rows[0]]), near.road[rows], near.offset_m[rows], cost_m[rows])
-        for rows in (group[:_MOST_STATES] for group in groups if len(group))
+        for rows in (group[:_MAX_STATES] for group in groups if len(group))
     ]
 
 

@@ -16,7 +16,7 @@ from busroute.importers.records import Tally
 
 UNIT = "position reports"
 EPOCH = date(1970, 1, 1)  # times are seconds after its midnight, on the log's own clock
-MOST_NAMES = 1_000_000
+MAX_NAMES = 1_000_000
 REPORT = np.dtype(
     [("time_s", "i8"), ("vehicle", "i4"), ("line", "i4"), ("direction", "i4"), ("place", "f8", 2)]
 )
@@ -88,8 +88,8 @@ class Log:
             cell: -1 if name in _BLANKS else known.setdefault(name, len(known))
             for cell, name in names.items()
         }
-        if len(known) > MOST_NAMES:
-            raise InputError(f"{rows.source}: over {MOST_NAMES:,} values of {column}. Check that column.")
+        if len(known) > MAX_NAMES:
+            raise InputError(f"{rows.source}: over {MAX_NAMES:,} values of {column}. Check that column.")
         return np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
 
 

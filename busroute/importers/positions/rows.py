@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import IO, NamedTuple, cast
 
 from busroute.errors import InputError, printable
-from busroute.files.table import HEADER_WITHIN_LINES, find_header, place_columns
+from busroute.files.tables.csv_file import HEADER_WITHIN_LINES, find_header, place_columns
 from busroute.files.text import open_file, read_lines
 
 TIME, VEHICLE, LINE, DIRECTION = "RecordedAtTime", "VehicleRef", "PublishedLineName", "DirectionRef"
 LON, LAT = "VehicleLocation.Longitude", "VehicleLocation.Latitude"
-MOST_CHARACTERS = 50_000_000_000
+MAX_CHARACTERS = 50_000_000_000
 CHUNK_CHARACTERS = 10_000_000
 
 _REQUIRED = (TIME, VEHICLE, LINE, LON, LAT)
@@ -32,7 +32,7 @@ class Rows(NamedTuple):
 
 
 def read_rows(path: Path) -> Iterator[Rows]:
-    with open_file(path, MOST_CHARACTERS) as file:
+    with open_file(path, MAX_CHARACTERS) as file:
         if not file.seekable():
             raise InputError(f"{path}: a log cannot be read from a pipe. Save it to a file.")
         try:
@@ -73,7 +73,7 @@ def _chunks(lines: Iterator[str], source: str) -> Iterator[Rows]:
     pick, delimiter = itemgetter(*places.values()), header.delimiter
     widths = {len(header.cells), len(_quoted_cells(head[header.line - 1], delimiter))}
     numbered = enumerate(chain(head[header.line :], lines), header.line + 1)
-    for _ in range(MOST_CHARACTERS // CHUNK_CHARACTERS):
+    for _ in range(MAX_CHARACTERS // CHUNK_CHARACTERS):
         rows, room = Rows(source, [], {}, []), CHUNK_CHARACTERS
         cells: list[str] = []  # flat, as many small tuples would keep the garbage collector busy
         for number, line in numbered:
@@ -91,7 +91,7 @@ def _chunks(lines: Iterator[str], source: str) -> Iterator[Rows]:
         yield rows
         if room > 0:
             return
-    raise InputError(f"{source}: over the limit of {MOST_CHARACTERS / 1e9:g} GB of text. Split the log.")
+    raise InputError(f"{source}: over the limit of {MAX_CHARACTERS / 1e9:g} GB of text. Split the log.")
 
 
 def _quoted_cells(line: str, delimiter: str) -> list[str]:

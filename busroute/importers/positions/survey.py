@@ -16,7 +16,7 @@ from busroute.importers.positions.reports import EPOCH, Reports
 from busroute.importers.records import Box, Window
 
 _DAY_MINUTES = 24 * 60
-_MOST_RUNS_SHOWN = 12
+_MAX_RUNS_SHOWN = 12
 
 log = logging.getLogger("busroute")
 
@@ -84,9 +84,9 @@ class Survey:
         ]
         hours = {minute // 60 % 24 for minute in self._minutes if minute // _DAY_MINUTES == number}
         spans = [span(first, last + 1) for first, last in _runs(hours)]
-        more = ", ..." if len(dates) > _MOST_RUNS_SHOWN else ""
+        more = ", ..." if len(dates) > _MAX_RUNS_SHOWN else ""
         return (
-            f"There are reports on {', '.join(dates[:_MOST_RUNS_SHOWN])}{more}; "
+            f"There are reports on {', '.join(dates[:_MAX_RUNS_SHOWN])}{more}; "
             f"on {EPOCH + timedelta(number)} within {', '.join(spans)}. Choose a date and hours among these."
         )
 

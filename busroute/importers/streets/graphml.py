@@ -11,7 +11,7 @@ import shapely
 
 from busroute.arrays import Floats
 from busroute.errors import InputError, quoted
-from busroute.files.cells import name_fault
+from busroute.files.tables.cells import name_fault
 from busroute.importers.streets.tags import ACCESS_KEYS, CLASS_KMH, KEYS, is_open
 from busroute.importers.streets.ways import Ways
 from busroute.importers.streets.xml_stream import Attributes

@@ -21,7 +21,7 @@ from busroute.importers.streets.ways import Ways
 from busroute.importers.streets.xml_stream import Handler, parse
 from busroute.model import Network
 
-MOST_BYTES = 5_000_000_000
+MAX_BYTES = 5_000_000_000
 _REMEDY = "Give an OpenStreetMap extract (.osm.pbf, .osm, .osm.gz, .osm.bz2) or GraphML saved by OSMnx."
 
 
@@ -37,7 +37,7 @@ def read_streets(path: Path, tally: Tally, congestion: float = 1.0) -> Streets:
 
 def _read_ways(path: Path) -> Ways:
     ways = Ways(path)
-    with open_file(path, MOST_BYTES) as file:
+    with open_file(path, MAX_BYTES) as file:
         if not file.seekable():
             raise InputError(f"{path}: a map cannot be read from a pipe. Save it to a file.")
         head = file.read(64)

@@ -10,8 +10,8 @@ from busroute.arrays import Floats, Ints, Ragged, offsets
 from busroute.errors import InputError
 from busroute.importers.streets.tags import KEYS, Rule, rule_of
 
-MOST_WAY_NODES = 50_000_000
-MOST_NODES = 200_000_000
+MAX_WAY_NODES = 50_000_000
+MAX_NODES = 200_000_000
 
 
 class Ways:
@@ -36,15 +36,15 @@ class Ways:
         self.kinds.append(self._kind_of[telling])
         self._sizes.append(len(nodes))
         self._refs.extend(nodes)
-        if len(self._refs) > MOST_WAY_NODES:
-            raise self._too_large(f"{MOST_WAY_NODES:,} points on roads and paths")
+        if len(self._refs) > MAX_WAY_NODES:
+            raise self._too_large(f"{MAX_WAY_NODES:,} points on roads and paths")
 
     def add_node(self, node: int, version: int, lon: float, lat: float) -> None:
         self._node_ids.append(node)
         self._node_versions.append(version)
         self._places.extend((lon, lat))
-        if len(self._node_ids) > MOST_NODES:
-            raise self._too_large(f"{MOST_NODES:,} nodes")
+        if len(self._node_ids) > MAX_NODES:
+            raise self._too_large(f"{MAX_NODES:,} nodes")
 
     def nodes(self) -> Ragged:
         """The ids of each way's nodes."""

@@ -7,9 +7,9 @@ from xml.parsers import expat
 
 from busroute.errors import InputError, printable, quoted
 
-MOST_BYTES = 20_000_000_000
-MOST_BYTES_BETWEEN_TAGS = 20_000_000
-MOST_DEPTH = 100
+MAX_BYTES = 20_000_000_000
+MAX_BYTES_BETWEEN_TAGS = 20_000_000
+MAX_DEPTH = 100
 _BLOCK_BYTES = 1 << 20
 
 Attributes = dict[str, str]
@@ -58,10 +58,10 @@ class _Walk:
             self._bytes_since_tag += len(block)
             self._parser.Parse(block if total else block.lstrip(), False)
             total += len(block)
-            if total > MOST_BYTES:
-                raise self.fault(f"over the limit of {MOST_BYTES / 1e9:g} GB of XML. Use an .osm.pbf file.")
-            if self._bytes_since_tag > MOST_BYTES_BETWEEN_TAGS:
-                raise self.fault(f"over {MOST_BYTES_BETWEEN_TAGS / 1e6:g} MB without a tag. Is this a map?")
+            if total > MAX_BYTES:
+                raise self.fault(f"over the limit of {MAX_BYTES / 1e9:g} GB of XML. Use an .osm.pbf file.")
+            if self._bytes_since_tag > MAX_BYTES_BETWEEN_TAGS:
+                raise self.fault(f"over {MAX_BYTES_BETWEEN_TAGS / 1e6:g} MB without a tag. Is this a map?")
         self._parser.Parse(b"", True)
 
     def fault(self, message: str) -> InputError:
@@ -70,8 +70,8 @@ class _Walk:
     def _start(self, name: str, attributes: Attributes) -> None:
         if not self._depth:
             self._handler = self._handler_for(name)
-        elif self._depth > MOST_DEPTH:
-            raise self.fault(f"elements are nested over {MOST_DEPTH} deep. Is this a map?")
+        elif self._depth > MAX_DEPTH:
+            raise self.fault(f"elements are nested over {MAX_DEPTH} deep. Is this a map?")
         self._depth += 1
         self._bytes_since_tag = 0
         self._text.clear()

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from busroute.reporting.captions import setting_label, value_label
 from busroute.reporting.claims import Assessment, Judged
-from busroute.reporting.labels import setting_label, value_label
 from busroute.reporting.results import Results
 
 _ENERGY = "mean_residual_kwh"

@@ -20,8 +20,8 @@ from busroute.reporting.results import Results, read_rebuilds, read_root
 from busroute.reporting.sheet import Sheet
 from busroute.version import __version__
 
-_MOST_VECTOR_ROADS = 2000
-_MOST_LEADING_FINDINGS = 5
+_MAX_VECTOR_ROADS = 2000
+_MAX_LEADING_FINDINGS = 5
 
 log = logging.getLogger("busroute")
 
@@ -58,7 +58,7 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
             for results in folders
             for one in own_findings[results]
         ]
-        findings = named[:_MOST_LEADING_FINDINGS]
+        findings = named[:_MAX_LEADING_FINDINGS]
         own_findings = own_findings if len(named) > len(findings) else {}
 
     files = {table: claims_bytes(assessment.judged)} if assessment.judged else {}
@@ -125,7 +125,7 @@ def _pictures(folders: list[Results], progress: Progress) -> dict[Results, list[
 def _picture(results: Results, sheet: Sheet) -> _Picture:
     """Inside an <img>, an SVG can neither run a script nor clash with another's ids."""
     roads = len(results.network.tail) if results.network is not None else 0
-    heavy = sheet.name == "map" and roads > _MOST_VECTOR_ROADS
+    heavy = sheet.name == "map" and roads > _MAX_VECTOR_ROADS
     file_format, media = ("png", "png") if heavy else ("svg", "svg+xml")
     numbered = results.paper and sheet.name.removeprefix("fig").isdecimal() and len(sheet.name) == 5
     label = f"Fig. {int(sheet.name[-2:])}." if numbered else ""

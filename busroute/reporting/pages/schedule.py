@@ -17,16 +17,16 @@ from busroute.replay.stages import stages
 from busroute.reporting.pages import render
 from busroute.reporting.places import can_map, places, stretch_of
 
-MOST_EVS = 20_000
-_MOST_NAMED_NODES = 100
+MAX_EVS = 20_000
+_MAX_NAMED_NODES = 100
 
 
 def check_mappable(problem: Problem) -> None:
     if not can_map(problem.network):
         raise InputError("--map needs the places of a network of this size. Add nodes.csv to its folder.")
-    if len(problem.fleet) > MOST_EVS:
+    if len(problem.fleet) > MAX_EVS:
         raise InputError(
-            f"--map shows at most {MOST_EVS:,} EVs, and the fleet has {len(problem.fleet):,}. Use --geojson."
+            f"--map shows at most {MAX_EVS:,} EVs, and the fleet has {len(problem.fleet):,}. Use --geojson."
         )
 
 
@@ -37,7 +37,7 @@ def schedule_page(problem: Problem, result: Replay, title: str, summary: str) ->
     scene = {
         "x": _rounded(xy[:, 0], 6),
         "y": _rounded(xy[:, 1], 6),
-        "names": network.nodes if len(network.nodes) <= _MOST_NAMED_NODES else [],
+        "names": network.nodes if len(network.nodes) <= _MAX_NAMED_NODES else [],
         "stretch": stretch_of(network, xy),
         "streets": _strokes(network, np.arange(len(network.tail))),
         "lines": [

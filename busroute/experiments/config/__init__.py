@@ -1,0 +1,1 @@
+"""A config file and its parameters, read into a Scenario."""

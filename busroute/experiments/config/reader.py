@@ -1,0 +1,159 @@
+"""A config file, read into a Scenario."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from os.path import exists, expanduser
+from pathlib import Path
+
+from busroute.algorithms import plugins, registry
+from busroute.errors import Faults, InputError, quoted
+from busroute.experiments.config.parameters import PARAMETERS, parse_bounded
+from busroute.experiments.config.scenario import Scenario, Settings, Sweep, overlay
+from busroute.experiments.config.settings import MAX_POINTS, read_overrides, read_settings
+from busroute.experiments.instances.grid_city import CITY_BOUNDS, GridCity
+from busroute.files.tables.cells import name_fault
+from busroute.files.yaml.document import Node, read_yaml
+from busroute.files.yaml.values import add_fault, entries, is_empty, number, scalar
+
+KEYS = ("network", "fleet", "seed", "repeats", "algorithms", "paper", "parameters", "sweeps")
+MAX_RUNS = 1_000_000
+LONE_POINT = "base"  # the sweep's name in a config without sweeps
+
+
+def load_scenario(config: Path, assignments: Sequence[str] = (), network: Path | None = None) -> Scenario:
+    """Read a config and KEY=VALUE overrides, or raise an InputError that lists their faults.
+
+    `network` replaces the config's own. This imports the modules of any algorithms that the config names.
+    """
+    for folder in (config.parent, Path()):
+        plugins.search_in(folder)
+    overrides = read_overrides(assignments)
+    faults = Faults(str(config))
+    top = _top_level(faults, read_yaml(config, faults))
+    counts = {}
+    for key in ("seed", "repeats"):
+        written = scalar(faults, key, top.get(key, Node("1")), partial(parse_bounded, key))
+        chosen = overrides.pop(key).values[0] if key in overrides else written
+        counts[key] = chosen if isinstance(chosen, int) else 1
+    given = {key: node for key, node in top.items() if not is_empty(node)}
+    if not network and "network" not in given:
+        faults.add(None, 'the key "network" is missing; name the folder that holds roads.csv and buses.csv.')
+    locate = partial(_existing_path, config.parent)
+    source = network or (_network(faults, given["network"], locate) if "network" in given else None)
+    fleet = scalar(faults, "fleet", given["fleet"], locate) if "fleet" in given else None
+    paper = scalar(faults, "paper", given["paper"], _paper) if "paper" in given else None
+    sweeps = _sweeps(faults, top, overrides)
+    _check_size(faults, sweeps, counts["repeats"])
+    if "fleet" not in given:
+        _check_drawn_fleet(faults, sweeps)
+    faults.check()
+    assert source
+    return Scenario(config, source, fleet, paper=paper, sweeps=sweeps, **counts)
+
+
+def _top_level(faults: Faults, root: Node) -> dict[str, Node]:
+    if not isinstance(root.value, dict):
+        add_fault(
+            faults, "the config", root, 'it must hold "key: value" lines, such as "network: data/small"'
+        )
+        faults.check()
+    found = entries(faults, "the config", root)
+    for name in found.keys() & PARAMETERS:
+        faults.add(found.pop(name).line, f'{name} is a parameter; indent it under "parameters:".')
+    return entries(faults, "the config", Node(found), KEYS)
+
+
+def _network(faults: Faults, node: Node, locate: Callable[[str], Path]) -> Path | GridCity | None:
+    if not isinstance(node.value, dict):
+        return scalar(faults, "network", node, locate)
+    if not node.value:
+        add_fault(faults, "network", node, 'name a folder, or write "grid_city:" below it')
+    city = entries(faults, "network", node, ["grid_city"]).get("grid_city", Node(""))
+    sizes = {
+        key: scalar(faults, key, entry, partial(number, bounds=CITY_BOUNDS[key]))
+        for key, entry in entries(faults, "grid_city", city, CITY_BOUNDS).items()
+    }
+    return GridCity(**{key: int(size) for key, size in sizes.items() if size is not None})
+
+
+def _existing_path(home: Path, text: str) -> Path:
+    for spelling in (text, text.replace("\\", "/")):  # a config written on Windows works elsewhere
+        if exists(path := home / expanduser(spelling)):  # noqa: PTH110, PTH111 (Path's would raise)
+            return path
+    raise ValueError(f"there is nothing at {quoted(path)}, so correct the path, which starts from this file")
+
+
+def _paper(text: str) -> str:
+    if text.lower() not in ("small", "large"):
+        raise ValueError('it must be "small" or "large", or be left out')
+    return text.lower()
+
+
+def _algorithms(faults: Faults, node: Node | None, default: Sequence[str]) -> tuple[str, ...]:
+    if node is None:
+        return tuple(default)
+    if not node.value or isinstance(node.value, dict):
+        add_fault(faults, "algorithms", node, "give a list such as [sea, opt]")
+        return ()
+    names: list[str] = []
+    for item in node.value if isinstance(node.value, list) else [node]:
+        if (text := scalar(faults, "an algorithm", item, str)) is None:
+            continue
+        try:
+            name = registry.find(text).name
+        except InputError as error:
+            faults.add(item.line, str(error))
+            continue
+        if name in names:
+            faults.add(item.line, f"algorithms lists {quoted(name)} more than once; keep one.")
+        names.append(name)
+    return tuple(names)
+
+
+def _sweeps(faults: Faults, top: dict[str, Node], overrides: Settings) -> tuple[Sweep, ...]:
+    algorithms = _algorithms(faults, top.get("algorithms"), registry.NAMES)
+    shared = read_settings(faults, entries(faults, "parameters", top.get("parameters", Node("")), PARAMETERS))
+    sweeps = []
+    for name, node in (
+        entries(faults, "sweeps", top.get("sweeps", Node(""))) or {LONE_POINT: Node({})}
+    ).items():
+        if remedy := _sweep_name_fault(name):
+            faults.add(node.line, f"a sweep is called {quoted(name)}; {remedy}.")
+        if not isinstance(node.value, dict):
+            remedy = 'put parameters and their values on indented lines below it, such as "evs: [20, 40]"'
+            add_fault(faults, f"the sweep {quoted(name)}", node, remedy)
+            continue
+        nodes = entries(faults, name, node, [*PARAMETERS, "algorithms"])
+        chosen = _algorithms(faults, nodes.pop("algorithms", None), algorithms)
+        own = read_settings(faults, nodes, in_sweep=True)
+        # The sweep's own parameters go first, as their order names the axes.
+        settings = own | overlay(shared, own) | own
+        sweeps.append(Sweep(name, chosen, overlay(settings, overrides)))
+        if sum(sweep.size for sweep in sweeps) > MAX_POINTS:
+            faults.add(
+                node.line, f"the sweeps pass the limit of {MAX_POINTS:,} points here; use fewer values."
+            )
+            break
+    return tuple(sweeps)
+
+
+def _sweep_name_fault(name: str) -> str | None:
+    if "/" in name or "\\" in name or len(name) > 60:
+        return "figures are named after it, so use at most 60 characters and no slash"
+    return name_fault(name)
+
+
+def _check_size(faults: Faults, sweeps: Sequence[Sweep], repeats: int) -> None:
+    runs = repeats * sum(sweep.size * len(sweep.algorithms) for sweep in sweeps)
+    if runs > MAX_RUNS:
+        faults.add(
+            None, f"{runs:,} runs are more than the limit of {MAX_RUNS:,}; use fewer points or repeats."
+        )
+
+
+def _check_drawn_fleet(faults: Faults, sweeps: Sequence[Sweep]) -> None:
+    for names in (["evs"], ["initial_kwh"], ["deadline_h", "allowed_h"]):
+        if any(sweep.settings.keys().isdisjoint(names) for sweep in sweeps):
+            faults.add(
+                None, f'{" or ".join(names)} is missing; add it under "parameters", or name a fleet file.'
+            )

@@ -1,0 +1,1 @@
+"""Performing runs: in this process, in several, or on a Dask cluster."""

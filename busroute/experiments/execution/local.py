@@ -1,0 +1,83 @@
+"""Performing runs on this machine: in this process, or in several others."""
+
+import operator
+import sys
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from threading import Thread
+
+from busroute.experiments.execution.process import RunProcess, briefing
+from busroute.experiments.instances.inputs import Inputs
+from busroute.experiments.runs import Outcome, Run, perform, warm_ups
+from busroute.experiments.storage.fingerprints import Code
+from busroute.search.workers import cores
+
+Finished = Generator[tuple[Run, Outcome], None, None]  # in any order; closing it stops the work
+Executor = Callable[[Inputs, Code, Sequence[Run]], Finished]
+Caller = Callable[[Callable[[], Outcome]], Outcome]
+_Arrivals = SimpleQueue[tuple[Run, Outcome] | Exception]
+
+_LARGEST_BATCH = 50
+_BATCHES_PER_WORKER = 4  # of the runs that are left, so that the workers finish at about the same time
+
+
+def local_executor(jobs: int | None, call: Caller = operator.call) -> Executor:
+    """An executor that keeps `jobs` cores of this machine busy, by default all.
+
+    Runs in this process go through `call`, which can keep them open to Ctrl-C.
+    """
+    return partial(_locally, jobs=jobs or cores(), call=call)
+
+
+def _locally(inputs: Inputs, code: Code, runs: Sequence[Run], jobs: int, call: Caller) -> Finished:
+    built_in = [run for run in runs if run.algorithm not in code.own]
+    for run in warm_ups(built_in):  # compiles once, where each worker would otherwise compile for itself
+        call(partial(perform, inputs, run))
+    workers = min(jobs, len(runs))
+    if workers == 1 and len(built_in) == len(runs):  # a user's code might take this process down
+        yield from ((run, call(partial(perform, inputs, run, threads=jobs))) for run in runs)
+    else:
+        yield from _in_processes(briefing(inputs, code), runs, workers, jobs // workers)
+
+
+def _in_processes(briefed: bytes, runs: Sequence[Run], workers: int, threads: int) -> Finished:
+    waiting = deque(runs)
+    arrivals: _Arrivals = SimpleQueue()
+    with ExitStack() as stack:
+        for _ in range(workers):
+            process = RunProcess(briefed, sys.path, threads)
+            stack.callback(process.close)
+            Thread(target=_feed, args=(process, waiting, workers, arrivals), daemon=True).start()
+        for _ in runs:
+            yield _next_arrival(arrivals)
+
+
+def _next_arrival(arrivals: _Arrivals) -> tuple[Run, Outcome]:
+    while True:
+        with suppress(Empty):  # a signal that lands on another thread does not end an untimed wait
+            arrival = arrivals.get(timeout=0.1)
+            if isinstance(arrival, Exception):
+                raise arrival
+            return arrival
+
+
+def _feed(process: RunProcess, waiting: deque[Run], workers: int, arrivals: _Arrivals) -> None:
+    try:
+        while batch := take_batch(waiting, workers):
+            for outcome in process.perform(tuple(batch)):
+                arrivals.put((batch.popleft(), outcome))
+            waiting.extendleft(reversed(batch))
+    except Exception as error:
+        arrivals.put(error)
+
+
+def take_batch(waiting: deque[Run], workers: int) -> deque[Run]:
+    size = max(1, min(_LARGEST_BATCH, len(waiting) // (workers * _BATCHES_PER_WORKER)))
+    batch: deque[Run] = deque()
+    with suppress(IndexError):  # another thread may take the last run
+        for _ in range(size):
+            batch.append(waiting.popleft())
+    return batch

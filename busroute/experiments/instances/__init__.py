@@ -1,0 +1,1 @@
+"""The networks and fleets that a sweep's runs are given."""

@@ -1,0 +1,52 @@
+"""What a scenario's files hold: with a run, all that a worker needs."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from busroute.arrays import Ints
+from busroute.experiments.config.parameters import DELAY_DEFAULTS, OPTION_DEFAULTS, Point, Value
+from busroute.experiments.config.scenario import Scenario
+from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, adapt_fleet, draw_fleet, journey_ends
+from busroute.files.digest import sha256
+from busroute.files.fleet import load_fleet
+from busroute.files.network import FILES, load_network
+from busroute.model import Fleet, Network, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    network: Network
+    fleet: Fleet | None  # None: fleets are drawn
+    sha256: dict[str, str]  # of each file that was read
+    # Algorithms keep their search structures for each Network object, so runs share these.
+    _by_lines: dict[int, Network] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def journey_ends(self) -> Ints:
+        return journey_ends(self.network)
+
+    @cached_property
+    def defaults(self) -> dict[str, Value]:
+        evs = DRAWN_DEFAULTS if self.fleet is None else {"evs": len(self.fleet)}
+        return {"lines": len(self.network.passages.lines), **evs, **OPTION_DEFAULTS, **DELAY_DEFAULTS}
+
+    def problem(self, point: Point, seed: int, repeat: int) -> Problem:
+        lines = point["lines"]
+        if lines not in self._by_lines:
+            self._by_lines[lines] = self.network.with_first_lines(lines)
+        if self.fleet is None:
+            return Problem(self._by_lines[lines], draw_fleet(self.journey_ends, point, seed, repeat))
+        return Problem(self._by_lines[lines], adapt_fleet(self.fleet, point, seed, repeat))
+
+
+def load_inputs(scenario: Scenario) -> Inputs:
+    if isinstance(scenario.network, Path):
+        network = load_network(scenario.network)
+        files = {f"network/{name}": scenario.network / name for name in FILES}
+    else:
+        network, files = scenario.network.build(), {}
+    fleet = None
+    if scenario.fleet:
+        fleet, files["fleet"] = load_fleet(scenario.fleet, network), scenario.fleet
+    return Inputs(network, fleet, {name: sha256(path) for name, path in files.items() if path.is_file()})

@@ -1,0 +1,1 @@
+"""What a sweep writes: its stored runs and its results folder."""

@@ -1,0 +1,135 @@
+"""The folder that a sweep writes."""
+
+import hashlib
+import json
+import logging
+import math
+import platform
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+from busroute.errors import InputError
+from busroute.experiments.config.parameters import PARAMETERS, Point, Span, Value, format_value
+from busroute.experiments.config.scenario import Sweep
+from busroute.experiments.runs import Outcome, Run
+from busroute.experiments.storage.fingerprints import library_versions
+from busroute.experiments.storage.folder import MANIFEST, holds_a_sweep, replace_files
+from busroute.experiments.storage.store import FOLDER
+from busroute.experiments.workload import Workload
+from busroute.files.atomic import check_writable
+from busroute.files.network import FILES, network_files
+from busroute.files.tables.cells import format_number
+from busroute.files.tables.csv_file import table_bytes
+from busroute.model.metrics import BOUND, METRICS, OPTIONAL_METRICS
+from busroute.version import __version__
+
+FORMAT = 1
+KEY_COLUMNS = ("sweep", "repeat", "algorithm", *PARAMETERS)
+_MEASURED = (*METRICS, *OPTIONAL_METRICS)
+_DECIMALS = 9  # the model's tolerance; further digits are rounding noise
+
+log = logging.getLogger("busroute")
+
+
+def check_folder(workload: Workload, out: Path) -> None:
+    """Refuse, before the work, a folder that cannot be written or where a network would be lost."""
+    copy = out / "network"
+    for folder in (out, copy, out / FOLDER):
+        check_writable(folder, folder=True)
+    for name in (MANIFEST, "results.csv", "timings.csv"):
+        check_writable(out / name)
+    foreign = any((copy / name).exists() for name in FILES) and not holds_a_sweep(out)
+    source = workload.scenario.network
+    if foreign or (isinstance(source, Path) and copy.resolve() == source.resolve()):
+        raise InputError(
+            f"{copy}: the sweep's copy of its network would replace this one. Choose another --out."
+        )
+
+
+def write_results(workload: Workload, outcomes: Mapping[Run, Outcome], out: Path) -> None:
+    cells = cache(_point_cells)
+    results, timings = [], []
+    for sweep, run in workload.rows:
+        key = [sweep, str(run.repeat), run.algorithm, *cells(run.point)]
+        results.append(
+            [*key, *(_metric_cell(outcomes[run].metrics.get(name, math.nan)) for name in _MEASURED)]
+        )
+        timings.append([*key, f"{outcomes[run].seconds:.6f}"])
+    network = network_files(workload.inputs.network)
+    files = {
+        MANIFEST: (json.dumps(_manifest(workload), indent=2) + "\n").encode(),
+        "results.csv": table_bytes([*KEY_COLUMNS, *_MEASURED], results),
+        "timings.csv": table_bytes([*KEY_COLUMNS, "seconds"], timings),
+        **{f"network/{name}": data for name, data in network.items()},
+    }
+    outdated = _made_from_other_results(out, files["results.csv"])
+    replace_files(out, files, obsolete=[f"network/{name}" for name in FILES if name not in network])
+    if unproved := sum(map(_stopped_early, outcomes.values())):
+        log.warning(
+            f"{unproved:,} of the runs stopped without a proof, so their {BOUND} is above their total. "
+            "A run that time_limit stopped may differ on another machine, or with --fresh."
+        )
+    for path, command in outdated:
+        log.warning(f"{path} shows the earlier results until you run `busroute {command}` again.")
+
+
+def _stopped_early(outcome: Outcome) -> bool:
+    return outcome.metrics.get(BOUND, 0) > outcome.metrics["total_residual_kwh"]
+
+
+def _made_from_other_results(out: Path, results: bytes) -> list[tuple[Path, str]]:
+    made = [
+        (out / "figures", "plot"),
+        (out / "report.html", "report"),
+        (out.parent / "report.html", "report"),
+    ]
+    try:
+        changed = (out / "results.csv").read_bytes() != results
+        return [(path, command) for path, command in made if changed and path.exists()]
+    except OSError:
+        return []
+
+
+def _point_cells(point: Point) -> list[str]:
+    return list(map(format_value, point.values))
+
+
+def _metric_cell(value: float) -> str:
+    return "" if math.isnan(value) else format_number(round(value, _DECIMALS) + 0.0)
+
+
+def _manifest(workload: Workload) -> dict[str, object]:
+    scenario, source = workload.scenario, workload.scenario.network
+    own_code = {
+        f"code/{name}": hashlib.sha256(data).hexdigest() for name, data in workload.code.own_files.items()
+    }
+    return {
+        "format": FORMAT,
+        "name": scenario.name,
+        "paper": scenario.paper,
+        "sweeps": {sweep.name: sweep.axes for sweep in workload.sweeps},
+        "seed": scenario.seed,
+        "rows": len(workload.rows),
+        "config": {
+            "network": source.resolve().name if isinstance(source, Path) else {"grid_city": source._asdict()},
+            "fleet": scenario.fleet.name if scenario.fleet else None,
+            "repeats": scenario.repeats,
+            "sweeps": {sweep.name: _resolved(sweep, workload.inputs.defaults) for sweep in scenario.sweeps},
+        },
+        "versions": {
+            "busroute": __version__,
+            "python": platform.python_version(),
+            **library_versions(),
+        },
+        "sha256": workload.inputs.sha256 | own_code,
+    }
+
+
+def _resolved(sweep: Sweep, defaults: Mapping[str, Value]) -> dict[str, object]:
+    """A sweep as a config would give it with nothing left out."""
+    resolved: dict[str, object] = {"algorithms": sweep.algorithms}
+    for name, setting in sweep.settings.items():
+        values = [format_value(value) if isinstance(value, Span) else value for value in setting.values]
+        resolved[name] = values if setting.swept else values[0]
+    return resolved | {name: value for name, value in defaults.items() if name not in resolved}

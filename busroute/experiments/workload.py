@@ -1,0 +1,118 @@
+"""A scenario laid out as runs, each checked against the network and the fleet before any starts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.algorithms import registry
+from busroute.arrays import Floats
+from busroute.errors import Faults, InputError, quoted
+from busroute.experiments.config.parameters import Point, Span, format_value
+from busroute.experiments.config.scenario import Scenario, Sweep
+from busroute.experiments.instances.inputs import Inputs, load_inputs
+from busroute.experiments.runs import Run
+from busroute.experiments.storage.fingerprints import Code, read_code
+from busroute.model import TOLERANCE
+
+
+class Row(NamedTuple):
+    """A row of results. Rows of different sweeps may share a run."""
+
+    sweep: str
+    run: Run
+
+
+@dataclass(frozen=True)
+class Workload:
+    scenario: Scenario
+    inputs: Inputs
+    code: Code
+    rows: tuple[Row, ...]
+    notices: tuple[str, ...]
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return list(dict.fromkeys(row.run for row in self.rows))
+
+    @cached_property
+    def runs_by_sweep(self) -> dict[str, list[Run]]:
+        grouped: dict[str, list[Run]] = {}
+        for sweep, run in self.rows:
+            grouped.setdefault(sweep, []).append(run)
+        return grouped
+
+    @property
+    def sweeps(self) -> list[Sweep]:
+        """Those that have something to run."""
+        return [sweep for sweep in self.scenario.sweeps if sweep.name in self.runs_by_sweep]
+
+
+def make_workload(scenario: Scenario) -> Workload:
+    inputs = load_inputs(scenario)
+    faults = Faults(str(scenario.config))
+    if inputs.fleet is None and len(inputs.journey_ends) < 2:
+        faults.add(None, "the network has one node, so no journey can be drawn; add roads, or name a fleet.")
+    rows: list[Row] = []
+    notices: list[str] = []
+    for sweep in scenario.sweeps:
+        for values in sweep.points():
+            point = Point.of(inputs.defaults | values)
+            for name, remedy in _point_faults(inputs, point):
+                line = sweep.settings[name].line
+                faults.add(
+                    line, f"{name}{'' if line else ' (from --set)'} is {format_value(point[name])}; {remedy}."
+                )
+            algorithms = _able(sweep, point, notices)
+            rows += (
+                Row(sweep.name, Run(point, scenario.seed, repeat, algorithm))
+                for repeat in range(1, scenario.repeats + 1)
+                for algorithm in algorithms
+            )
+    if not rows:
+        for notice in notices:
+            faults.add(None, f"nothing is left to run. {notice}")
+    faults.check()
+    code = read_code(row.run.algorithm for row in rows)
+    return Workload(scenario, inputs, code, tuple(rows), tuple(dict.fromkeys(notices)))
+
+
+def _able(sweep: Sweep, point: Point, notices: list[str]) -> list[str]:
+    """The algorithms that support the point's options. The others get a notice."""
+    able, options = [], point.options()
+    for name in sweep.algorithms:
+        try:
+            registry.find(name).check(options)
+        except InputError as refusal:
+            notices.append(f"In the sweep {quoted(sweep.name)}, {name} is left out of some points: {refusal}")
+        else:
+            able.append(name)
+    return able
+
+
+def _point_faults(inputs: Inputs, point: Point) -> Iterator[tuple[str, str]]:
+    """The parameters whose values cannot hold on these inputs, each with a remedy."""
+    if point["lines"] > (lines := len(inputs.network.passages.lines)):
+        yield "lines", f"it must be at most {lines:,}, the number of lines in buses.csv"
+    if inputs.fleet is not None and point["evs"] > len(inputs.fleet):
+        yield "evs", f"it must be at most {len(inputs.fleet):,}, the number of EVs in the fleet file"
+    most_kwh, room_kwh = _extreme(inputs, point, "initial_kwh", 1), _extreme(inputs, point, "capacity_kwh", 0)
+    if (over := most_kwh > room_kwh + TOLERANCE).any():
+        row = int(over.argmax())
+        whose = f" for EV {quoted(inputs.fleet.ev[row])}" if inputs.fleet is not None else ""
+        if point["initial_kwh"] is None:
+            yield "capacity_kwh", f"it must be at least initial_kwh, which is {most_kwh[row]:g}{whose}"
+        elif point["capacity_kwh"] is None:
+            yield "initial_kwh", f"it must be at most capacity_kwh, which is {room_kwh[row]:g}{whose}"
+        else:
+            yield "initial_kwh", f"it must be at most capacity_kwh, {format_value(point['capacity_kwh'])}"
+
+
+def _extreme(inputs: Inputs, point: Point, name: str, end: int) -> Floats:
+    """The least (`end` 0) or greatest (1) value of a column: for each EV of a fleet file, or once for all."""
+    if (value := point[name]) is None:
+        column: Floats = getattr(inputs.fleet, name)
+        return column[: point["evs"]]
+    return np.array([value[end] if isinstance(value, Span) else value])

@@ -1,0 +1,61 @@
+"""Writing a routes file. `reader` reads one."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from busroute.arrays import Ints
+from busroute.files.tables.csv_file import table_bytes
+from busroute.model import Network, Passages, Problem
+from busroute.replay import NUMBERS, Replay
+
+COLUMNS = ("ev", "status", *NUMBERS, "path", "charges", "road_choices", "charge_steps")
+
+
+def routes_bytes(problem: Problem, result: Replay) -> bytes:
+    """The routes file of a schedule that broke no rule."""
+    return table_bytes(COLUMNS, _rows(problem, result))
+
+
+def _rows(problem: Problem, result: Replay) -> Iterator[list[str]]:
+    network, fleet, buses = problem.network, problem.fleet, problem.network.passages
+    routed = np.flatnonzero(result.routed)
+    schedule = result.schedule.take(routed)
+    reached = np.array(network.nodes, object)[network.head]
+    ranks = _ranks(network)
+    numbers = np.column_stack([getattr(result, name)[routed] for name in NUMBERS]).tolist()
+    routes = zip(
+        numbers,
+        pairwise(schedule.roads.starts.tolist()),
+        pairwise(schedule.charges.starts.tolist()),
+        strict=True,
+    )
+    for ev, status in enumerate(result.schedule.status):
+        if not result.routed[ev]:
+            yield [fleet.ev[ev], str(status), *[""] * (len(COLUMNS) - 2)]
+            continue
+        values, road_span, charge_span = next(routes)
+        roads, charges = schedule.roads.items[slice(*road_span)], slice(*charge_span)
+        yield [
+            fleet.ev[ev],
+            status,
+            *(f"{value:.9f}" for value in values),
+            "|".join([network.nodes[fleet.source[ev]], *reached[roads].tolist()]),
+            charges_cell(buses, schedule.charges.items[charges]),
+            "|".join(f"{step}#{ranks[roads[step]]}" for step in ranks[roads].nonzero()[0]),
+            "|".join(map(str, schedule.charge_steps[charges].tolist())),
+        ]
+
+
+def charges_cell(buses: Passages, followed: Ints) -> str:
+    return "|".join(f"{buses.bus[p]}@{buses.enter_h[p]:.9f}" for p in followed)
+
+
+def _ranks(network: Network) -> Ints:
+    """Each road's place among the roads between its two nodes."""
+    _, firsts = np.unique(network.tail * len(network.nodes) + network.head, return_index=True)
+    between = network.roads_between(network.tail[firsts], network.head[firsts])
+    ranks = np.zeros(len(network.tail), np.int64)
+    ranks[between.items] = np.arange(len(between.items)) - between.starts[between.owners()]
+    return ranks

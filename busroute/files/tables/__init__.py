@@ -1,0 +1,1 @@
+"""CSV tables, however they were saved."""

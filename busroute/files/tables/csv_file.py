@@ -1,0 +1,184 @@
+"""The one reader and writer of tables."""
+
+import csv
+import io
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from difflib import get_close_matches
+from itertools import chain, islice
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from busroute.errors import Faults, InputError, quoted
+from busroute.files.tables.cells import protect
+from busroute.files.tables.columns import Table
+from busroute.files.tables.stray_rows import explain_stray_rows
+from busroute.files.text import LONGEST_LINE, open_file, read_lines
+
+MAX_BYTES = 500_000_000
+HEADER_WITHIN_LINES = 50
+_DELIMITERS = ",;\t|"
+_END = "\uffff"  # read after the last line: only an unclosed quote can swallow it
+
+log = logging.getLogger("busroute")
+csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
+
+
+class Header(NamedTuple):
+    line: int
+    delimiter: str
+    cells: list[str]
+
+
+def read_table(
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    keep_others: bool = False,
+    max_rows: int | None = None,
+) -> Table:
+    """Read the named columns, and with `keep_others` all the rest. Call `check` once they are parsed."""
+    with open_file(path, MAX_BYTES) as stream:
+        limit = None if max_rows is None else max_rows + 1
+        table = next(read_chunks(stream, str(path), required, optional, keep_others, limit))
+    if len(table) == limit:
+        raise InputError(f"{path}: more than the limit of {max_rows:,} rows. Split the file.")
+    explain_stray_rows(table)
+    for name in optional:
+        alike = [cell for cell in table.ignored if get_close_matches(_key(cell), [_key(name)], cutoff=0.8)]
+        if alike and name not in table:
+            log.warning(f"{path}: the column {quoted(alike[0])} is ignored. Did you mean {quoted(name)}?")
+    return table
+
+
+def read_chunks(
+    stream: IO[bytes],
+    source: str,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    keep_others: bool = False,
+    chunk_rows: int | None = None,
+    skip_wide_row: Callable[[], None] | None = None,
+) -> Iterator[Table]:
+    """A table in pieces of `chunk_rows`; there is always at least one.
+
+    A row with more cells than the header is a fault, unless `skip_wide_row` is given to be told of it.
+    """
+    lines = read_lines(stream, source)
+    head = list(islice(lines, HEADER_WITHIN_LINES))
+    header = find_header(head, source, [*required, *optional], required)
+    places = place_columns(header, source, required, optional, keep_others)
+    ignored = [cell for place, cell in enumerate(header.cells) if cell and place not in places.values()]
+    faults = Faults(source)
+    rows = _rows(chain(head[header.line :], lines), header, faults, skip_wide_row)
+    while True:
+        numbers: list[int] = []
+        cells: list[str] = []  # flat, as a million small lists would keep the garbage collector busy
+        for number, row in islice(rows, chunk_rows):
+            numbers.append(number)
+            cells += row
+        width = len(header.cells)
+        columns = {name: list(map(str.strip, cells[place::width])) for name, place in places.items()}
+        yield Table(columns, numbers, faults, header.delimiter, ignored)
+        if len(numbers) != chunk_rows:
+            return
+
+
+def table_bytes(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
+    """A table as UTF-8 CSV in which no cell is a formula."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(protect, row) for row in chain([header], rows))
+    return text.getvalue().encode()
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def find_header(head: list[str], source: str, known: Sequence[str], required: Sequence[str]) -> Header:
+    """The first line, under any delimiter, that names the most known columns."""
+    keys = set(map(_key, known))
+    candidates = [
+        Header(number, delimiter, [cell.strip() for cell in cells])
+        for number, line in enumerate(head, 1)
+        if line.strip()
+        for delimiter in _DELIMITERS
+        for cells in csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True)
+    ]
+    if not candidates:
+        raise InputError(f"{source}: the file is empty. It needs the header {','.join(required)}.")
+    header = max(candidates, key=lambda candidate: len(keys & set(map(_key, candidate.cells))))
+    while header.cells and not header.cells[-1]:
+        header.cells.pop()
+    return header
+
+
+def place_columns(
+    header: Header, source: str, required: Sequence[str], optional: Sequence[str], keep_others: bool
+) -> dict[str, int]:
+    names = {_key(name): name for name in (*required, *optional)}
+    faults = Faults(source)
+    places: dict[str, int] = {}
+    for place, cell in enumerate(header.cells):
+        name = names.get(_key(cell), cell if keep_others else "")
+        if name in places:
+            faults.add(header.line, f"the column {quoted(name)} appears twice; remove one.")
+        elif name:
+            places[name] = place
+    others = [cell for cell in header.cells if _key(cell) not in names]
+    missing = [name for name in required if name not in places]
+    if (
+        missing
+        and len(header.cells) == 1
+        and _key(missing[0]) in map(_key, re.split("[,;]", header.cells[0]))
+    ):
+        faults.add(
+            header.line,
+            "the whole header is one quoted cell, as a spreadsheet saves a file that it opened in one "
+            "column; split it with Text to Columns, and save it again.",
+        )
+        faults.check()
+    if len(missing) == len(required) > 1:
+        faults.add(
+            header.line,
+            f"no header found in {quoted(header.delimiter.join(header.cells))}; the file needs a row that "
+            f"names the columns {', '.join(required)}, separated by commas, semicolons or tabs.",
+        )
+        faults.check()
+    for name in missing:
+        alike = get_close_matches(name, others, n=1)
+        remedy = f"add it, or rename {quoted(alike[0])} if that holds it" if alike else "add it to the header"
+        faults.add(header.line, f"the column {quoted(name)} is missing; {remedy}.")
+    faults.check()
+    return places
+
+
+def _rows(
+    lines: Iterable[str], header: Header, faults: Faults, skip_wide_row: Callable[[], None] | None
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row of data with its line number, padded to the header's width."""
+    width = len(header.cells)
+    reader = csv.reader(chain(lines, [_END]), delimiter=header.delimiter, skipinitialspace=True)
+    number = header.line + 1
+    try:
+        for row in reader:
+            if row == [_END]:
+                return
+            if row and row[-1].endswith(_END):
+                break
+            wide = len(row) > width and any(cell.strip() for cell in row[width:])
+            if wide and skip_wide_row:
+                skip_wide_row()
+            elif wide:
+                faults.add(
+                    number,
+                    f"{len(row)} cells under a header of {width}, the last being {quoted(row[-1])}; "
+                    f"put quotes around any value that holds {quoted(header.delimiter)}, or name the column.",
+                )
+            elif "".join(row).strip(" \t\x1a\0") and row != header.cells:
+                yield number, row if len(row) == width else (row + [""] * width)[:width]
+            number = header.line + reader.line_num + 1
+    except csv.Error:
+        pass  # a quoted cell that outgrew the field limit
+    faults.add(number, "a quote opens here and never closes; close it or remove it.")

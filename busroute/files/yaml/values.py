@@ -1,0 +1,63 @@
+"""YAML nodes turned into typed values, with a fault noted for each node that will not turn."""
+
+from collections.abc import Callable, Collection
+from typing import TypeVar
+
+from busroute.errors import Faults, quoted, suggest
+from busroute.files.tables.cells import parse_number
+from busroute.files.yaml.document import Node
+from busroute.model.bounds import Bounds
+
+Parsed = TypeVar("Parsed")
+
+
+def is_empty(node: Node) -> bool:
+    return node.value in ("", "~", "null", "Null", "NULL")
+
+
+def add_fault(faults: Faults, key: str, node: Node, remedy: str) -> None:
+    if isinstance(node.value, str):
+        found = quoted(node.value) if node.value else "empty"
+    else:
+        found = ("a " if node.value else "an empty ") + (
+            "list" if isinstance(node.value, list) else "mapping"
+        )
+    faults.add(node.line, f"{key} is {found}; {remedy}.")
+
+
+def entries(faults: Faults, key: str, node: Node, known: Collection[str] | None = None) -> dict[str, Node]:
+    """A mapping's entries, less those whose key is not `known`."""
+    if not isinstance(node.value, dict):
+        if not is_empty(node):
+            add_fault(faults, key, node, 'it must hold "key: value" lines')
+        return {}
+    found = {}
+    for name, entry in node.value.items():
+        if known is None or name in known:
+            found[name] = entry
+        else:
+            faults.add(entry.line, f"unknown key {quoted(name)}. {suggest(name, known)}")
+    return found
+
+
+def scalar(faults: Faults, key: str, node: Node, parse: Callable[[str], Parsed]) -> Parsed | None:
+    """One value, or None after a fault. `parse` raises a ValueError that holds the remedy."""
+    try:
+        if not isinstance(node.value, str):
+            raise ValueError("it must be a single value")
+        return parse(node.value)
+    except ValueError as remedy:
+        add_fault(faults, key, node, str(remedy))
+        return None
+
+
+def number(text: str, bounds: Bounds, hours: bool = False) -> float:
+    """Read a number within bounds, or raise a ValueError that holds the remedy."""
+    if "," in text:
+        raise ValueError(
+            "a comma is ambiguous, so write one number with a decimal point, such as 1.5 or 1500"
+        )
+    value = parse_number(text, hours)
+    if remedy := bounds.remedy(value):
+        raise ValueError(remedy)
+    return int(value) if bounds.whole else value + 0.0  # adding turns -0.0 into 0.0
