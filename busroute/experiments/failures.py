@@ -1,27 +1,25 @@
 """Failed runs in words, with the repeats of one fault together."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 
 from busroute.experiments.config.parameters import Point
-from busroute.experiments.runs import Run
+from busroute.experiments.runs import Failure, Run
 
 _MAX_SHOWN = 10  # faults, points of a fault, and repeats of a point
 _MAX_CHARACTERS = 1000
-_PARTICULARS = re.compile(r'"[^"]*"|(?<!line )(?<!\d)\d[\d.]*')
 
 
-def describe_failures(failures: Mapping[Run, str]) -> str:
-    faults: dict[tuple[str, str], list[Run]] = {}
+def describe_failures(failures: Mapping[Run, Failure]) -> str:
+    faults: dict[tuple[str, Hashable], list[Run]] = {}
     for run, failure in failures.items():
-        faults.setdefault((run.algorithm, _PARTICULARS.sub("", failure)), []).append(run)
-    described = ["\n".join(_fault_lines(runs, failures[runs[0]])) for runs in faults.values()]
+        faults.setdefault((run.algorithm, failure.kind), []).append(run)
+    described = ["\n".join(_fault_lines(runs, failures[runs[0]].message)) for runs in faults.values()]
     return "\n".join(_first(described, "other faults"))
 
 
-def _fault_lines(runs: list[Run], failure: str) -> Iterator[str]:
+def _fault_lines(runs: list[Run], message: str) -> Iterator[str]:
     count = f" in {len(runs):,} runs. In the first" if len(runs) > 1 else ""
-    yield f"{runs[0].algorithm} failed{count}: {failure[:_MAX_CHARACTERS]}"
+    yield f"{runs[0].algorithm} failed{count}: {message[:_MAX_CHARACTERS]}"
     repeats: dict[Point, list[str]] = {}
     for run in runs:
         repeats.setdefault(run.point, []).append(str(run.repeat))

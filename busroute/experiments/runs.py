@@ -1,8 +1,10 @@
 """One run: an algorithm on one fleet at one point, timed and then replayed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from time import perf_counter
+from traceback import extract_tb
 from typing import NamedTuple
 
 from busroute.algorithms import plugins, registry
@@ -24,10 +26,15 @@ class Run(NamedTuple):
     algorithm: str
 
 
+class Failure(NamedTuple):
+    kind: Hashable  # equal for the repeats of one fault: an exception's type and place, a rule, an exit code
+    message: str
+
+
 class Outcome(NamedTuple):
     metrics: Mapping[str, float]
     seconds: float  # in the algorithm alone
-    failure: str | None = None
+    failure: Failure | None = None
 
 
 def perform(inputs: Inputs, run: Run, threads: int = 1) -> Outcome:
@@ -41,9 +48,11 @@ def perform(inputs: Inputs, run: Run, threads: int = 1) -> Outcome:
         seconds = perf_counter() - started
         replayed = replay(problem, schedule, rules)
     except (Exception, SystemExit) as error:
-        return Outcome({}, 0.0, plugins.explain(error))
+        place = frozenset((Path(at.filename).name, at.lineno) for at in extract_tb(error.__traceback__))
+        return Outcome({}, 0.0, Failure((type(error).__name__, place), plugins.explain(error)))
     if not replayed.ok:
-        return Outcome({}, seconds, f"its schedule breaks a rule. {replayed.violations[0]}")
+        violation = replayed.violations[0]
+        return Outcome({}, seconds, Failure(violation.rule, f"its schedule breaks a rule. {violation}"))
     metrics = replayed.metrics()
     if schedule.bound_kwh is not None:
         metrics[BOUND] = metrics["total_residual_kwh"] if schedule.optimal else schedule.bound_kwh

@@ -7,7 +7,7 @@ from pathlib import Path
 from busroute.errors import RunError
 from busroute.experiments.execution.local import Executor
 from busroute.experiments.failures import describe_failures
-from busroute.experiments.runs import Outcome, Run
+from busroute.experiments.runs import Failure, Outcome, Run
 from busroute.experiments.storage.folder import locked, writing
 from busroute.experiments.storage.results import check_folder, write_results
 from busroute.experiments.storage.store import Store
@@ -56,12 +56,10 @@ def _complete(
     fail_fast: bool,
 ) -> str:
     """Add the missing runs to `outcomes` and to the store. Returns what went wrong, if anything did."""
-    label, missing = (
-        f"Sweeping {workload.scenario.name}",
-        [run for run in workload.runs if run not in outcomes],
-    )
+    label = f"Sweeping {workload.scenario.name}"
+    missing = [run for run in workload.runs if run not in outcomes]
     progress(label, len(outcomes), len(workload.runs))
-    failures: dict[Run, str] = {}
+    failures: dict[Run, Failure] = {}
     stopped_by = ""
     try:
         with closing(executor(workload.inputs, workload.code, missing)) as finished:

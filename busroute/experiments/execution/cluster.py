@@ -18,12 +18,13 @@ from busroute.experiments.execution.cluster_task import end_sweep, perform_batch
 from busroute.experiments.execution.local import Executor, Finished, take_batch
 from busroute.experiments.execution.process import briefing
 from busroute.experiments.instances.inputs import Inputs
-from busroute.experiments.runs import Outcome, Run
+from busroute.experiments.runs import Failure, Outcome, Run
 from busroute.experiments.storage.fingerprints import Code
 
 _BATCHES_PER_THREAD = 2  # one at work, and one ready
 _CENSUS_S = 0.5
 _MAX_LOSSES = 2  # of one run; Dask has by then tried it on several workers each time
+_LOST = Failure("lost workers", "every worker that took it died.")
 
 log = logging.getLogger("busroute")
 
@@ -90,7 +91,7 @@ class _Dealer:
         except KilledWorker:
             self._losses[batch[0]] += 1
             hopeless = self._losses[batch[0]] >= _MAX_LOSSES
-            outcomes = [Outcome({}, 0.0, "every worker that took it died.")] if hopeless else []
+            outcomes = [Outcome({}, 0.0, _LOST)] if hopeless else []
         if isinstance(outcomes, str):
             raise RunError(outcomes)
         for outcome in outcomes:

@@ -15,7 +15,7 @@ from typing import Any
 
 from busroute.errors import RunError
 from busroute.experiments.instances.inputs import Inputs
-from busroute.experiments.runs import Outcome, Run
+from busroute.experiments.runs import Failure, Outcome, Run
 from busroute.experiments.storage.fingerprints import Code
 
 _START = (
@@ -54,7 +54,7 @@ class RunProcess:
             if finished == len(runs) or (finished and status in _KILLED):
                 return
             if last_try or status not in _KILLED:  # a kill from outside may be no fault of the run
-                yield Outcome({}, 0.0, f"its process {_ending(status)}.")
+                yield Outcome({}, 0.0, Failure(status, f"its process {_ending(status)}."))
                 return
 
     def close(self) -> None:
