@@ -20,6 +20,8 @@ from busroute.model import energy
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
+# Besides the files that import this one, kernels are built from these files' rules and records.
+_ALSO_COMPILED = ("arrays.py", "model/energy.py", "model/fleet.py", "search/graph.py", "search/queries.py")
 
 log = logging.getLogger("busroute")
 
@@ -63,9 +65,12 @@ def _cache_folder() -> Path | None:
     Numba notices a change only in a kernel's own file, not in the files of what it calls.
     So the folder is named after all of them.
     """
-    sources = [path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))]
-    compiled = b"".join(source for source in sources if b"busroute.compiled" in source)
-    name = "busroute-" + hashlib.sha256(compiled + Path(energy.__file__).read_bytes()).hexdigest()[:16]
+    digest = hashlib.sha256()
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        source = path.read_bytes()
+        if b"busroute.compiled" in source or path.relative_to(_PACKAGE).as_posix() in _ALSO_COMPILED:
+            digest.update(source)
+    name = "busroute-" + digest.hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for home in (os.environ.get("NUMBA_CACHE_DIR"), _PACKAGE / "__pycache__", user_cache):
         if home and Path(home).is_absolute() | (home is not user_cache):
@@ -111,4 +116,6 @@ def working_seconds() -> float:
 energy_after = step(energy.energy_after)
 to_int = cast(Callable[[Any], int], numba.int64)  # in a kernel, int() leaves a narrow integer narrow
 # Asks the processor to load array[index] ahead of need. An index past the end is harmless.
-prefetch = cast(Callable[[Any, Any], None], intrinsic(_prefetch))
+prefetch: Callable[[Any, Any], None] = (
+    (lambda array, index: None) if numba.config.DISABLE_JIT else intrinsic(_prefetch)
+)

@@ -2,45 +2,45 @@
 
 import numpy as np
 
-from busroute.algorithms.assignment import assign
 from busroute.algorithms.chains import Chains
-from busroute.algorithms.choice import TIE_KWH, Choice
-from busroute.algorithms.offers import Offers, batches, bound_offers
 from busroute.algorithms.opt import best_single_charges
-from busroute.algorithms.scene import Scene
-from busroute.algorithms.trips import EXACT, Trips, drive_direct, drive_via
+from busroute.algorithms.steps.assignment import assign
+from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
+from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
+from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_direct, drive_via
+from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Ints
 from busroute.compiled import working_seconds
 from busroute.model import Options, Problem, Schedule
 
 
 def fopt(problem: Problem, options: Options) -> Schedule:
-    started, scene = working_seconds(), Scene.of(problem, options)
-    best = Choice(scene)
-    best.consider(drive_direct(scene, scene.evs, EXACT))
+    started, data = working_seconds(), SearchData.of(problem, options)
+    best = Incumbents(data)
+    best.update(drive_direct(data, data.evs, EXACT))
 
     floor_kwh = best.residual_kwh + TIE_KWH
-    offers = Offers.stack([bound_offers(scene, evs, floor_kwh) for evs in batches(scene, scene.evs)])
+    candidates = Candidates.stack([bound_candidates(data, evs, floor_kwh) for evs in batches(data, data.evs)])
 
-    def drive(rows: Ints) -> Trips:
+    def drive(rows: Ints) -> Itineraries:
         return drive_via(
-            scene, offers.ev[rows].astype(np.int64), offers.passage[rows].astype(np.int64), EXACT
+            data, candidates.ev[rows].astype(np.int64), candidates.passage[rows].astype(np.int64), EXACT
         )
 
-    accepted = assign(offers, best, options, evaluate=lambda rows: drive(rows).residual_kwh)
-    trips = drive(accepted)
+    accepted = assign(candidates, best, options, evaluate=lambda rows: drive(rows).residual_kwh)
+    itineraries = drive(accepted)
     if options.most_charges > 1:
         from busroute.algorithms.packing import pack_chains  # here, as HiGHS is slow to load
 
-        return pack_chains(best, Chains(trips.evs, trips.chains), options, started)
-    best.consider(trips)
-    return best.schedule(_crowded_out(best, offers))
+        return pack_chains(best, Chains(itineraries.evs, itineraries.chains), options, started)
+    best.update(itineraries)
+    return best.schedule(_crowded_out(best, candidates))
 
 
-def _crowded_out(best: Choice, offers: Offers) -> Ints:
-    sure = np.intersect1d(best.stranded, offers.ev[offers.exact])
-    unsure = np.setdiff1d(np.intersect1d(best.stranded, offers.ev), sure)
+def _crowded_out(best: Incumbents, candidates: Candidates) -> Ints:
+    sure = np.intersect1d(best.stranded, candidates.ev[candidates.exact])
+    unsure = np.setdiff1d(np.intersect1d(best.stranded, candidates.ev), sure)
     if not len(unsure):
         return sure
-    alone = best_single_charges(best.scene.only(unsure))
+    alone = best_single_charges(best.data.only(unsure))
     return np.union1d(sure, np.delete(unsure, alone.stranded))

@@ -2,31 +2,31 @@
 
 import numpy as np
 
-from busroute.algorithms.chains import Planner
-from busroute.algorithms.choice import TIE_KWH, Choice
-from busroute.algorithms.offers import batches
-from busroute.algorithms.promising import passages_that_could_win
-from busroute.algorithms.scene import Scene
-from busroute.algorithms.trips import EXACT, drive, drive_direct, drive_via
+from busroute.algorithms.chains import ChainFinder
+from busroute.algorithms.steps.candidates import batches
+from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
+from busroute.algorithms.steps.itineraries import EXACT, drive, drive_direct, drive_via
+from busroute.algorithms.steps.pruning import passages_that_could_win
+from busroute.algorithms.steps.search_data import SearchData
 from busroute.model import Options, Problem, Schedule
 
 
 def opt(problem: Problem, options: Options) -> Schedule:
-    scene = Scene.of(problem, options)
-    best = best_single_charges(scene)
+    data = SearchData.of(problem, options)
+    best = best_single_charges(data)
     # Driving straight there cannot beat a route that ends with more energy than it began with.
-    doubtful = np.flatnonzero(best.residual_kwh <= scene.cars.initial_kwh + TIE_KWH)
-    best.consider(drive_direct(scene, doubtful, EXACT), wins_ties=True)
+    doubtful = np.flatnonzero(best.residual_kwh <= data.fleet.initial_kwh + TIE_KWH)
+    best.update(drive_direct(data, doubtful, EXACT), wins_ties=True)
     if options.most_charges > 1:
-        for evs in batches(scene, scene.evs):
-            planner = Planner(scene.only(evs), options.most_charges)
-            chains = planner.best(planner.scene.evs, best.residual_kwh[evs])
-            best.consider(drive(scene, evs[chains.ev], chains.passages, EXACT))
+        for evs in batches(data, data.evs):
+            finder = ChainFinder(data.only(evs), options.most_charges)
+            chains = finder.best(finder.data.evs, best.residual_kwh[evs])
+            best.update(drive(data, evs[chains.ev], chains.passages, EXACT))
     return best.schedule()
 
 
-def best_single_charges(scene: Scene) -> Choice:
-    best = Choice(scene)
+def best_single_charges(data: SearchData) -> Incumbents:
+    best = Incumbents(data)
     for evs, passages in passages_that_could_win(best):
-        best.consider(drive_via(scene, evs, passages, EXACT))
+        best.update(drive_via(data, evs, passages, EXACT))
     return best

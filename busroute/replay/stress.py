@@ -11,10 +11,11 @@ from busroute.arrays import Floats
 from busroute.draws import uniforms
 from busroute.model import TOLERANCE, Options, Passages, Problem, Schedule
 from busroute.model.delays import Delays
+from busroute.model.fleet_arrays import fleet_arrays
 from busroute.model.metrics import RISKS
 from busroute.replay.delayed import Day, drive_day, real_entries
-from busroute.replay.drive import Map
-from busroute.replay.run import checked_plan, world_and_cars
+from busroute.replay.drive import NetworkArrays
+from busroute.replay.run import network_arrays, route_arrays
 
 PER_EV = (*RISKS, "mean_residual_kwh", "mean_arrive_h")
 _Z = 1.959964  # for 95%
@@ -38,20 +39,24 @@ def stress(
     problem: Problem, schedule: Schedule, options: Options, delays: Delays, seed: int, repeat: int = 1
 ) -> Stress:
     """The delays depend on the network, the seed and the repeat alone, so schedules meet the same days."""
-    (world, cars), plan = world_and_cars(problem), checked_plan(schedule, len(problem.fleet))
-    charges = np.where(plan.routed, schedule.charges.sizes(), 0)
+    network = network_arrays(problem.network)
+    fleet = fleet_arrays(problem.fleet)
+    routes = route_arrays(schedule, len(problem.fleet))
+    charges = np.where(routes.routed, schedule.charges.sizes(), 0)
     sums, by_day = np.zeros((len(PER_EV), len(schedule))), np.zeros((delays.replays, len(RISKS)))
-    for number, day in enumerate(_days(world, problem.network.passages, delays, seed, repeat)):
-        missed, kwh, now_h = drive_day(world, cars, plan, day, options.received_kw, delays.max_wait_min / 60)
+    for number, day in enumerate(_days(network, problem.network.passages, delays, seed, repeat)):
+        missed, kwh, now_h = drive_day(
+            network, fleet, routes, day, options.received_kw, delays.max_wait_min / 60
+        )
         flat = np.isinf(kwh)
-        late = ~flat & (now_h > cars.deadline_h + TOLERANCE)
+        late = ~flat & (now_h > fleet.deadline_h + TOLERANCE)
         fates = np.array([missed, late, flat, np.maximum(0, kwh), np.where(flat, 0, now_h)])
         sums += fates
         by_day[number] = fates[: len(RISKS)].sum(axis=1)
         options.progress("Replaying", number + 1, delays.replays)
 
-    chances = np.array([charges, plan.routed, plan.routed])
-    arrivals = plan.routed * delays.replays - sums[2]
+    chances = np.array([charges, routes.routed, routes.routed])
+    arrivals = routes.routed * delays.replays - sums[2]
     tries = np.vstack([chances * delays.replays, arrivals, arrivals])
     per_ev = np.divide(sums, tries, out=np.full_like(sums, np.nan), where=tries > 0)
     shares = map(share_of, by_day.T, chances.sum(axis=1).tolist())
@@ -62,14 +67,16 @@ def stress(
     )
 
 
-def _days(world: Map, passages: Passages, delays: Delays, seed: int, repeat: int) -> Iterator[Day]:
+def _days(
+    network: NetworkArrays, passages: Passages, delays: Delays, seed: int, repeat: int
+) -> Iterator[Day]:
     """Road factors are lognormal with mean 1. Half their variance is the day's, and common to all roads."""
     spread, buses = delays.road_spread, len(set(passages.bus))
     for number in range(1, delays.replays + 1):
-        normal = ndtri(np.maximum(2.0**-54, uniforms(seed, repeat, f"roads {number}", 1 + len(world.tail))))
+        normal = ndtri(np.maximum(2.0**-54, uniforms(seed, repeat, f"roads {number}", 1 + len(network.tail))))
         factor = np.exp(spread * math.sqrt(0.5) * (normal[0] + normal[1:]) - spread**2 / 2)
         late_h = -np.log1p(-uniforms(seed, repeat, f"buses {number}", buses)) * (delays.bus_delay_min / 60)
-        yield Day(factor, real_entries(world, passages.in_trip_order, passages.bus_number, late_h, factor))
+        yield Day(factor, real_entries(network, passages.in_trip_order, passages.bus_number, late_h, factor))
 
 
 def share_of(counts: Floats, chances: int) -> Share:

@@ -27,7 +27,7 @@ class Roads(NamedTuple):
     ends: Ints  # tail + head: take one end away to get the other
     km: Floats
     hours: Floats
-    least_km: float  # the smallest length above zero
+    min_km: float  # the smallest length above zero
     usual_km: float
     usual_hours: float
 
@@ -49,8 +49,8 @@ def build_graph(node_count: int, tail: Ints, head: Ints, length_km: Floats, time
         starts = offsets(np.bincount(near, minlength=node_count)).astype(np.uint32)
         return Arcs(starts, far[order].astype(np.uint32), order, km[order], hours[order])
 
-    least_km = float(km[km > 0].min(initial=np.inf))
-    roads = Roads((tail + head).astype(np.int64), km, hours, least_km, _usual(km), _usual(hours))
+    min_km = float(km[km > 0].min(initial=np.inf))
+    roads = Roads((tail + head).astype(np.int64), km, hours, min_km, _usual(km), _usual(hours))
     return Graph(arcs(tail, head), arcs(head, tail), roads)
 
 

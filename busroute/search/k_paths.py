@@ -7,7 +7,7 @@ import numpy as np
 from busroute.arrays import Ints, Ragged, offsets
 from busroute.compiled import kernel, step
 from busroute.search.graph import Graph
-from busroute.search.labels import Space, new_space
+from busroute.search.label_setting import Workspace, new_workspace
 from busroute.search.priced import cheapest_on_time
 from busroute.search.queries import Queries
 from busroute.search.trees import grow_both
@@ -25,7 +25,7 @@ def k_shortest_paths(graph: Graph, queries: Queries, k: int, workers: Workers) -
     distinct, which = queries.distinct()
 
     def work(part: slice) -> tuple[Ints, Ragged]:
-        counts, starts, roads = _answer(graph, distinct.take(part), k, new_space(graph))
+        counts, starts, roads = _answer(graph, distinct.take(part), k, new_workspace(graph))
         return counts, Ragged(starts, roads)
 
     size = max(1, trees_in_a_part(graph) // k)
@@ -35,7 +35,7 @@ def k_shortest_paths(graph: Graph, queries: Queries, k: int, workers: Workers) -
 
 
 @kernel
-def _answer(graph: Graph, queries: Queries, k: int, space: Space) -> tuple[Ints, Ints, Ints]:
+def _answer(graph: Graph, queries: Queries, k: int, space: Workspace) -> tuple[Ints, Ints, Ints]:
     counts, starts, roads = [k for _ in range(0)], [0], [k for _ in range(0)]
     for query in range(len(queries.source)):
         source, target, limit_h = queries.source[query], queries.target[query], queries.limit_h[query]
@@ -47,12 +47,12 @@ def _answer(graph: Graph, queries: Queries, k: int, space: Space) -> tuple[Ints,
                     roads.append(road)
                 starts.append(len(roads))
         counts.append(len(starts) - before)
-    return np.array(counts), np.array(starts), np.array(roads)
+    return np.array(counts, np.int64), np.array(starts, np.int64), np.array(roads, np.int64)
 
 
 @step
-def _k_paths(graph: Graph, source: int, target: int, limit_h: float, k: int, space: Space) -> list[Ints]:
-    known = [np.array([source for _ in range(0)])]
+def _k_paths(graph: Graph, source: int, target: int, limit_h: float, k: int, space: Workspace) -> list[Ints]:
+    known = [np.array([source for _ in range(0)], np.int64)]
     accepted = [known[0] for _ in range(0)]
     shortest_km = space.trees.shortest.cost[source]
     heap = [(shortest_km, _BRANCH, 0, 0)]
@@ -63,14 +63,14 @@ def _k_paths(graph: Graph, source: int, target: int, limit_h: float, k: int, spa
             _add_branches(graph, source, limit_h, known[path], path, fork, space, heap)
             continue
         # A branch with no way out would be searched to exhaustion, so look only a little further each time.
-        most_km = km + (km - shortest_km) + graph.roads.usual_km if accepted else np.inf
+        max_km = km + (km - shortest_km) + graph.roads.usual_km if accepted else np.inf
         roads = [known[path][place] for place in range(fork)]
-        found, km = _search_branch(graph, source, target, limit_h, most_km, accepted, space, roads)
+        found, km = _search_branch(graph, source, target, limit_h, max_km, accepted, space, roads)
         if found:
-            known.append(np.array(roads))
+            known.append(np.array(roads, np.int64))
             heappush(heap, (km, _PATH, len(known) - 1, fork))
         elif km < np.inf:
-            heappush(heap, (max(km, most_km), _BRANCH, path, fork))
+            heappush(heap, (max(km, max_km), _BRANCH, path, fork))
     return accepted
 
 
@@ -82,20 +82,20 @@ def _add_branches(
     roads: Ints,
     path: int,
     first: int,
-    space: Space,
+    space: Workspace,
     heap: list[Entry],
 ) -> None:
     arcs, trees = graph.leaving, space.trees
     km, hours, previous = 0.0, 0.0, -1
     for fork, road in enumerate(roads):
-        least_km = np.inf
+        bound_km = np.inf
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
             far = arcs.far[arc]
             turns = arcs.road[arc] != road and far != previous
             if turns and hours + arcs.hours[arc] + trees.fastest.cost[far] <= limit_h:
-                least_km = min(least_km, km + arcs.km[arc] + trees.shortest.cost[far])
-        if fork >= first and least_km < np.inf:
-            heappush(heap, (least_km, _BRANCH, path, fork))
+                bound_km = min(bound_km, km + arcs.km[arc] + trees.shortest.cost[far])
+        if fork >= first and bound_km < np.inf:
+            heappush(heap, (bound_km, _BRANCH, path, fork))
         km, hours = km + graph.roads.km[road], hours + graph.roads.hours[road]
         previous, node = node, graph.roads.ends[road] - node
 
@@ -106,9 +106,9 @@ def _search_branch(
     source: int,
     target: int,
     limit_h: float,
-    most_km: float,
+    max_km: float,
     accepted: list[Ints],
-    space: Space,
+    space: Workspace,
     roads: list[int],
 ) -> tuple[bool, float]:
     """Complete `roads` with the branch's best path. Return whether there is one, and its km or a bound."""
@@ -124,7 +124,7 @@ def _search_branch(
         if shared == fork:
             space.barred[other[fork]] = True
 
-    found, rest_km = cheapest_on_time(graph, node, target, limit_h, 0.0, most_km - km, space, roads)
+    found, rest_km = cheapest_on_time(graph, node, target, limit_h, 0.0, max_km - km, space, roads)
 
     for arc in range(graph.leaving.starts[node], graph.leaving.starts[node + 1]):
         space.barred[graph.leaving.road[arc]] = False

@@ -4,13 +4,13 @@ import numpy as np
 
 from busroute.compiled import step
 from busroute.search.graph import Graph
-from busroute.search.labels import Space
+from busroute.search.label_setting import Workspace
 from busroute.search.priced import cheapest_on_time
 
 
 @step
 def within_epsilon(
-    graph: Graph, source: int, target: int, limit_h: float, epsilon: float, space: Space, path: list[int]
+    graph: Graph, source: int, target: int, limit_h: float, epsilon: float, space: Workspace, path: list[int]
 ) -> bool:
     """Append an on-time path at most 1 + epsilon times as long as the best. The fastest must be on time."""
     # Bound the optimum: low <= optimum <= 2 * high.
@@ -18,7 +18,7 @@ def within_epsilon(
     if low_km == 0:
         if cheapest_on_time(graph, source, target, limit_h, 0.0, 0.0, space, path)[0]:
             return True
-        low_km = graph.roads.least_km
+        low_km = graph.roads.min_km
 
     # Narrow the bounds by coarse tests. One that passes has found a path of at most twice its guess.
     while high_km > 2 * low_km:
@@ -40,7 +40,7 @@ def _scaled_search(
     low_km: float,
     high_km: float,
     epsilon: float,
-    space: Space,
+    space: Workspace,
     path: list[int],
 ) -> bool:
     """Search on rounded lengths. It passes if the optimum is at most `high_km`.
@@ -49,5 +49,5 @@ def _scaled_search(
     """
     nodes = len(space.soonest_h)
     unit_km = low_km * epsilon / (nodes + 1)
-    most = (np.floor(high_km / unit_km) + nodes + 1) * (1 + 1e-12)  # tiny units outrun a float's digits
-    return cheapest_on_time(graph, source, target, limit_h, unit_km, most, space, path)[0]
+    max_cost = (np.floor(high_km / unit_km) + nodes + 1) * (1 + 1e-12)  # tiny units outrun a float's digits
+    return cheapest_on_time(graph, source, target, limit_h, unit_km, max_cost, space, path)[0]

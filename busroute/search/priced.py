@@ -9,7 +9,7 @@ import numpy as np
 from busroute.compiled import step
 from busroute.errors import RunError
 from busroute.search.graph import Graph
-from busroute.search.labels import Goal, Space, search_labels
+from busroute.search.label_setting import Goal, Workspace, search_labels
 from busroute.search.trees import grow_priced_until
 
 MAX_LABELS = 30_000_000  # about 2 GB
@@ -29,18 +29,18 @@ def cheapest_on_time(
     target: int,
     limit_h: float,
     unit_km: float,
-    most: float,
-    space: Space,
+    max_cost: float,
+    space: Workspace,
     path: list[int],
 ) -> tuple[bool, float]:
-    """Append the cheapest on-time path if it costs at most `most`. Return whether it does, and its cost.
+    """Append the cheapest on-time path if it costs at most `max_cost`. Return whether it does, and its cost.
 
     On failure the cost is a lower bound, infinite if there is no such path at any cost.
     A road costs its length or, given a unit, its length in whole units plus one.
     """
     goal = Goal(source, target, limit_h, unit_km)
     found, cost = search_labels(
-        graph, goal, most, 0.0, len(space.soonest_h) // _NODES_FOR_A_LABEL, space, path
+        graph, goal, max_cost, 0.0, len(space.soonest_h) // _NODES_FOR_A_LABEL, space, path
     )
     if not np.isnan(cost):
         return found, cost
@@ -48,17 +48,17 @@ def cheapest_on_time(
     price = _price_of_time(graph, goal, space)
     gap, cost = _CLOSE_ROADS * graph.roads.usual_km / (unit_km or 1.0), -np.inf
     while True:  # the first search fails at once, with the bound; each later one looks twice as far past it
-        ceiling = min(most, cost + gap) if price else most
+        ceiling = min(max_cost, cost + gap) if price else max_cost
         found, cost = search_labels(graph, goal, ceiling, price, MAX_LABELS, space, path)
         if np.isnan(cost):
             raise RunError(_TOO_HARD)
-        if found or cost > most or cost == np.inf:
+        if found or cost > max_cost or cost == np.inf:
             return found, cost
         gap *= 2
 
 
 @step
-def _price_of_time(graph: Graph, goal: Goal, space: Space) -> float:
+def _price_of_time(graph: Graph, goal: Goal, space: Workspace) -> float:
     """Handler and Zang's search for the best price, in km an hour. Its tree is left in `space`; 0 is none."""
     trees, source = space.trees, goal.source
     late_km, late_h = trees.shortest.cost[source], trees.shortest.along[source]

@@ -5,7 +5,7 @@ import numpy as np
 from busroute.arrays import Floats, Ints, Ragged
 from busroute.compiled import kernel, step
 from busroute.search.graph import Graph
-from busroute.search.labels import Space, new_space
+from busroute.search.label_setting import Workspace, new_workspace
 from busroute.search.lorenz_raz import within_epsilon
 from busroute.search.priced import cheapest_on_time
 from busroute.search.queries import Paths, Queries
@@ -41,7 +41,7 @@ def _in_groups(graph: Graph, queries: Queries, epsilon: float, workers: Workers)
 
     def work(part: slice) -> Paths:
         own = groups[part.start : part.stop + 1]
-        row, km, starts, roads = _answer(graph, queries, own, epsilon, new_space(graph))
+        row, km, starts, roads = _answer(graph, queries, own, epsilon, new_workspace(graph))
         return Paths(km[row], row, Ragged(starts, roads))
 
     return workers.map("Paths", work, len(groups) - 1, trees_in_a_part(graph))
@@ -49,7 +49,7 @@ def _in_groups(graph: Graph, queries: Queries, epsilon: float, workers: Workers)
 
 @kernel
 def _answer(
-    graph: Graph, queries: Queries, groups: Ints, epsilon: float, space: Space
+    graph: Graph, queries: Queries, groups: Ints, epsilon: float, space: Workspace
 ) -> tuple[Ints, Floats, Ints, Ints]:
     """A group's queries have one target."""
     rows, lengths = [groups[0] for _ in range(0)], [0.0 for _ in range(0)]
@@ -69,11 +69,11 @@ def _answer(
                 lengths.append(km)
                 starts.append(len(path))
             rows.append(len(lengths) - 1)
-    return np.array(rows), np.array(lengths), np.array(starts), np.array(path)
+    return np.array(rows, np.int64), np.array(lengths), np.array(starts, np.int64), np.array(path, np.int64)
 
 
 @step
-def _prepare(graph: Graph, queries: Queries, first: int, last: int, space: Space) -> None:
+def _prepare(graph: Graph, queries: Queries, first: int, last: int, space: Workspace) -> None:
     """Grow the trees for a group. A lone query whose shortest path is on time needs only part of one."""
     source, target, widest_h = queries.source[first], queries.target[first], queries.limit_h[first]
     if last == first + 1:
@@ -89,7 +89,7 @@ def _prepare(graph: Graph, queries: Queries, first: int, last: int, space: Space
 
 @step
 def _find(
-    graph: Graph, source: int, target: int, limit_h: float, epsilon: float, space: Space, path: list[int]
+    graph: Graph, source: int, target: int, limit_h: float, epsilon: float, space: Workspace, path: list[int]
 ) -> bool:
     shortest, fastest = space.trees.shortest, space.trees.fastest
     if np.isfinite(shortest.cost[source]) and shortest.along[source] <= limit_h:

@@ -15,8 +15,8 @@ class Distances(NamedTuple):
     """A row for each source and a column for each target; infinite beyond the limit."""
 
     fastest_h: Floats
-    least_km: Floats  # no path that is within the limit is shorter
-    least_km_h: Floats  # the time that a path of that length takes
+    shortest_km: Floats  # no path that is within the limit is shorter
+    shortest_h: Floats  # the time that a path of that length takes
 
 
 class Ends(NamedTuple):

@@ -59,8 +59,8 @@ def _binding_queries(site: Site) -> list[Queries]:
     fleet, queries, ever = site.draw(20 * _QUERIES), list[Queries](), np.full(1, 1e9)
     for source, target in zip(fleet.source[:, None], fleet.destination[:, None], strict=True):
         table, _, _ = distances(site.graph, Ends(source, 0 * ever, ever), Ends(target, ever, ever), Workers())
-        if table.least_km_h[0, 0] > table.fastest_h[0, 0] + 1e-6:
-            queries.append(Queries(source.copy(), target.copy(), (table.least_km_h + table.fastest_h)[0] / 2))
+        if table.shortest_h[0, 0] > table.fastest_h[0, 0] + 1e-6:
+            queries.append(Queries(source.copy(), target.copy(), (table.shortest_h + table.fastest_h)[0] / 2))
         if len(queries) == _QUERIES:
             break
     return queries

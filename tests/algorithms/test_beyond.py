@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from busroute import InputError, solve, verify
-from busroute.algorithms import offers
-from busroute.algorithms.chains import book, planner
+from busroute.algorithms.chains import finder, leg_cache
 from busroute.algorithms.packing import clock, generation
 from busroute.algorithms.registry import NAMES, find
+from busroute.algorithms.steps import candidates
 from tests.oracle import Oracle, best_packing, best_total
 from tests.random_cases import random_problem, with_trips
 
@@ -84,7 +84,7 @@ def test_fopt_closes_the_gap_that_fractions_leave(crowded, monkeypatch):
 
 @pytest.mark.parametrize(("readings", "labels"), [(0, 1000), (2, 1000), (6, 1000), (1000, 1)])
 def test_a_search_that_is_cut_short_keeps_its_promises(crowded, monkeypatch, readings, labels):
-    monkeypatch.setattr(planner, "_PRICED_LABELS", labels)
+    monkeypatch.setattr(finder, "_PRICED_LABELS", labels)
     unproved = 0
     for problem, total in crowded[:20]:
         ticks = iter(range(readings))
@@ -117,7 +117,7 @@ def test_threads_and_batches_do_not_change_the_energy(monkeypatch, algorithm):
     problem = random_problem(4, evs=40, nodes=20, roads=80, passages=30)
     whole = replayed(problem, algorithm, max_charges=3, jobs=1)
     assert list(replayed(problem, algorithm, max_charges=3, jobs=3).schedule) == list(whole.schedule)
-    monkeypatch.setattr(offers, "_PAIRS_IN_A_BATCH", 300)
+    monkeypatch.setattr(candidates, "_PAIRS_IN_A_BATCH", 300)
     parted = replayed(problem, algorithm, max_charges=3)
     assert np.nansum(parted.residual_kwh) == pytest.approx(np.nansum(whole.residual_kwh))
 
@@ -133,6 +133,6 @@ def test_no_evs_and_no_buses(algorithm, sizes):
 
 
 def test_too_big_a_table_is_refused(monkeypatch):
-    monkeypatch.setattr(book, "MAX_CELLS", 3)
+    monkeypatch.setattr(leg_cache, "MAX_CELLS", 3)
     with pytest.raises(InputError, match="past the limit of 3 pairs"):
         replayed(random_problem(2), "opt", max_charges=2)

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from busroute import load_fleet, load_network, solve, verify
-from busroute.algorithms import offers
 from busroute.algorithms.registry import NAMES
+from busroute.algorithms.steps import candidates
 from busroute.search import workers
 from tests.oracle import Oracle
 from tests.random_cases import random_problem
@@ -60,7 +60,7 @@ def test_the_paper_s_algorithms_on_brooklyn_lie_between_the_optima(brooklyn):
 @pytest.mark.parametrize("algorithm", NAMES)
 def test_threads_do_not_change_the_routes(monkeypatch, algorithm):
     monkeypatch.setattr(workers, "_ARCS_IN_A_PART", 1)
-    monkeypatch.setattr(offers, "_PAIRS_IN_A_PART", 1)
+    monkeypatch.setattr(candidates, "_PAIRS_IN_A_PART", 1)
     problem = random_problem(3, evs=80, nodes=30, roads=120, passages=40)
     one, three = (list(solve(problem.network, problem.fleet, algorithm, jobs=jobs)) for jobs in (1, 3))
     assert one == three
@@ -70,7 +70,7 @@ def test_threads_do_not_change_the_routes(monkeypatch, algorithm):
 def test_a_fleet_in_several_batches_gets_the_same_energy(monkeypatch, algorithm):
     problem = random_problem(4, evs=80, nodes=30, roads=120, passages=40)
     whole = residuals(problem.network, problem.fleet, algorithm)
-    monkeypatch.setattr(offers, "_PAIRS_IN_A_BATCH", 300)
+    monkeypatch.setattr(candidates, "_PAIRS_IN_A_BATCH", 300)
     assert np.nansum(residuals(problem.network, problem.fleet, algorithm)) == pytest.approx(np.nansum(whole))
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from busroute.algorithms.matching import Matching
+from busroute.algorithms.steps.matching import Matching
 from busroute.search import Workers
 
 

@@ -96,7 +96,7 @@ def test_trees_agree_with_scipy_whatever_the_range_of_lengths(spread, sources):
     ever = np.full(max(sources, 20), 1e12)
     leaving, due = Ends(starts, np.zeros(sources), ever[:sources]), Ends(ends, ever[:20], ever[:20])
     table, _, _ = distances(graph, leaving, due, Workers())
-    assert table.least_km == pytest.approx(by_km[:sources, 380:], abs=1e-9)
+    assert table.shortest_km == pytest.approx(by_km[:sources, 380:], abs=1e-9)
     assert table.fastest_h == pytest.approx(by_hours[:sources, 380:])
     assert fastest_hours(graph, tail, head[::-1].copy(), Workers()) == pytest.approx(
         by_hours[tail, head[::-1]]

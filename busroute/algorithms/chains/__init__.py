@@ -1,5 +1,5 @@
 """Journeys with several charges. A chain is an EV and the passages that it follows, in order."""
 
-from busroute.algorithms.chains.planner import Chains, Found, Planner
+from busroute.algorithms.chains.finder import ChainFinder, Chains
 
-__all__ = ["Chains", "Found", "Planner"]
+__all__ = ["ChainFinder", "Chains"]

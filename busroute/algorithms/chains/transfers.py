@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.algorithms.chains.book import Book, look_up
-from busroute.algorithms.scene import GRACE_H, Cars, Rides, hours_between
+from busroute.algorithms.chains.leg_cache import LegCache, look_up
+from busroute.algorithms.steps.search_data import GRACE_H, PassageArrays, hours_between
 from busroute.arrays import Floats, Ints, Ints32
 from busroute.compiled import kernel, step
+from busroute.model.fleet_arrays import FleetArrays
 from busroute.search import Queries
 
 
-class Books(NamedTuple):
-    first: Book  # from sources to passages
-    between: Book
-    last: Book  # from passages to destinations
+class LegCaches(NamedTuple):
+    first: LegCache  # from sources to passages
+    between: LegCache
+    last: LegCache  # from passages to destinations
 
 
 class Transfers(NamedTuple):
@@ -29,55 +30,61 @@ class Transfers(NamedTuple):
 
 
 @step
-def transfers_of(books: Books, cars: Cars, rides: Rides, ev: int, passages: Ints) -> Transfers:
-    count, factor = len(passages), cars.speed_factor[ev]
+def transfers_of(
+    caches: LegCaches, fleet: FleetArrays, passages: PassageArrays, ev: int, usable: Ints
+) -> Transfers:
+    count, factor = len(usable), fleet.speed_factor[ev]
     source, target, limit_h = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count)
-    for vertex, passage in enumerate(passages):
-        source[vertex], target[vertex] = rides.end[passage], cars.destination[ev]
-        limit_h[vertex] = hours_between(rides.exit_h[passage], cars.due_h[ev], factor)
-    last_km, _ = look_up(books.last, Queries(source, target, limit_h))
-    for vertex, passage in enumerate(passages):
-        source[vertex], target[vertex] = cars.source[ev], rides.start[passage]
-        limit_h[vertex] = hours_between(cars.depart_h[ev], rides.meet_h[passage], factor)
-    first_km, _ = look_up(books.first, Queries(source, target, limit_h))
+    for vertex, passage in enumerate(usable):
+        source[vertex], target[vertex] = passages.end[passage], fleet.destination[ev]
+        limit_h[vertex] = hours_between(passages.exit_h[passage], fleet.deadline_h[ev], factor)
+    last_km, _ = look_up(caches.last, Queries(source, target, limit_h))
+    for vertex, passage in enumerate(usable):
+        source[vertex], target[vertex] = fleet.source[ev], passages.start[passage]
+        limit_h[vertex] = hours_between(fleet.depart_h[ev], passages.meet_h[passage], factor)
+    first_km, _ = look_up(caches.first, Queries(source, target, limit_h))
 
     earliest, room = np.empty(count, np.int64), 0  # the first vertex that enters after each has left
-    for vertex, passage in enumerate(passages):
+    for vertex, passage in enumerate(usable):
         later = count
-        while later and rides.enter_h[passages[later - 1]] >= rides.exit_h[passage] - 2 * GRACE_H:
+        while later and passages.enter_h[usable[later - 1]] >= passages.exit_h[passage] - 2 * GRACE_H:
             later -= 1
         earliest[vertex], room = later, room + count - later
     starts, to, km, arcs = np.zeros(count + 1, np.int64), np.empty(room, np.int32), np.empty(room), 0
-    for vertex, passage in enumerate(passages):
+    for vertex, passage in enumerate(usable):
         first = earliest[vertex]
         for later in range(first, count):
-            then = passages[later]
-            due_h = rides.enter_h[then] if rides.next_of_bus[passage] == then else rides.meet_h[then]
-            source[later] = rides.end[passage]
-            limit_h[later] = hours_between(rides.exit_h[passage], due_h, factor)
-        leg_km, _ = look_up(books.between, Queries(source[first:], target[first:], limit_h[first:]))
+            then = usable[later]
+            deadline_h = (
+                passages.enter_h[then] if passages.next_of_bus[passage] == then else passages.meet_h[then]
+            )
+            source[later] = passages.end[passage]
+            limit_h[later] = hours_between(passages.exit_h[passage], deadline_h, factor)
+        leg_km, _ = look_up(caches.between, Queries(source[first:], target[first:], limit_h[first:]))
         for later in range(first, count):
             if leg_km[later - first] < np.inf and later != vertex:
                 to[arcs], km[arcs] = later, leg_km[later - first]
                 arcs += 1
         starts[vertex + 1] = arcs
-    return Transfers(passages, first_km, last_km, starts, to, km)
+    return Transfers(usable, first_km, last_km, starts, to, km)
 
 
 @kernel
-def usable_passages(books: Books, cars: Cars, rides: Rides, ev: int, passages: Ints) -> Ints:
+def usable_passages(
+    caches: LegCaches, fleet: FleetArrays, passages: PassageArrays, ev: int, usable: Ints
+) -> Ints:
     """Those that lie on some on-time journey. A bus may outrun the EV, so some are reached only by bus."""
-    graph = transfers_of(books, cars, rides, ev, passages)
+    graph = transfers_of(caches, fleet, passages, ev, usable)
     reached, finishes = graph.first_km < np.inf, graph.last_km < np.inf
     changed = True
     while changed:
         changed = False
-        for vertex in range(len(passages)):
+        for vertex in range(len(usable)):
             for arc in range(graph.starts[vertex], graph.starts[vertex + 1] if reached[vertex] else 0):
                 if not reached[graph.to[arc]]:
                     reached[graph.to[arc]] = changed = True
-        for vertex in range(len(passages) - 1, -1, -1):
+        for vertex in range(len(usable) - 1, -1, -1):
             for arc in range(graph.starts[vertex], 0 if finishes[vertex] else graph.starts[vertex + 1]):
                 if finishes[graph.to[arc]]:
                     finishes[vertex] = changed = True
-    return passages[reached & finishes]
+    return usable[reached & finishes]

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from busroute.algorithms.assignment import fallback_kwh
-from busroute.algorithms.chains import Chains, Planner
-from busroute.algorithms.choice import Choice
+from busroute.algorithms.chains import ChainFinder, Chains
 from busroute.algorithms.packing.clock import Clock
 from busroute.algorithms.packing.master import Master
 from busroute.algorithms.packing.pool import Pool
-from busroute.algorithms.trips import EXACT, drive
+from busroute.algorithms.steps.assignment import fallback_kwh
+from busroute.algorithms.steps.incumbents import Incumbents
+from busroute.algorithms.steps.itineraries import EXACT, drive
 from busroute.arrays import Floats, Ints
 from busroute.model import Options, Schedule
 
@@ -24,15 +24,15 @@ _CHAINS_IN_A_ROUND = 5  # for each EV
 _MAX_LISTED = 100_000
 
 
-def pack_chains(best: Choice, start: Chains, options: Options, started: float) -> Schedule:
+def pack_chains(best: Incumbents, start: Chains, options: Options, started: float) -> Schedule:
     """`best` holds the direct routes, and `start` is a packing to improve on."""
-    scene, clock = best.scene, Clock(options.time_limit, started)
-    planner = Planner(scene, options.most_charges)
-    fallback = fallback_kwh(best, options, scene.cars.capacity_kwh.max(initial=0))
-    packing = _Packing(planner, fallback, start, options.slots or 1, clock)
+    data, clock = best.data, Clock(options.time_limit, started)
+    finder = ChainFinder(data, options.most_charges)
+    fallback = fallback_kwh(best, options, data.fleet.capacity_kwh.max(initial=0))
+    packing = _Packing(finder, fallback, start, options.slots or 1, clock)
     alone_kwh = np.maximum(0, packing.top).sum()
 
-    packing.guess_prices(scene.rides.kwh)
+    packing.guess_prices(data.passages.kwh)
     for share_of_time in (0.6, 0.9):
         converged = packing.generate_columns(share_of_time)
         packing.round_off()
@@ -40,8 +40,8 @@ def pack_chains(best: Choice, start: Chains, options: Options, started: float) -
             break
     packing.close_gap()
 
-    best.consider(drive(scene, *packing.chosen, EXACT))
-    schedule = best.schedule(crowded_out=planner.best(best.stranded, best.residual_kwh).ev)
+    best.update(drive(data, *packing.chosen, EXACT))
+    schedule = best.schedule(crowded_out=finder.best(best.stranded, best.residual_kwh).ev)
     total_kwh = np.maximum(0, best.residual_kwh).sum()
     bound_kwh = max(total_kwh, min(total_kwh + packing.gap, alone_kwh))
     return replace(schedule, bound_kwh=float(bound_kwh), optimal=packing.proved)
@@ -50,14 +50,16 @@ def pack_chains(best: Choice, start: Chains, options: Options, started: float) -
 class _Packing:
     """The best packing so far, and the best bound."""
 
-    def __init__(self, planner: Planner, fallback: Floats, start: Chains, slots: int, clock: Clock) -> None:
-        self._planner, self._fallback, self._clock = planner, fallback, clock
-        self._evs = planner.scene.evs
-        self._master = Master(len(self._evs), len(planner.scene.rides.start), slots)
-        self._pool = Pool(planner, fallback)
+    def __init__(
+        self, finder: ChainFinder, fallback: Floats, start: Chains, slots: int, clock: Clock
+    ) -> None:
+        self._finder, self._fallback, self._clock = finder, fallback, clock
+        self._evs = finder.data.evs
+        self._master = Master(len(self._evs), len(finder.data.passages.start), slots)
+        self._pool = Pool(finder, fallback)
         self._support = start
 
-        planner.learn(start)
+        finder.resolve(start)
         self.chosen, self._gain = start, float(self._pool.gain_of(start).sum())
         self._pool.add(start)
         self._bound = self._priced_bound = np.inf
@@ -99,25 +101,25 @@ class _Packing:
                 if pool.add(chains.take(np.flatnonzero(pool.gain_of(chains) > paid + _NOISE_KWH))):
                     break
             else:
-                if not pool.learn(self._support):
+                if not pool.resolve(self._support):
                     return bool(self._clock.left_s(share_of_time))
         return True
 
     def round_off(self) -> None:
         """Take the fractional packing's chains, largest share first. The EVs left over share what is left."""
-        taken, offered = Chains.stack([]), self._support
+        taken, proposed = Chains.stack([]), self._support
         while not self.proved:
-            self._pool.learn(offered)
-            offered = offered.take(np.flatnonzero(self._pool.gain_of(offered) > 0))
-            taken = self._first_that_fit(Chains.stack([taken, offered]))
-            self._consider(taken)
+            self._pool.resolve(proposed)
+            proposed = proposed.take(np.flatnonzero(self._pool.gain_of(proposed) > 0))
+            taken = self._first_that_fit(Chains.stack([taken, proposed]))
+            self._update_incumbent(taken)
             full = np.bincount(taken.passages.items, minlength=self._master.passages) >= self._master.slots
             evs = np.setdiff1d(self._evs, taken.ev)
             floor, price = self._fallback[evs] + _NOISE_KWH, np.where(full, np.inf, 0)
-            offered = self._planner.search(evs, floor, price, seconds=self._clock.left_s()).chains
-            if not len(offered.ev):
+            proposed = self._finder.search(evs, floor, price, seconds=self._clock.left_s()).chains
+            if not len(proposed.ev):
                 return
-            offered = offered.take(np.argsort(-self._pool.gain_of(offered), kind="stable"))
+            proposed = proposed.take(np.argsort(-self._pool.gain_of(proposed), kind="stable"))
 
     def close_gap(self) -> None:
         """Solve the whole-number problem on more and more chains, listed by their worth at the best prices.
@@ -128,7 +130,7 @@ class _Packing:
         pool, count = self._pool, _CHAINS_IN_A_ROUND
         while not self.proved and self._clock.left_s():
             floor = self.top - (self._priced_bound - self._gain) - PROVED_KWH
-            found = self._planner.search(self._evs, floor, self._price, count, True, self._clock.left_s())
+            found = self._finder.search(self._evs, floor, self._price, count, True, self._clock.left_s())
             unlisted = found.rest > floor
             shortfall = (self.top - found.rest)[unlisted].min(initial=np.inf)
             pool.keep_above(floor, self._price)
@@ -137,8 +139,8 @@ class _Packing:
                 rows, bound = self._master.pack(pool.chains, pool.gain, seconds)
                 self._bound = min(self._bound, max(bound, self._priced_bound - shortfall))
                 chains = pool.chains.take(rows)
-                doubtful = pool.learn(chains)
-                self._consider(chains.take(np.flatnonzero(pool.gain_of(chains) > 0)))
+                doubtful = pool.resolve(chains)
+                self._update_incumbent(chains.take(np.flatnonzero(pool.gain_of(chains) > 0)))
                 if not doubtful:
                     break
             count *= 4
@@ -147,14 +149,14 @@ class _Packing:
 
     def _search(self, price: Floats, seconds: float) -> Chains:
         floor = self._pool.best_worths(price)
-        found = self._planner.search(self._evs, floor, price, _CHAINS_IN_A_ROUND, seconds=seconds)
+        found = self._finder.search(self._evs, floor, price, _CHAINS_IN_A_ROUND, seconds=seconds)
         bound = float((found.top - self._fallback).sum() + self._master.slots * price.sum())
         if bound < self._priced_bound:
             self._priced_bound, self._price, self.top = bound, price, found.top
             self._bound = min(self._bound, bound)
         return found.chains
 
-    def _consider(self, chains: Chains) -> None:
+    def _update_incumbent(self, chains: Chains) -> None:
         """`chains` fit together, and their legs are exact."""
         if (gain := float(self._pool.gain_of(chains).sum())) > self._gain + _NOISE_KWH:
             self.chosen, self._gain = chains, gain

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from busroute.algorithms.chains import Chains, Planner
+from busroute.algorithms.chains import ChainFinder, Chains
 from busroute.algorithms.packing.master import Relaxed
 from busroute.arrays import Flags, Floats
 
@@ -10,15 +10,15 @@ _CHAINS_FOR_AN_EV = 20  # in a thinned pool
 
 
 class Pool:
-    """A gain is an upper bound until the chain's legs are learnt. A chain that cannot gain is dropped."""
+    """A gain is an upper bound until the chain's legs are resolved. A chain that cannot gain is dropped."""
 
-    def __init__(self, planner: Planner, fallback_kwh: Floats) -> None:
-        self._planner, self._fallback_kwh = planner, fallback_kwh
+    def __init__(self, finder: ChainFinder, fallback_kwh: Floats) -> None:
+        self._finder, self._fallback_kwh = finder, fallback_kwh
         self.chains, self.gain = Chains.stack([]), np.zeros(0)
         self._thinned_at = 0.0
 
     def gain_of(self, chains: Chains) -> Floats:
-        gain: Floats = self._planner.most_kwh(chains) - self._fallback_kwh[chains.ev]
+        gain: Floats = self._finder.upper_bound_kwh(chains) - self._fallback_kwh[chains.ev]
         return gain
 
     def add(self, chains: Chains) -> bool:
@@ -36,19 +36,19 @@ class Pool:
         self._keep((rows == np.arange(len(rows))) & (self.gain > 0))
         return len(self.gain) > held
 
-    def learn(self, chains: Chains) -> bool:
+    def resolve(self, chains: Chains) -> bool:
         """Make these chains' gains exact. Returns whether any was in doubt."""
-        if doubtful := self._planner.learn(chains):
+        if doubtful := self._finder.resolve(chains):
             self.gain = self.gain_of(self.chains)
             self._keep(self.gain > 0)
         return doubtful
 
     def thin(self, relaxed: Relaxed) -> None:
         """Drop the least promising of a big pool, but only after progress, so that rounds cannot cycle."""
-        most = _CHAINS_FOR_AN_EV * len(self._fallback_kwh)
-        if len(self.gain) > most and relaxed.gain > self._thinned_at:
+        max_chains = _CHAINS_FOR_AN_EV * len(self._fallback_kwh)
+        if len(self.gain) > max_chains and relaxed.gain > self._thinned_at:
             loss = relaxed.ev_price[self.chains.ev] + self.chains.passages.sums(relaxed.price) - self.gain
-            self._keep((loss <= np.sort(loss)[most // 2]) | (relaxed.share > 0))
+            self._keep((loss <= np.sort(loss)[max_chains // 2]) | (relaxed.share > 0))
             self._thinned_at = relaxed.gain
 
     def best_worths(self, price: Floats) -> Floats:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.algorithms.scene import Scene
-from busroute.algorithms.trips import EXACT, drive
+from busroute.algorithms.steps.itineraries import EXACT, drive
+from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Ragged
 from busroute.errors import InputError
 from busroute.model import Options, Problem, Route
@@ -25,7 +25,7 @@ def best_routes(
 
     An empty choice is the direct route. None means that no such route is on time and within the battery.
     """
-    scene = Scene.of(problem, options)
+    data = SearchData.of(problem, options)
     chains = Ragged.of([index(passage) for passage in choice] for choice in choices)
     if not 0 <= ev < len(problem.fleet):
         raise InputError(f"ev is {ev}; it must be an EV's place in the fleet, below {len(problem.fleet)}.")
@@ -36,9 +36,11 @@ def best_routes(
     allowed = [
         row for row, chain in enumerate(choices) if len(set(chain)) == len(chain) <= options.most_charges
     ]
-    trips = drive(scene, np.full(len(allowed), index(ev)), chains.take(np.array(allowed, np.int64)), EXACT)
-    feasible = np.flatnonzero(trips.residual_kwh > -np.inf)
+    itineraries = drive(
+        data, np.full(len(allowed), index(ev)), chains.take(np.array(allowed, np.int64)), EXACT
+    )
+    feasible = np.flatnonzero(itineraries.residual_kwh > -np.inf)
     candidates: list[Candidate | None] = [None] * len(choices)
-    for row, route in zip(feasible.tolist(), trips.routes(feasible), strict=True):
-        candidates[allowed[row]] = Candidate(route, float(trips.residual_kwh[row]))
+    for row, route in zip(feasible.tolist(), itineraries.routes(feasible), strict=True):
+        candidates[allowed[row]] = Candidate(route, float(itineraries.residual_kwh[row]))
     return candidates

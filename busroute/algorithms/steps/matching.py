@@ -95,7 +95,7 @@ def _lower(state: _State, edges: Ints, evs: Ints32, weight: Floats) -> Ints:
                 _drop(state, edge, ev)
                 freed.append(ev)
                 freed.append(state.ends[edge] - ev)
-    return np.array(freed)
+    return np.array(freed, np.int64)
 
 
 @kernel

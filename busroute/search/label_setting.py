@@ -13,7 +13,7 @@ from busroute.search.trees import Trees, new_trees
 _SAFE = 1 - 1e-12  # keeps a bound a bound, in spite of rounding
 
 
-class Space(NamedTuple):
+class Workspace(NamedTuple):
     """What one thread's searches work in."""
 
     trees: Trees  # grown to the target, they guide the search
@@ -21,9 +21,9 @@ class Space(NamedTuple):
     barred: Flags  # by road: may not be the path's first
 
 
-def new_space(graph: Graph) -> Space:
+def new_workspace(graph: Graph) -> Workspace:
     trees = new_trees(graph)
-    return Space(trees, np.full(len(trees.fastest.cost), np.inf), np.zeros(len(graph.roads.km), bool))
+    return Workspace(trees, np.full(len(trees.fastest.cost), np.inf), np.zeros(len(graph.roads.km), bool))
 
 
 class Goal(NamedTuple):
@@ -35,9 +35,15 @@ class Goal(NamedTuple):
 
 @step
 def search_labels(
-    graph: Graph, goal: Goal, most: float, price: float, most_labels: int, space: Space, path: list[int]
+    graph: Graph,
+    goal: Goal,
+    max_cost: float,
+    price: float,
+    max_labels: int,
+    space: Workspace,
+    path: list[int],
 ) -> tuple[bool, float]:
-    """Append the cheapest on-time path if it costs at most `most`. Return whether it does, and its cost.
+    """Append the cheapest on-time path if it costs at most `max_cost`. Return whether it does, and its cost.
 
     On failure the cost is a lower bound, or NaN if the labels ran out. A `price` needs its tree in `space`.
 
@@ -51,7 +57,7 @@ def search_labels(
     per_km = 1 / unit_km if unit_km else 1.0
     heap = [(0.0, 0.0, 0.0, 0.0, source, -1, -1)]
     kept = [(source, -1, -1) for _ in range(0)]
-    found, least = False, np.inf
+    found, lower_bound = False, np.inf
     while heap:
         _, _, cost, hours, node, road, parent = heappop(heap)
         if hours >= soonest_h[node]:
@@ -59,10 +65,10 @@ def search_labels(
         soonest_h[node] = hours
         kept.append((node, road, parent))
         if node == target:
-            found, least = True, cost
+            found, lower_bound = True, cost
             break
-        if len(kept) + len(heap) > most_labels:
-            least = np.nan
+        if len(kept) + len(heap) > max_labels:
+            lower_bound = np.nan
             break
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
             far, far_h = to_int(arcs.far[arc]), hours + arcs.hours[arc]
@@ -76,8 +82,8 @@ def search_labels(
             if price:  # the tree stops at the source, so what it did not reach costs at least that
                 rest_km = min(priced[far], priced[source]) * _SAFE - price * (limit_h / _SAFE - far_h)
                 floor = max(bound, far_cost + rest_km * per_km)
-            if floor > most:
-                least = min(least, floor)
+            if floor > max_cost:
+                lower_bound = min(lower_bound, floor)
                 continue
             label = (bound, far_h + shortest.along[far], far_cost, far_h, far, arcs.road[arc], len(kept) - 1)
             heappush(heap, label)
@@ -91,4 +97,4 @@ def search_labels(
             _, road, parent = kept[parent]
         for swap in range((len(path) - first) // 2):
             path[first + swap], path[-1 - swap] = path[-1 - swap], path[first + swap]
-    return found, least
+    return found, lower_bound

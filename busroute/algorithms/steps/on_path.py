@@ -4,53 +4,60 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from busroute.algorithms.offers import Offers
-from busroute.algorithms.scene import Cars, Rides, Scene, hours_between, residual_with_charge, road_hours
+from busroute.algorithms.steps.candidates import Candidates
+from busroute.algorithms.steps.search_data import (
+    PassageArrays,
+    SearchData,
+    hours_between,
+    residual_with_charge,
+    road_hours,
+)
 from busroute.arrays import Floats, Ints, Ragged, offsets
 from busroute.compiled import kernel
 from busroute.model import OK, Schedule
+from busroute.model.fleet_arrays import FleetArrays
 from busroute.search import Queries, k_shortest_paths
 from busroute.search.graph import Roads
 
 
 @dataclass(frozen=True)
-class PathOffers:
-    offers: Offers
+class PathCandidates:
+    candidates: Candidates
     roads: Ragged
-    path: Ints  # for each offer, its row of `roads`
+    path: Ints  # for each candidate, its row of `roads`
     step: Ints  # and where on that path the passage starts
 
     def routes(self, rows: Ints) -> Schedule:
-        charges = Ragged(np.arange(len(rows) + 1), self.offers.passage[rows].astype(np.int64))
+        charges = Ragged(np.arange(len(rows) + 1), self.candidates.passage[rows].astype(np.int64))
         return Schedule((OK,) * len(rows), self.roads.take(self.path[rows]), charges, self.step[rows])
 
 
-def k_shortest_on_time(scene: Scene, k: int) -> tuple[Ragged, Ragged]:
+def k_shortest_on_time(data: SearchData, k: int) -> tuple[Ragged, Ragged]:
     """For each EV the numbers of its paths, and for each path its roads."""
-    cars = scene.cars
-    limit_h = road_hours(cars.depart_h, cars.due_h, cars.speed_factor)
-    return k_shortest_paths(scene.graph, Queries(cars.source, cars.destination, limit_h), k, scene.workers)
+    fleet = data.fleet
+    limit_h = road_hours(fleet.depart_h, fleet.deadline_h, fleet.speed_factor)
+    return k_shortest_paths(data.graph, Queries(fleet.source, fleet.destination, limit_h), k, data.workers)
 
 
-def passages_on(scene: Scene, paths: Ragged, roads: Ragged, floor_kwh: Floats) -> PathOffers:
+def passages_on(data: SearchData, paths: Ragged, roads: Ragged, floor_kwh: Floats) -> PathCandidates:
     """For each EV and passage, the best of its paths that holds the passage, if it beats the EV's floor."""
-    bus_roads = scene.network.passages.roads.take(np.arange(len(scene.rides.start)))
+    bus_roads = data.network.passages.roads.take(np.arange(len(data.passages.start)))
     first = bus_roads.items[bus_roads.starts[:-1]]
-    counts = np.bincount(first, minlength=len(scene.network.tail))
+    counts = np.bincount(first, minlength=len(data.network.tail))
     starting = Ragged(offsets(counts), np.argsort(first, kind="stable"))
     found, kwh = _find(
-        scene.graph.roads, scene.cars, scene.rides, bus_roads, starting, paths, roads, floor_kwh
+        data.graph.roads, data.fleet, data.passages, bus_roads, starting, paths, roads, floor_kwh
     )
     ev, passage, path, step = found.reshape(-1, 4).T
-    offers = Offers(ev.astype(np.int32), passage.astype(np.int32), kwh, np.ones(len(kwh), bool))
-    return PathOffers(offers, roads, path, step)
+    candidates = Candidates(ev.astype(np.int32), passage.astype(np.int32), kwh, np.ones(len(kwh), bool))
+    return PathCandidates(candidates, roads, path, step)
 
 
 @kernel
 def _find(
     streets: Roads,
-    cars: Cars,
-    rides: Rides,
+    fleet: FleetArrays,
+    passages: PassageArrays,
     bus_roads: Ragged,
     starting: Ragged,
     paths: Ragged,
@@ -58,10 +65,10 @@ def _find(
     floor_kwh: Floats,
 ) -> tuple[Ints, Floats]:
     found, values = [paths.starts[0] for _ in range(0)], [0.0 for _ in range(0)]
-    offer_of = np.full(len(rides.start), -1)
+    candidate_of = np.full(len(passages.start), -1)
     km, hours = np.zeros(len(streets.km) + 1), np.zeros(len(streets.km) + 1)  # so far along the path
-    for ev in range(len(cars.source)):
-        own, factor = len(values), cars.speed_factor[ev]
+    for ev in range(len(fleet.source)):
+        own, factor = len(values), fleet.speed_factor[ev]
         for place in range(paths.starts[ev], paths.starts[ev + 1]):
             first = roads.starts[paths.items[place]]
             steps = roads.starts[paths.items[place] + 1] - first
@@ -79,26 +86,32 @@ def _find(
                         link, end = link + 1, end + 1
                     if (
                         link < bus_roads.starts[passage + 1]
-                        or hours[step] > hours_between(cars.depart_h[ev], rides.meet_h[passage], factor)
+                        or hours[step] > hours_between(fleet.depart_h[ev], passages.meet_h[passage], factor)
                         or hours[steps] - hours[end]
-                        > hours_between(rides.exit_h[passage], cars.due_h[ev], factor)
+                        > hours_between(passages.exit_h[passage], fleet.deadline_h[ev], factor)
                     ):
                         continue
                     kwh = residual_with_charge(
                         km[step],
-                        rides.km[passage],
-                        rides.kwh[passage],
+                        passages.km[passage],
+                        passages.kwh[passage],
                         km[steps] - km[end],
-                        cars.initial_kwh[ev],
-                        cars.kwh_per_km[ev],
-                        cars.capacity_kwh[ev],
+                        fleet.initial_kwh[ev],
+                        fleet.kwh_per_km[ev],
+                        fleet.capacity_kwh[ev],
                     )
-                    if kwh <= (floor_kwh[ev] if offer_of[passage] < own else values[offer_of[passage]]):
+                    if kwh <= (
+                        floor_kwh[ev] if candidate_of[passage] < own else values[candidate_of[passage]]
+                    ):
                         continue
-                    if offer_of[passage] < own:
-                        offer_of[passage] = len(values)
+                    if candidate_of[passage] < own:
+                        candidate_of[passage] = len(values)
                         values.append(kwh)
                         found.extend([ev, passage, 0, 0])
-                    offer = offer_of[passage]
-                    values[offer], found[4 * offer + 2], found[4 * offer + 3] = kwh, paths.items[place], step
-    return np.array(found), np.array(values)
+                    candidate = candidate_of[passage]
+                    values[candidate], found[4 * candidate + 2], found[4 * candidate + 3] = (
+                        kwh,
+                        paths.items[place],
+                        step,
+                    )
+    return np.array(found, np.int64), np.array(values)

@@ -5,41 +5,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.algorithms.chains.transfers import Books, Transfers, transfers_of
-from busroute.algorithms.scene import Cars, Rides
+from busroute.algorithms.chains.transfers import LegCaches, Transfers, transfers_of
+from busroute.algorithms.steps.search_data import PassageArrays
 from busroute.arrays import Floats, Ints
 from busroute.compiled import energy_after, kernel, step, to_int
+from busroute.model.fleet_arrays import FleetArrays
 
 _INSTANT_H = 1e-6  # only a passage as short as this can come round again
 
 
-class Wanted(NamedTuple):
+class ChainQuery(NamedTuple):
     price: Floats  # by passage; infinity bars it
-    most_charges: int
+    max_charges: int
     chains: int  # how many
     dominated: bool  # whether to list chains that another beats in energy, price and charges
-    most_labels: int
+    max_labels: int
 
 
 @kernel
 def search_chains(
-    books: Books, cars: Cars, rides: Rides, ev: int, passages: Ints, floor: float, wanted: Wanted
+    caches: LegCaches,
+    fleet: FleetArrays,
+    passages: PassageArrays,
+    ev: int,
+    usable: Ints,
+    floor: float,
+    query: ChainQuery,
 ) -> tuple[Ints, Ints, float, float]:
     """The best chains worth more than `floor`, as their sizes and their passages; and two bounds on worth.
 
     The first bound holds for every chain. The second holds for all not listed, if dominated ones are wanted.
     This is A* on labels (energy, price paid, charges) at the end of a passage.
     """
-    graph = transfers_of(books, cars, rides, ev, passages)
-    rate, capacity_kwh = cars.kwh_per_km[ev], cars.capacity_kwh[ev]
-    gains, ceilings = _prospects(graph, rides, rate, capacity_kwh, wanted)
-    limited = wanted.most_charges < len(passages)
-    labels = [(-1, -1, 0, -1, cars.initial_kwh[ev], 0.0)]  # vertex, parent, charges, rival, kWh, paid
-    newest = np.full(len(passages), -1)  # a vertex's labels are linked through `rival`
+    graph = transfers_of(caches, fleet, passages, ev, usable)
+    rate, capacity_kwh = fleet.kwh_per_km[ev], fleet.capacity_kwh[ev]
+    gains, ceilings = _completion_bounds(graph, passages, rate, capacity_kwh, query)
+    limited = query.max_charges < len(usable)
+    labels = [(-1, -1, 0, -1, fleet.initial_kwh[ev], 0.0)]  # vertex, parent, charges, rival, kWh, paid
+    newest = np.full(len(usable), -1)  # a vertex's labels are linked through `rival`
     heap = [(-np.inf, 0.0, 0, False)]
     sizes, found, top = [ev for _ in range(0)], [ev for _ in range(0)], floor
-    best_worths, rest = [floor for _ in range(wanted.chains)], floor  # a heap, of those seen so far
-    while heap and len(sizes) < wanted.chains:
+    best_worths, rest = [floor for _ in range(query.chains)], floor  # a heap, of those seen so far
+    while heap and len(sizes) < query.chains:
         bound, _, label, finished = heappop(heap)
         vertex, _, charges, _, kwh, paid = labels[label]
         if finished:
@@ -48,29 +55,29 @@ def search_chains(
             for _ in range(charges):
                 found.append(0)
             for place in range(charges):
-                found[-1 - place], label = passages[labels[label][0]], labels[label][1]
+                found[-1 - place], label = usable[labels[label][0]], labels[label][1]
             continue
-        if len(labels) > wanted.most_labels or -bound <= floor:
+        if len(labels) > query.max_labels or -bound <= floor:
             rest = max(rest, -bound)
             continue
-        layer = min(wanted.most_charges - charges - 1, len(gains) - 1)
+        layer = min(query.max_charges - charges - 1, len(gains) - 1)
         gain, ceiling = gains[layer], ceilings[layer]
-        first, last = (graph.starts[vertex], graph.starts[vertex + 1]) if label else (0, len(passages))
+        first, last = (graph.starts[vertex], graph.starts[vertex + 1]) if label else (0, len(usable))
         for arc in range(first, last):
             far, km = (to_int(graph.to[arc]), graph.km[arc]) if label else (arc, graph.first_km[arc])
-            passage = passages[far]
+            passage = usable[far]
             far_kwh = energy_after(kwh, km, rate, 0.0, capacity_kwh)
-            far_kwh = energy_after(far_kwh, rides.km[passage], rate, rides.kwh[passage], capacity_kwh)
-            far_paid = paid + wanted.price[passage]
-            hope = min(far_kwh + gain[far], ceiling[far]) - far_paid
-            if hope <= floor:
+            far_kwh = energy_after(far_kwh, passages.km[passage], rate, passages.kwh[passage], capacity_kwh)
+            far_paid = paid + query.price[passage]
+            upper_bound = min(far_kwh + gain[far], ceiling[far]) - far_paid
+            if upper_bound <= floor:
                 continue
-            other = label if rides.exit_h[passage] - rides.enter_h[passage] < _INSTANT_H else -1
+            other = label if passages.exit_h[passage] - passages.enter_h[passage] < _INSTANT_H else -1
             while other >= 0 and labels[other][0] != far:
                 other = labels[other][1]
             if other >= 0:
                 continue
-            other = -1 if wanted.dominated else newest[far]
+            other = -1 if query.dominated else newest[far]
             while other >= 0:
                 _, _, its_charges, rival, its_kwh, its_paid = labels[other]
                 if (
@@ -84,20 +91,20 @@ def search_chains(
                 continue
             labels.append((far, label, charges + 1, newest[far], far_kwh, far_paid))
             newest[far] = len(labels) - 1
-            if charges + 1 < wanted.most_charges:
-                heappush(heap, (-hope, far_paid - far_kwh, newest[far], False))
+            if charges + 1 < query.max_charges:
+                heappush(heap, (-upper_bound, far_paid - far_kwh, newest[far], False))
             worth = energy_after(far_kwh, graph.last_km[far], rate, 0.0, capacity_kwh) - far_paid
             if worth > floor:
                 heappush(heap, (-worth, -np.inf, newest[far], True))
                 heapreplace(best_worths, worth)
                 floor = best_worths[0]
     rest = max(rest, floor, -heap[0][0] if heap else floor)
-    return np.array(sizes), np.array(found), max(top, rest), rest
+    return np.array(sizes, np.int64), np.array(found, np.int64), max(top, rest), rest
 
 
 @step
-def _prospects(
-    graph: Transfers, rides: Rides, rate: float, capacity_kwh: float, wanted: Wanted
+def _completion_bounds(
+    graph: Transfers, passages: PassageArrays, rate: float, capacity_kwh: float, query: ChainQuery
 ) -> tuple[list[Floats], list[Floats]]:
     """Two bounds for each vertex, by charges left: what the rest can add, and be worth from a full battery.
 
@@ -108,24 +115,27 @@ def _prospects(
     for vertex, passage in enumerate(graph.passage):
         gain[vertex] = -rate * graph.last_km[vertex] if graph.last_km[vertex] < np.inf else -np.inf
         ceiling[vertex] = capacity_kwh + gain[vertex]
-        net_kwh[vertex], price[vertex] = rides.kwh[passage] - rate * rides.km[passage], wanted.price[passage]
+        net_kwh[vertex], price[vertex] = (
+            passages.kwh[passage] - rate * passages.km[passage],
+            query.price[passage],
+        )
     gains, ceilings = [gain], [ceiling]
-    for _ in range(min(wanted.most_charges, count) - 1):
+    for _ in range(min(query.max_charges, count) - 1):
         then_gain, then_ceiling, changed = gain, ceiling, False
-        if wanted.most_charges < count:  # with no limit, one pair is improved in place
+        if query.max_charges < count:  # with no limit, one pair is improved in place
             gain, ceiling = gain.copy(), ceiling.copy()
             gains.append(gain)
             ceilings.append(ceiling)
         for vertex in range(count - 1, -1, -1):
-            most, highest = gain[vertex], ceiling[vertex]
+            best_gain, best_ceiling = gain[vertex], ceiling[vertex]
             for arc in range(graph.starts[vertex], graph.starts[vertex + 1]):
                 far = graph.to[arc]
                 step_kwh = net_kwh[far] - rate * graph.km[arc]
-                most = max(most, step_kwh + then_gain[far] - price[far])
+                best_gain = max(best_gain, step_kwh + then_gain[far] - price[far])
                 from_full = capacity_kwh + min(step_kwh, 0.0) + then_gain[far]
-                highest = max(highest, min(from_full, then_ceiling[far]) - price[far])
-            changed |= most > gain[vertex] or highest > ceiling[vertex]
-            gain[vertex], ceiling[vertex] = most, highest
+                best_ceiling = max(best_ceiling, min(from_full, then_ceiling[far]) - price[far])
+            changed |= best_gain > gain[vertex] or best_ceiling > ceiling[vertex]
+            gain[vertex], ceiling[vertex] = best_gain, best_ceiling
         if not changed:
             break
     return gains, ceilings

@@ -1,0 +1,141 @@
+"""Finding chains on lower bounds for their legs, and making exact only the legs that they use."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.algorithms.chains.leg_cache import look_up, new_leg_cache, with_searches
+from busroute.algorithms.chains.pricing import ChainQuery, search_chains
+from busroute.algorithms.chains.transfers import LegCaches, usable_passages
+from busroute.algorithms.steps.candidates import journey_ends, passage_ends
+from busroute.algorithms.steps.incumbents import TIE_KWH
+from busroute.algorithms.steps.itineraries import leg_queries, residuals
+from busroute.algorithms.steps.search_data import GRACE_H, SearchData
+from busroute.arrays import Floats, Ints, Ragged, offsets
+from busroute.compiled import working_seconds
+from busroute.search import Queries, restricted_paths
+
+_EVS_IN_A_PART = 16
+_PRICED_LABELS = 4_000  # for each chain wanted; past them a search settles for a bound
+
+
+class Chains(NamedTuple):
+    ev: Ints
+    passages: Ragged
+
+    @staticmethod
+    def stack(parts: Sequence["Chains"]) -> "Chains":
+        evs = np.concatenate([np.zeros(0, np.int64), *(part.ev for part in parts)])
+        return Chains(evs, Ragged.stack([part.passages for part in parts]))
+
+    def take(self, rows: Ints) -> "Chains":
+        return Chains(self.ev[rows], self.passages.take(rows))
+
+
+class FoundChains(NamedTuple):
+    chains: Chains
+    top: Floats  # for each EV that was asked about: its floor or more, and no chain is worth more
+    rest: Floats  # likewise for the chains that are not listed, if dominated ones were wanted
+
+
+class ChainFinder:
+    def __init__(self, data: SearchData, max_charges: float) -> None:
+        self.data = data
+        self._max_charges = int(min(max_charges, len(data.passages.start)))
+        (sources, destinations), (starts, ends) = journey_ends(data), passage_ends(data)
+        between = new_leg_cache(data, ends, starts)
+        self._caches = LegCaches(
+            new_leg_cache(data, sources, starts), between, new_leg_cache(data, ends, destinations)
+        )
+        self._usable = self._usable_passages()
+
+    def best(self, evs: Ints, floor_kwh: Floats) -> Chains:
+        """The best chain of each EV that has one above its floor. `floor_kwh` is for the whole fleet."""
+        settled = []
+        while len(evs):
+            chains = self.search(evs, floor_kwh[evs]).chains
+            bound_kwh = self.upper_bound_kwh(chains)
+            self.resolve(chains)
+            kept = self.upper_bound_kwh(chains) >= bound_kwh - TIE_KWH
+            settled.append(chains.take(np.flatnonzero(kept)))
+            evs = chains.ev[~kept]
+        return Chains.stack(settled)
+
+    def search(
+        self,
+        evs: Ints,
+        floor: Floats,
+        price: Floats | None = None,
+        count: int = 1,
+        dominated: bool = False,
+        seconds: float = np.inf,
+    ) -> FoundChains:
+        """Up to `count` chains for each EV, by residual energy less prices, with legs as short as may be.
+
+        An EV that is not reached within the `seconds` gets no chain and no bound.
+        """
+        data, until = self.data, working_seconds() + seconds
+        max_labels = 2**62 if price is None else _PRICED_LABELS * min(count, 50)
+        price = np.zeros(len(data.passages.start)) if price is None else price
+        query = ChainQuery(price + TIE_KWH, self._max_charges, count, dominated, max_labels)
+
+        def search_one(ev: int, own_floor: float) -> tuple[Ints, Ints, float, float]:
+            if working_seconds() > until:
+                return evs[:0], evs[:0], np.inf, np.inf
+            return search_chains(
+                self._caches, data.fleet, data.passages, ev, self._usable[ev], own_floor, query
+            )
+
+        def work(part: slice) -> list[tuple[Ints, Ints, float, float]]:
+            return list(map(search_one, evs[part].tolist(), floor[part].tolist()))
+
+        each = [one for part in data.workers.map("Chains", work, len(evs), _EVS_IN_A_PART) for one in part]
+        sizes, passages = (np.concatenate([evs[:0], *(one[at] for one in each)]) for at in (0, 1))
+        chains = Chains(np.repeat(evs, [len(one[0]) for one in each]), Ragged(offsets(sizes), passages))
+        return FoundChains(chains, *(np.array([one[at] for one in each], np.float64) for at in (2, 3)))
+
+    def upper_bound_kwh(self, chains: Chains) -> Floats:
+        """What each chain can leave at most. That is just what it leaves once its legs are resolved."""
+        km = np.empty(len(chains.ev) + len(chains.passages.items))
+        for name, rows, legs in self._legs(chains):
+            km[rows], _ = look_up(getattr(self._caches, name), legs)
+        return residuals(self.data.fleet, self.data.passages, *chains, km)
+
+    def resolve(self, chains: Chains) -> bool:
+        """Make these chains' legs exact. Returns whether any was not."""
+        graph, resolved = self.data.graph, False
+        for name, _, legs in self._legs(chains):
+            cache = getattr(self._caches, name)
+            doubtful, _ = legs.take(np.flatnonzero(~look_up(cache, legs)[1])).distinct()
+            if len(doubtful.source):
+                paths = restricted_paths(graph, doubtful, self.data.workers)
+                hours = paths.roads.sums(graph.roads.hours)[paths.row]
+                self._caches = self._caches._replace(
+                    **{name: with_searches(cache, doubtful, paths.km, hours)}
+                )
+                resolved = True
+        return resolved
+
+    def _legs(self, chains: Chains) -> Iterator[tuple[str, Ints, Queries]]:
+        """For each cache its name, which of the chains' legs it holds, and those legs."""
+        legs, starts = leg_queries(self.data, *chains), offsets(chains.passages.sizes() + 1)
+        first, last = starts[:-1], starts[1:] - 1
+        between = np.delete(np.arange(starts[-1]), np.append(first, last))
+        for name, rows in zip(LegCaches._fields, (first, between, last), strict=True):
+            yield name, rows, legs.take(rows)
+
+    def _usable_passages(self) -> list[Ints]:
+        fleet, passages, workers = self.data.fleet, self.data.passages, self.data.workers
+        order = np.lexsort((passages.exit_h, passages.enter_h))
+        enter_h, exit_h, grace_h = passages.enter_h[order], passages.exit_h[order], 1000 * GRACE_H
+
+        def usable(ev: int) -> Ints:
+            in_time = (enter_h >= fleet.depart_h[ev] - grace_h) & (exit_h <= fleet.deadline_h[ev] + grace_h)
+            return usable_passages(self._caches, fleet, passages, ev, order[in_time])
+
+        def work(part: slice) -> list[Ints]:
+            return [usable(ev) for ev in range(part.start, part.stop)]
+
+        parts = workers.map("Transfers", work, len(fleet.source), _EVS_IN_A_PART)
+        return [own for part in parts for own in part]

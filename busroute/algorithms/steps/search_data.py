@@ -1,0 +1,101 @@
+"""A problem and its options, in the form that the searches and kernels take."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from busroute.arrays import Floats, Ints
+from busroute.compiled import energy_after, step
+from busroute.model import TOLERANCE, Network, Options, Passages, Problem
+from busroute.model.fleet_arrays import FleetArrays, fleet_arrays
+from busroute.search import Graph, Workers, build_graph
+
+# A shade less than the replay allows, so that rounding cannot make a planned route late.
+GRACE_H = 0.99 * TOLERANCE
+
+_graphs: WeakKeyDictionary[Network, Graph] = WeakKeyDictionary()
+
+
+class PassageArrays(NamedTuple):
+    """The passages, as an EV sees them."""
+
+    start: Ints
+    end: Ints
+    next_of_bus: Ints
+    meet_h: Floats  # when the EV must be at the start
+    enter_h: Floats  # the same, for one that stays on from the bus's last passage and so needs no margin
+    exit_h: Floats
+    km: Floats
+    kwh: Floats
+
+
+@dataclass(frozen=True)
+class SearchData:
+    network: Network
+    graph: Graph
+    fleet: FleetArrays
+    passages: PassageArrays
+    workers: Workers
+
+    @staticmethod
+    def of(problem: Problem, options: Options) -> "SearchData":
+        network = problem.network
+        if network not in _graphs:
+            _graphs[network] = build_graph(
+                len(network.nodes), network.tail, network.head, network.length_km, network.time_h
+            )
+        return SearchData(
+            network=network,
+            graph=_graphs[network],
+            fleet=fleet_arrays(problem.fleet, margin_h=options.margin_h),
+            passages=_passage_arrays(network.passages, options),
+            workers=Workers(options.jobs, options.progress),
+        )
+
+    @property
+    def evs(self) -> Ints:
+        return np.arange(len(self.fleet.source))
+
+    def only(self, evs: Ints) -> "SearchData":
+        return replace(self, fleet=fleet_arrays(self.fleet, evs))
+
+
+def _passage_arrays(passages: Passages, options: Options) -> PassageArrays:
+    """Copies of one type, since numba compiles again for each other type, read-only ones included."""
+    rows = slice(0 if options.max_charges == 0 else None)
+    return PassageArrays(
+        start=passages.start[rows].astype(np.int64),
+        end=passages.end[rows].astype(np.int64),
+        next_of_bus=passages.next_of_bus[rows].astype(np.int64),
+        meet_h=passages.enter_h[rows].astype(np.float64) - options.margin_h,
+        enter_h=passages.enter_h[rows].astype(np.float64),
+        exit_h=passages.exit_h[rows].astype(np.float64),
+        km=passages.length_km[rows].astype(np.float64),
+        kwh=passages.duration_h[rows].astype(np.float64) * options.received_kw,
+    )
+
+
+def road_hours(start_h: Floats, deadline_h: Floats, speed_factor: Floats) -> Floats:
+    """The most hours of road that fit between two times for an EV. Kernels use `hours_between`."""
+    return (deadline_h - start_h + GRACE_H) * speed_factor
+
+
+hours_between = step(road_hours)
+
+
+@step
+def residual_with_charge(
+    before_km: float,
+    passage_km: float,
+    passage_kwh: float,
+    after_km: float,
+    initial_kwh: float,
+    kwh_per_km: float,
+    capacity_kwh: float,
+) -> float:
+    """What is left after driving to a bus, riding with it and driving on; minus infinity if it runs out."""
+    kwh = energy_after(initial_kwh, before_km, kwh_per_km, 0.0, capacity_kwh)
+    kwh = energy_after(kwh, passage_km, kwh_per_km, passage_kwh, capacity_kwh)
+    return energy_after(kwh, after_km, kwh_per_km, 0.0, capacity_kwh)
