@@ -1,27 +1,89 @@
-"""Solving and verifying, as the public API and the commands do them."""
+"""Solving and verifying, as the public API, the commands and sweeps do them."""
 
+import inspect
 import logging
 from collections.abc import Callable
 from dataclasses import fields, replace
-from typing import Any
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, ParamSpec, Protocol
 
 from busroute.errors import InputError, RunError, quoted, suggest
 from busroute.model import Fleet, Network, Options, Problem, Schedule
 from busroute.replay import Replay, replay
 
+if TYPE_CHECKING:
+    from busroute.algorithms.registry import Algorithm
+
 Named = str | Callable[[Problem, Options], Schedule]
+P = ParamSpec("P")
 
 log = logging.getLogger("busroute")
 
 
-def solve(network: Network, fleet: Fleet, algorithm: Named = "opt", **options: Any) -> Schedule:
-    """Route a fleet. `options` are the fields of `Options`, such as `power_kw=50`."""
+class _Solve(Protocol[P]):
+    def __call__(
+        self, network: Network, fleet: Fleet, algorithm: Named = "opt", *_: P.args, **options: P.kwargs
+    ) -> Schedule: ...
+
+
+class _Verify(Protocol[P]):
+    def __call__(
+        self, network: Network, fleet: Fleet, schedule: Schedule, *_: P.args, **options: P.kwargs
+    ) -> Replay: ...
+
+
+def _with_keywords(record: Callable[P, Options], *functions: Any) -> tuple[_Solve[P], _Verify[P]]:
+    """Show editors, type checkers and `help` the record's fields in place of `**options`."""
+    for function in functions:
+        own = inspect.signature(function)
+        named = [parameter for name, parameter in own.parameters.items() if name != "options"]
+        keywords = inspect.signature(record).parameters.values()
+        bare = [one.replace(annotation=getattr(one.annotation, "__origin__", one.empty)) for one in keywords]
+        function.__signature__ = own.replace(parameters=[*named, *bare])
+        function.__name__ = function.__qualname__ = function.__name__.lstrip("_")
+    return functions
+
+
+def _solve(network: Network, fleet: Fleet, algorithm: Named = "opt", **options: Any) -> Schedule:
+    """Route a fleet, and check the schedule by replaying it.
+
+    Args:
+        network: The roads and the buses.
+        fleet: The EVs to route.
+        algorithm: "sea", "rsa", "frsa", "opt", "fopt", "module:function", or a function itself.
+        **options: The fields of `Options`, such as `power_kw=50`.
+
+    Raises:
+        InputError: An option is unknown or out of bounds, or the fleet does not fit the network.
+    """
     return solve_and_replay(Problem(network, fleet), algorithm, _options(options)).schedule
 
 
-def verify(network: Network, fleet: Fleet, schedule: Schedule, **options: Any) -> Replay:
-    """Replay a schedule under `power_kw`, `efficiency`, `margin_min`, `max_charges` and any `slots`."""
+def _verify(network: Network, fleet: Fleet, schedule: Schedule, **options: Any) -> Replay:
+    """Drive a schedule road by road, and find its numbers and each rule that it breaks.
+
+    Args:
+        network: The roads and the buses.
+        fleet: The EVs that the schedule is for.
+        schedule: A route for each EV, from any algorithm.
+        **options: The fields of `Options`. Slots are checked only if `slots` is given.
+
+    Raises:
+        InputError: An option is unknown or out of bounds, or the three records do not fit together.
+    """
     return replay(Problem(network, fleet), schedule, _options(options))
+
+
+solve, verify = _with_keywords(Options, _solve, _verify)
+
+
+def run_and_replay(problem: Problem, algorithm: "Algorithm", options: Options) -> tuple[Replay, float]:
+    """The algorithm's schedule, replayed under the rules that it is held to; and the seconds that it ran."""
+    started = perf_counter()
+    schedule = algorithm.run(problem, options)
+    seconds = perf_counter() - started
+    rules = replace(options, slots=options.slots or 1) if algorithm.conflict_free else options
+    return replay(problem, schedule, rules), seconds
 
 
 def solve_and_replay(problem: Problem, named: Named, options: Options) -> Replay:
@@ -34,19 +96,13 @@ def solve_and_replay(problem: Problem, named: Named, options: Options) -> Replay
     if options.time_limit is not None and not algorithm.timed:
         log.warning(f"{name} does not support a time limit, and runs to its end.")
     try:
-        schedule = algorithm.run(problem, options)
+        result, _ = run_and_replay(problem, algorithm, options)
     except (RunError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
         if isinstance(error, InputError) and named in registry.NAMES:
             raise
         raise RunError(f"The algorithm {quoted(name)} failed. {plugins.explain(error)}") from error
-    if algorithm.conflict_free and options.slots is None:
-        options = replace(options, slots=1)
-    try:
-        result = replay(problem, schedule, options)
-    except InputError as error:
-        raise RunError(f"The algorithm {quoted(name)} gave no usable schedule. {error}") from error
     if not result.ok:
         heading = f"The algorithm {quoted(name)} gave a schedule that breaks the rules, so it was discarded:"
         raise RunError("\n".join([heading, *map(str, result.violations[:10])]))

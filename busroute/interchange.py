@@ -10,8 +10,8 @@ import numpy as np
 from busroute.arrays import Ragged
 from busroute.errors import Faults, quoted
 from busroute.files.tables.cells import name_fault
-from busroute.model import Network
-from busroute.model.bounds import BOUNDS
+from busroute.model import Network, Passages
+from busroute.model.quantity import quantities
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -20,10 +20,18 @@ _AXES = {True: ("lon", "lat"), False: ("x_km", "y_km")}  # by whether a network 
 
 
 def to_networkx(network: Network) -> "nx.MultiDiGraph":
-    """Nodes have their names, and an edge's key is its road's number. Passages are in `graph["passages"]`."""
+    """Convert a network to a graph of named nodes.
+
+    An edge's key is its road's number, and it has `length_km` and `time_h`. `graph.graph["passages"]` lists
+    each passage's `bus`, `line`, `nodes`, `enter_h` and `speed_kmh`.
+
+    Args:
+        network: The network to convert.
+    """
     import networkx as nx
 
-    names, passages = network.nodes, network.passages
+    names = network.nodes
+    passages = network.passages
     graph = nx.MultiDiGraph()
     graph.add_nodes_from(names)
     if network.xy is not None:
@@ -48,7 +56,14 @@ def to_networkx(network: Network) -> "nx.MultiDiGraph":
 
 
 def from_networkx(graph: "nx.Graph") -> Network:
-    """The reverse. An edge needs `length_km`, and `time_h` or `speed_kmh`; an undirected one is two-way."""
+    """Convert a graph, such as `to_networkx` makes, to a network.
+
+    Args:
+        graph: Each edge needs `length_km`, and `time_h` or `speed_kmh`. An undirected edge is two-way.
+
+    Raises:
+        InputError: It lists the graph's faults.
+    """
     faults = Faults("the graph")
     for name, count in Counter(map(str, graph)).items():
         if remedy := name_fault(name) or (count > 1 and "two nodes have that name as text, so rename one"):
@@ -66,7 +81,7 @@ def from_networkx(graph: "nx.Graph") -> Network:
 
 
 def _number(faults: Faults, owner: str, data: dict[str, Any], name: str) -> float:
-    if remedy := BOUNDS[name].remedy(data.get(name)):
+    if remedy := (quantities(Network) | quantities(Passages))[name].bounds.remedy(data.get(name)):
         faults.add(
             None, f"{name} of {owner} is {quoted(data[name]) if name in data else 'missing'}; {remedy}."
         )
@@ -84,7 +99,8 @@ def _roads(graph: "nx.Graph", faults: Faults) -> Network:
     if not edges:
         faults.add(None, "there are no edges; add one for each road.")
     index = {node: number for number, node in enumerate(graph)}
-    length_km, time_h = np.zeros(len(edges)), np.zeros(len(edges))
+    length_km = np.zeros(len(edges))
+    time_h = np.zeros(len(edges))
     for road, (tail, head, data) in enumerate(edges):
         owner = f"the edge from {quoted(tail)} to {quoted(head)}"
         length_km[road] = _number(faults, owner, data, "length_km")
@@ -97,7 +113,11 @@ def _roads(graph: "nx.Graph", faults: Faults) -> Network:
 
 
 def _with_passages(network: Network, passages: list[dict[str, Any]], faults: Faults) -> Network:
-    bus, line, enter_h, speed_kmh, roads = [], [], [], [], []
+    bus = []
+    line = []
+    enter_h = []
+    speed_kmh = []
+    roads = []
     for number, passage in enumerate(passages):
         owner = f"passage {number}"
         bus.append(str(passage.get("bus", "")))

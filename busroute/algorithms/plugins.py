@@ -55,7 +55,8 @@ def load(reference: str) -> Callable[..., Any]:
 
 def _import(name: str, what: str) -> Any:
     # Python trusts cached bytecode if a file's size and second match, so a quick edit could be missed.
-    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    before = sys.dont_write_bytecode
+    sys.dont_write_bytecode = True
     try:
         if name not in sys.modules:
             invalidate_caches()
@@ -87,7 +88,9 @@ def code_files(function: Callable[..., Any]) -> dict[str, bytes]:
     inner = function.func if isinstance(function, partial) else function
     modules = [_found_in.get(id(function)), getattr(inner, "__module__", None)]
     waiting = [name.partition(".")[0] for name in modules if name]
-    named, seen, files = waiting[:1], {"busroute"}, {}
+    named = waiting[:1]
+    seen = {"busroute"}
+    files = {}
     while waiting:
         if (top := waiting.pop()) in seen:
             continue

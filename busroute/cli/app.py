@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from busroute.cli.console import show, showing_log, tell
+from busroute.cli.flags import with_flags
 from busroute.cli.importing import import_
 from busroute.cli.init import init
 from busroute.cli.interrupt import work_was_abandoned
@@ -20,7 +21,10 @@ from busroute.cli.verify import verify
 from busroute.errors import InputError, RunError
 from busroute.version import __version__
 
-FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+BROKEN_PIPE = 141
 
 app = typer.Typer(
     name="busroute",
@@ -81,7 +85,7 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _command in (init, sweep, plot, report, solve, verify, stress, import_):
-    app.command(_command.__name__.rstrip("_"))(_with_exit_codes(_command))
+    app.command(_command.__name__.rstrip("_"))(_with_exit_codes(with_flags(_command)))
 
 
 def main() -> None:

@@ -48,7 +48,8 @@ class _Handler(logging.Handler):
 @contextmanager
 def showing_log() -> Iterator[None]:
     """Show the package's notices and warnings."""
-    log, handler = logging.getLogger("busroute"), _Handler()
+    log = logging.getLogger("busroute")
+    handler = _Handler()
     level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)

@@ -1,17 +1,102 @@
-"""The arguments that commands share, and reading their values."""
+"""Flags that follow from declarations, and the arguments that commands share."""
 
-from collections.abc import Callable
-from functools import partial
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import Annotated, Any, NamedTuple, get_args
 
 import typer
 
 from busroute.errors import InputError, quoted
+from busroute.files.fleet import load_fleet
+from busroute.files.network import load_network
+from busroute.files.yaml.values import parse_value
+from busroute.model import Options, Problem
+from busroute.model.quantity import SEED, Quantity, quantities
 
-if TYPE_CHECKING:
-    from busroute.model import Options, Problem
+Command = Callable[..., None]
 
+
+class Flag(NamedTuple):
+    """Annotates a command's parameter. `parse` raises a ValueError that holds the remedy."""
+
+    parse: Callable[[str], Any]
+    metavar: str
+    help: str
+    default: Any = None  # as it would be typed, or False for a switch
+
+    @staticmethod
+    def of(quantity: Quantity) -> "Flag":
+        metavar = "|".join(filter(None, [quantity.unit.upper() or "N", quantity.word]))
+        default = f"{quantity.default:g}" if type(quantity.default) in (int, float) else quantity.default
+        return Flag(partial(parse_value, quantity), metavar, quantity.help, default)
+
+    def parameter(self, name: str) -> inspect.Parameter:
+        option = typer.Option(
+            as_flag(name), metavar=None if self.default is False else self.metavar, help=self.help
+        )
+        kind = Annotated[bool, option] if self.default is False else Annotated[str | None, option]
+        return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=self.default, annotation=kind)
+
+
+class Flags(dict[str, Flag]):
+    """Annotates a command's parameter that is a record, with a flag for each of these fields."""
+
+    def __init__(self, declared: Iterable[Quantity], **defaults: object) -> None:
+        for one in declared:
+            self[one.name] = Flag.of(replace(one, default=defaults.get(one.name, one.default)))
+
+
+def with_flags(command: Command) -> Command:
+    """A command as Typer takes it. Its flags are read as a config's values are, and faults come together."""
+    own = inspect.signature(command).parameters
+    flags: dict[str, Flag] = {}
+    records: dict[str, tuple[type, Flags]] = {}
+    parameters = []
+    for name, parameter in own.items():
+        kind, note = get_args(parameter.annotation)
+        if isinstance(note, Flags):
+            records[name] = kind, note
+        declared = {name: note} if isinstance(note, Flag) else note if isinstance(note, Flags) else {}
+        flags |= declared
+        parameters += [flag.parameter(name) for name, flag in declared.items()]
+        if not declared:
+            parameters.append(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY))
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        faults = []
+        for name, flag in flags.items():
+            try:
+                given[name] = flag.parse(given[name]) if isinstance(given[name], str) else given[name]
+            except ValueError as remedy:
+                faults.append(f"{as_flag(name)} is {quoted(given[name])}; {remedy}.")
+        if faults:
+            raise InputError("\n".join(faults))
+        for name, (record, fields) in records.items():
+            given[name] = record(**{field: given.pop(field) for field in fields})
+        command(**given)
+
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def as_flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def load_problem(network_folder: Path, fleet_file: Path) -> Problem:
+    network = load_network(network_folder)
+    return Problem(network, load_fleet(fleet_file, network))
+
+
+RULES = [option for option in quantities(Options).values() if option.rule]
+
+Seed = Annotated[int, Flag.of(SEED)]
+Jobs = Annotated[int | None, Flag.of(quantities(Options)["jobs"])]
 NetworkFolder = Annotated[
     Path, typer.Argument(metavar="NETWORK", help="A folder with roads.csv and buses.csv.")
 ]
@@ -20,70 +105,3 @@ ResultsFolder = Annotated[
     Path, typer.Argument(metavar="RESULTS", help="A folder that a sweep wrote, or a folder of those.")
 ]
 RoutesFile = Annotated[Path, typer.Argument(metavar="ROUTES", help="A routes file, from any program.")]
-Efficiency = Annotated[
-    str, typer.Option(metavar="SHARE", help="The share of that power that an EV receives.")
-]
-MarginMin = Annotated[
-    str, typer.Option(metavar="MIN", help="Minutes to spare at each meeting and at the deadline.")
-]
-CheckedSlots = Annotated[
-    str | None, typer.Option(metavar="N", help="How many EVs may share a passage.  [default: not checked]")
-]
-PowerKw = Annotated[str, typer.Option(metavar="KW", help="The power that a bus sends to an EV behind it.")]
-MaxCharges = Annotated[str, typer.Option(metavar="N|any", help="How many times one EV may charge.")]
-
-
-Parsed = TypeVar("Parsed")
-
-
-class FlagReader:
-    """Reads flags as a config's values are read, and reports their faults together."""
-
-    def __init__(self) -> None:
-        self.faults: list[str] = []
-
-    def read(
-        self, name: str, text: str | None, parse: Callable[[str], Parsed], other: str = ""
-    ) -> Parsed | None:
-        try:
-            return None if text is None else parse(text)
-        except ValueError as remedy:
-            self.faults.append(f"{as_flag(name)} is {quoted(text)}; {remedy}{other}.")
-            return None
-
-    def number(self, name: str, text: str, other: str = "") -> float:
-        from busroute.files.yaml.values import number
-        from busroute.model.bounds import BOUNDS
-
-        value = self.read(name, text, partial(number, bounds=BOUNDS[name], hours=name == "hours"), other)
-        return 1 if value is None else value
-
-    def check(self) -> None:
-        if self.faults:
-            raise InputError("\n".join(self.faults))
-
-
-def options_from_flags(serve_first: bool = False, **texts: str | None) -> "Options":
-    from busroute.model import Options
-
-    reader, values = FlagReader(), dict[str, Any]()
-    for name, text in texts.items():
-        if name == "max_charges" and text and text.strip().lower() == "any":
-            values[name] = "any"
-        elif text is not None:
-            values[name] = reader.number(name, text, ', or "any"' if name == "max_charges" else "")
-    reader.check()
-    return Options(serve_first=serve_first, **values)
-
-
-def as_flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def load_problem(network_folder: Path, fleet_file: Path) -> "Problem":
-    from busroute.files.fleet import load_fleet
-    from busroute.files.network import load_network
-    from busroute.model import Problem
-
-    network = load_network(network_folder)
-    return Problem(network, load_fleet(fleet_file, network))

@@ -1,6 +1,8 @@
 """`busroute import`."""
 
+import datetime
 import shlex
+from dataclasses import asdict
 from enum import StrEnum
 from os.path import exists
 from pathlib import Path
@@ -10,8 +12,12 @@ import typer
 
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.extras import require_extra
-from busroute.cli.flags import FlagReader
+from busroute.cli.flags import Flag, Flags
 from busroute.cli.interrupt import interruptibly
+from busroute.errors import InputError
+from busroute.importers.request import ImportOptions, Request
+from busroute.importers.when import parse_clock, parse_day
+from busroute.model.quantity import quantities
 
 
 class Speeds(StrEnum):
@@ -32,27 +38,20 @@ def import_(
         typer.Option(metavar="FILE", help="A log of the MTA's position reports, in place of --gtfs."),
     ] = None,
     date: Annotated[
-        str | None, typer.Option(metavar="YYYY-MM-DD", help="The day.  [default: the busiest]")
+        datetime.date | None, Flag(parse_day, "YYYY-MM-DD", "The day; by default the busiest.")
     ] = None,
     start: Annotated[
-        str | None,
-        typer.Option(metavar="HH:MM", help="The time of day that is time 0.  [default: the busiest]"),
+        float | None, Flag(parse_clock, "HH:MM", "The time of day that is time 0; by default the busiest.")
     ] = None,
-    hours: Annotated[str, typer.Option(metavar="H", help="For how long to take buses.")] = "3",
     line: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Keep only this line. May be repeated.")
     ] = None,
-    segment_km: Annotated[str, typer.Option(metavar="KM", help="About how long a passage is.")] = "1",
     speeds: Annotated[
         Speeds,
         typer.Option(case_sensitive=False, help="EV speeds: from the map's limits, or by the paper's rule."),
     ] = Speeds.MAP,
-    congestion: Annotated[
-        str, typer.Option(metavar="F", help="EVs drive at F times the map's speeds; 0.5 is half as fast.")
-    ] = "1",
-    seed: Annotated[
-        str, typer.Option(metavar="N", help="Chooses the paper's speeds and the example fleet.")
-    ] = "1",
+    *,
+    options: Annotated[ImportOptions, Flags(quantities(ImportOptions).values())],
 ) -> None:
     """Make a network from a street map and a bus timetable.
 
@@ -66,35 +65,32 @@ def import_(
     require_extra("import", ["osmium", "pyproj", "shapely"], "busroute import")
     from busroute.importers import folder
     from busroute.importers.account import account
-    from busroute.importers.city import Request, import_city
-    from busroute.importers.when import parse_clock, parse_day
+    from busroute.importers.city import import_city
     from busroute.reporting.maps import draw_map
     from busroute.reporting.sheet import Sheet
 
-    flags = FlagReader()
     request = Request(
         streets=streets,
         feeds=gtfs or (),
         positions=positions,
-        day=flags.read("date", date, parse_day),
-        start_h=flags.read("start", start, parse_clock),
-        hours=flags.number("hours", hours),
+        day=date,
+        start_h=start,
         lines=line or (),
-        segment_km=flags.number("segment_km", segment_km),
-        congestion=flags.number("congestion", congestion),
         paper_speeds=speeds is Speeds.PAPER,
-        seed=int(flags.number("seed", seed)),
+        **asdict(options),
     )
+    faults = []
     if bool(gtfs) == bool(positions):
-        flags.faults.append("Give the buses with either --gtfs FEED or --positions FILE.")
+        faults.append("Give the buses with either --gtfs FEED or --positions FILE.")
     if request.paper_speeds and request.congestion != 1:
-        flags.faults.append("--congestion scales the map's speeds, which --speeds paper replaces; keep one.")
-    flags.faults += (
+        faults.append("--congestion scales the map's speeds, which --speeds paper replaces; keep one.")
+    faults += (
         f"{path}: no such file or folder. Check the path."
         for path in request.inputs
         if not exists(path)  # noqa: PTH110 (Path's can raise)
     )
-    flags.check()
+    if faults:
+        raise InputError("\n".join(faults))
     folder.check_folder(out)
 
     with progress_bars() as progress:

@@ -12,6 +12,8 @@ from busroute.cli.interrupt import interruptibly
 from busroute.cli.outputs import check_outputs, reporter
 from busroute.errors import InputError
 from busroute.files.atomic import write_together
+from busroute.model import Options
+from busroute.model.quantity import quantities
 
 
 def solve(
@@ -30,29 +32,8 @@ def solve(
     geojson: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The routes as GeoJSON, for QGIS.")
     ] = None,
-    power_kw: flags.PowerKw = "100",
-    efficiency: flags.Efficiency = "1",
-    epsilon: Annotated[
-        str, typer.Option(metavar="E", help="The paths of sea and rsa are within 1+E of the shortest.")
-    ] = "0.5",
-    k: Annotated[str, typer.Option("--k", metavar="K", help="How many paths frsa tries for each EV.")] = "2",
-    max_charges: flags.MaxCharges = "1",
-    slots: Annotated[
-        str | None,
-        typer.Option(metavar="N", help="How many EVs may share a passage in frsa and fopt.  [default: 1]"),
-    ] = None,
-    serve_first: Annotated[
-        bool,
-        typer.Option("--serve-first", help="In frsa and fopt, route most EVs first, then save most energy."),
-    ] = False,
-    margin_min: flags.MarginMin = "0",
-    time_limit: Annotated[
-        str | None,
-        typer.Option(metavar="SECONDS", help="How long fopt may search with several charges.  [default: 60]"),
-    ] = None,
-    jobs: Annotated[
-        str | None, typer.Option(metavar="N", help="How many cores to use.  [default: all]")
-    ] = None,
+    *,
+    options: Annotated[Options, flags.Flags(quantities(Options).values())],
 ) -> None:
     """Route a fleet. Write the routes, a map of them or GeoJSON, as asked.
 
@@ -69,18 +50,6 @@ def solve(
     from busroute.files.routes.writer import routes_bytes
     from busroute.model.schedule import TOO_LATE
 
-    options = flags.options_from_flags(
-        max_charges=max_charges,
-        power_kw=power_kw,
-        efficiency=efficiency,
-        epsilon=epsilon,
-        k=k,
-        slots=slots,
-        serve_first=serve_first,
-        margin_min=margin_min,
-        time_limit=time_limit,
-        jobs=jobs,
-    )
     check_outputs({"out": out, "map": map_file, "geojson": geojson}, network, fleet)
     if map_file and map_file.suffix.lower() not in ("", ".html", ".htm"):
         raise InputError(f"--map is {map_file}, but the map is a web page. Give a name that ends in .html.")

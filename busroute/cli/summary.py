@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from busroute.cli.console import show, tell
-from busroute.model import OK, Problem
+from busroute.model import OK, Options, Problem
+from busroute.model.metrics import RISKS
 from busroute.model.schedule import in_words
 from busroute.replay import Replay
+from busroute.replay.result import WrongResidual
 from busroute.replay.stages import stages
 
 if TYPE_CHECKING:
@@ -16,11 +18,12 @@ if TYPE_CHECKING:
     from busroute.replay.stress import Stress
 
 FEW_EVS = 5  # a fleet of up to this many gets itineraries
-_SIGNS_OF_FLAGS = {"--max-charges": "and the limit is", "--power-kw or --efficiency": "residual_kwh"}
 
 
 def summary(result: Replay) -> str:
-    evs, routed, metrics = len(result.routed), int(result.routed.sum()), result.metrics()
+    evs = len(result.routed)
+    routed = int(result.routed.sum())
+    metrics = result.metrics()
     lines = [f"Routed {routed:,} of {_count(evs, 'EV')}; {result.charged.sum():,} charged behind a bus."]
     if routed:
         lines += [
@@ -44,15 +47,15 @@ def _bound(bound_kwh: float, total_kwh: float, proved: bool) -> str:
 
 
 def risks(planned: Replay, found: "Stress", delays: "Delays") -> str:
-    routed, charges = int(planned.routed.sum()), len(planned.schedule.charges.items)
+    routed = int(planned.routed.sum())
+    charges = len(planned.schedule.charges.items)
     lines = [
         f"Replayed {_count(routed, 'routed EV')} with {_count(charges, 'charge')}, "
         f"{_count(delays.replays, 'time')}. An EV waits up to {delays.max_wait_min:g} min for a late bus."
     ]
-    names = ("Missed charges", "Late arrivals", "Flat batteries")
-    for name, (mean, low, high) in zip(names, found.shares.values(), strict=True):
+    for name, (mean, low, high) in found.shares.items():
         share = "none possible" if math.isnan(mean) else f"{mean:.2%} (95% interval {low:.2%} to {high:.2%})"
-        lines.append(f"  {name}: {share}")
+        lines.append(f"  {RISKS[name].label.capitalize()}: {share}")
     lines.append(
         f"  Residual energy: {found.total_residual_kwh:,.3f} kWh in all on average, "
         f"against {planned.metrics()['total_residual_kwh']:,.3f} kWh as planned"
@@ -60,17 +63,18 @@ def risks(planned: Replay, found: "Stress", delays: "Delays") -> str:
     return "\n".join(lines)
 
 
-def show_broken_rules(result: Replay) -> None:
+def show_broken_rules(result: Replay, options: Options) -> None:
     """Each of them, and any flags that could explain them."""
     rules = Counter(violation.rule for violation in result.violations)
     evs = len({violation.ev for violation in result.violations})
     tally = ", ".join(f"{rule} {count:,}" for rule, count in rules.most_common())
     show("\n".join([*map(str, result.violations), f"Rules are broken by {_count(evs, 'EV')}: {tally}."]))
-    if named := [
-        flag
-        for flag, sign in _SIGNS_OF_FLAGS.items()
-        if any(sign in violation.sentence for violation in result.violations)
-    ]:
+    named = []
+    if (result.schedule.charges.sizes() > options.most_charges).any():
+        named.append("--max-charges")
+    if any(isinstance(violation, WrongResidual) for violation in result.violations):
+        named.append("--power-kw or --efficiency")
+    if named:
         tell(f"If the routes were solved with another {' or '.join(named)}, give the same here.")
 
 
@@ -79,8 +83,10 @@ def itineraries(problem: Problem, result: Replay) -> str:
 
 
 def _itinerary(problem: Problem, result: Replay, ev: int) -> Iterator[str]:
-    fleet, nodes = problem.fleet, problem.network.nodes
-    source, destination = nodes[fleet.source[ev]], nodes[fleet.destination[ev]]
+    fleet = problem.fleet
+    nodes = problem.network.nodes
+    source = nodes[fleet.source[ev]]
+    destination = nodes[fleet.destination[ev]]
     yield f"EV {fleet.ev[ev]}, from {source} to {destination} by {fleet.deadline_h[ev]:.3f} h"
     if not result.routed[ev]:
         yield f"  no route: {in_words(result.schedule.status[ev])}"

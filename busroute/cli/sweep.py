@@ -8,7 +8,7 @@ import typer
 
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.extras import require_extra
-from busroute.cli.flags import options_from_flags
+from busroute.cli.flags import Jobs
 from busroute.cli.interrupt import interruptibly
 from busroute.errors import InputError
 
@@ -31,9 +31,7 @@ def sweep(
     network: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A network folder to use in place of the config's.")
     ] = None,
-    jobs: Annotated[
-        str | None, typer.Option(metavar="N", help="How many cores to use.  [default: all]")
-    ] = None,
+    jobs: Jobs = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
     ] = None,
@@ -80,11 +78,11 @@ def sweep(
     tell(f"{amount} Wrote {out}.\nDraw the figures with: busroute plot {shlex.quote(str(out))}")
 
 
-def _executor(jobs: str | None, scheduler: str | None) -> "Executor":
+def _executor(jobs: int | None, scheduler: str | None) -> "Executor":
     if scheduler is None:
         from busroute.experiments.execution.local import local_executor
 
-        return local_executor(options_from_flags(jobs=jobs).jobs, interruptibly)
+        return local_executor(jobs, interruptibly)
     if jobs is not None:
         raise InputError("--jobs counts this machine's cores, which --scheduler does not use; give only one.")
     require_extra("cluster", ["dask", "distributed"], "--scheduler")

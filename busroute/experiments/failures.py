@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 
-from busroute.experiments.config.parameters import Point
+from busroute.experiments.config.point import Point
 from busroute.experiments.runs import Failure, Run
 
 _MAX_SHOWN = 10  # faults, points of a fault, and repeats of a point

@@ -1,17 +1,15 @@
 """One run: an algorithm on one fleet at one point, timed and then replayed."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
-from time import perf_counter
 from traceback import extract_tb
 from typing import NamedTuple
 
 from busroute.algorithms import plugins, registry
-from busroute.experiments.config.parameters import Point
+from busroute.api import run_and_replay
+from busroute.experiments.config.point import Point
 from busroute.experiments.instances.inputs import Inputs
 from busroute.model.metrics import BOUND
-from busroute.replay import replay
 from busroute.replay.stress import stress
 
 _WARM_UP_EVS = 50
@@ -39,20 +37,18 @@ class Outcome(NamedTuple):
 
 def perform(inputs: Inputs, run: Run, threads: int = 1) -> Outcome:
     """A crash or a broken schedule comes back as a failure, so that the caller can name the run."""
-    algorithm, options = registry.find(run.algorithm), run.point.options(threads)
-    rules = replace(options, slots=options.slots or 1) if algorithm.conflict_free else options
+    algorithm = registry.find(run.algorithm)
+    options = run.point.options(threads)
     try:
         problem = inputs.problem(run.point, run.seed, run.repeat)
-        started = perf_counter()
-        schedule = algorithm.run(problem, options)
-        seconds = perf_counter() - started
-        replayed = replay(problem, schedule, rules)
+        replayed, seconds = run_and_replay(problem, algorithm, options)
     except (Exception, SystemExit) as error:
         place = frozenset((Path(at.filename).name, at.lineno) for at in extract_tb(error.__traceback__))
         return Outcome({}, 0.0, Failure((type(error).__name__, place), plugins.explain(error)))
     if not replayed.ok:
         violation = replayed.violations[0]
         return Outcome({}, seconds, Failure(violation.rule, f"its schedule breaks a rule. {violation}"))
+    schedule = replayed.schedule
     metrics = replayed.metrics()
     if schedule.bound_kwh is not None:
         metrics[BOUND] = metrics["total_residual_kwh"] if schedule.optimal else schedule.bound_kwh

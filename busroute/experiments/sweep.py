@@ -12,7 +12,7 @@ from busroute.experiments.storage.folder import locked, writing
 from busroute.experiments.storage.results import check_folder, write_results
 from busroute.experiments.storage.store import Store
 from busroute.experiments.workload import Workload
-from busroute.model.problem import Progress, no_progress
+from busroute.model.options import Progress, no_progress
 
 log = logging.getLogger("busroute")
 

@@ -10,12 +10,13 @@ import numpy as np
 from busroute.algorithms import registry
 from busroute.arrays import Floats
 from busroute.errors import Faults, InputError, quoted
-from busroute.experiments.config.parameters import Point, Span, format_value
+from busroute.experiments.config.point import Point, format_value
 from busroute.experiments.config.scenario import Scenario, Sweep
 from busroute.experiments.instances.inputs import Inputs, load_inputs
 from busroute.experiments.runs import Run
 from busroute.experiments.storage.fingerprints import Code, read_code
 from busroute.model import TOLERANCE
+from busroute.model.quantity import Span
 
 
 class Row(NamedTuple):
@@ -81,7 +82,8 @@ def make_workload(scenario: Scenario) -> Workload:
 
 def _able(sweep: Sweep, point: Point, notices: list[str]) -> list[str]:
     """The algorithms that support the point's options. The others get a notice."""
-    able, options = [], point.options()
+    able = []
+    options = point.options()
     for name in sweep.algorithms:
         try:
             registry.find(name).check(options)
@@ -98,7 +100,8 @@ def _point_faults(inputs: Inputs, point: Point) -> Iterator[tuple[str, str]]:
         yield "lines", f"it must be at most {lines:,}, the number of lines in buses.csv"
     if inputs.fleet is not None and point["evs"] > len(inputs.fleet):
         yield "evs", f"it must be at most {len(inputs.fleet):,}, the number of EVs in the fleet file"
-    most_kwh, room_kwh = _extreme(inputs, point, "initial_kwh", 1), _extreme(inputs, point, "capacity_kwh", 0)
+    most_kwh = _extreme(inputs, point, "initial_kwh", 1)
+    room_kwh = _extreme(inputs, point, "capacity_kwh", 0)
     if (over := most_kwh > room_kwh + TOLERANCE).any():
         row = int(over.argmax())
         whose = f" for EV {quoted(inputs.fleet.ev[row])}" if inputs.fleet is not None else ""

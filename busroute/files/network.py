@@ -1,6 +1,7 @@
 """A network folder: roads.csv, buses.csv and perhaps nodes.csv."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 from os import PathLike
@@ -12,7 +13,7 @@ from busroute.arrays import Floats, Ragged, offsets
 from busroute.errors import InputError, quoted
 from busroute.files.tables.cells import format_number, unprotect
 from busroute.files.tables.columns import Table
-from busroute.files.tables.csv_file import read_table, table_bytes
+from busroute.files.tables.csv_file import columns_bytes, read_table, table_bytes
 from busroute.files.tables.respelling import Spellings
 from busroute.files.text import misnamed
 from busroute.model import TOLERANCE, Network
@@ -24,7 +25,14 @@ log = logging.getLogger("busroute")
 
 
 def load_network(folder: str | PathLike[str]) -> Network:
-    """Read a network folder, or raise an InputError that lists the faults of the first bad file."""
+    """Read a network.
+
+    Args:
+        folder: It holds roads.csv, buses.csv and perhaps nodes.csv.
+
+    Raises:
+        InputError: It lists the faults of the first bad file.
+    """
     folder = Path(folder)
     if not folder.is_dir():
         what = "not a folder" if folder.exists() else "no such folder"
@@ -41,7 +49,7 @@ def load_network(folder: str | PathLike[str]) -> Network:
 def network_files(network: Network) -> dict[str, bytes]:
     """The contents of a folder that `load_network` reads back as this network."""
     names = np.array(network.nodes, object)
-    roads = {
+    roads: dict[str, Iterable[str]] = {
         "from": names[network.tail],
         "to": names[network.head],
         "length_km": map(format_number, network.length_km),
@@ -58,10 +66,7 @@ def network_files(network: Network) -> dict[str, bytes]:
         "speed_kmh": map(format_number, passages.speed_kmh),
         "via": ("|".join(names[network.tail[passages.roads.row(p)[1:]]]) for p in range(len(passages))),
     }
-    files = {
-        name: table_bytes(list(columns), zip(*columns.values(), strict=True))
-        for name, columns in (("roads.csv", roads), ("buses.csv", buses))
-    }
+    files = {"roads.csv": columns_bytes(roads), "buses.csv": columns_bytes(buses)}
     if network.xy is not None:
         placed = np.flatnonzero(~np.isnan(network.xy).any(axis=1))
         files["nodes.csv"] = table_bytes(
@@ -73,7 +78,9 @@ def network_files(network: Network) -> dict[str, bytes]:
 
 def _read_roads(path: Path) -> Network:
     table = read_table(path, ["from", "to", "length_km"], ["speed_kmh", "time_h", "two_way", "origin"])
-    tails, heads, length_km = table.names("from"), table.names("to"), table.numbers("length_km")
+    tails = table.names("from")
+    heads = table.names("to")
+    length_km = table.numbers("length_km")
     time_h = _driving_times(table, length_km)
     two_way = table.flags("two_way")
     if not len(table):
@@ -86,15 +93,18 @@ def _read_roads(path: Path) -> Network:
     ends = [index.setdefault(name, len(index)) for road in zip(tails, heads, strict=True) for name in road]
     rows = np.repeat(np.arange(len(table)), 1 + two_way)
     back = np.append(False, rows[1:] == rows[:-1])
-    tail, head = np.array(ends)[2 * rows + back], np.array(ends)[2 * rows + ~back]
+    tail = np.array(ends)[2 * rows + back]
+    head = np.array(ends)[2 * rows + ~back]
     origin = tuple(np.array(table.text("origin"), object)[rows]) if "origin" in table else None
     return Network(tuple(index), tail, head, length_km[rows], time_h[rows], origin=origin)
 
 
 def _warn_of_split_nodes(table: Table, tails: list[str], heads: list[str]) -> None:
     """A program that takes one column for numbers writes 007 as 7, or 12 as 12.0, in that column alone."""
-    starts, ends = set(tails), set(heads)
-    names, only_starts = starts | ends, Spellings(sorted(starts - ends))
+    starts = set(tails)
+    ends = set(heads)
+    names = starts | ends
+    only_starts = Spellings(sorted(starts - ends))
     pairs = [(other, name) for name in ends - starts if (other := only_starts.meant(name))]
     pairs += [(name[:-2], name) for name in names if name.endswith(".0") and name[:-2] in names]
     if pairs:
@@ -121,7 +131,8 @@ def _driving_times(table: Table, length_km: Floats) -> Floats:
     both = "speed_kmh" in table and "time_h" in table
     if not both:
         return table.numbers("time_h") if "time_h" in table else length_km / table.numbers("speed_kmh")
-    time_h, from_speed = table.numbers("time_h", np.nan), length_km / table.numbers("speed_kmh", np.nan)
+    time_h = table.numbers("time_h", np.nan)
+    from_speed = length_km / table.numbers("speed_kmh", np.nan)
     for row, cells in enumerate(zip(table.cells["time_h"], table.cells["speed_kmh"], strict=True)):
         if not any(cells):
             table.fault(row, "speed_kmh", "give speed_kmh or time_h")
@@ -134,7 +145,8 @@ def _add_buses(network: Network, path: Path) -> Network:
     table = read_table(path, ["bus", "from", "to", "enter_h", "speed_kmh"], ["via", "line"])
     bus = table.names("bus")
     line = table.names("line", default=[name if "|" not in name and name else "?" for name in bus])
-    enter_h, speed_kmh = table.numbers("enter_h"), table.numbers("speed_kmh")
+    enter_h = table.numbers("enter_h")
+    speed_kmh = table.numbers("speed_kmh")
     roads = _bus_roads(table, network)
     exit_h = enter_h + roads.sums(np.append(network.length_km, np.nan)) / speed_kmh
     in_order = sorted(
@@ -155,7 +167,8 @@ def _add_buses(network: Network, path: Path) -> Network:
 def _bus_roads(table: Table, network: Network) -> Ragged:
     """Each passage's roads, -1 where there is none."""
     index = network.node_index
-    first, last = table.nodes("from", index).tolist(), table.nodes("to", index).tolist()
+    first = table.nodes("from", index).tolist()
+    last = table.nodes("to", index).tolist()
     steps: list[tuple[int, int]] = []
     sizes = []
     spellings = Spellings(index)

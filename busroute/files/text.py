@@ -55,7 +55,8 @@ def open_file(path: Path, max_bytes: int | None = None) -> IO[bytes]:
 
 def misnamed(path: Path) -> str | None:
     """A sentence about a neighbour that may be the missing file, such as Roads.CSV or roads.csv.txt."""
-    name, stem = path.name.lower(), path.stem.lower()
+    name = path.name.lower()
+    stem = path.stem.lower()
     renamed = (name, f"{name}{path.suffix.lower()}", f"{name}.txt", f"{stem}.txt", f"{stem}.tsv")
     packed = (f"{stem}.xlsx", f"{stem}.xls", f"{stem}.ods", f"{name}.gz", f"{name}.zip")
     with suppress(OSError):
@@ -76,7 +77,8 @@ def read_lines(stream: IO[bytes], source: str) -> Iterator[str]:
     encoding = _encoding(buffered.peek(4096)[:4096], source)
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
     text = io.TextIOWrapper(buffered, encoding, errors)
-    number, warned = 0, False
+    number = 0
+    warned = False
     try:
         while line := text.readline(LONGEST_LINE):
             number += 1
@@ -101,7 +103,8 @@ def _encoding(head: bytes, source: str) -> str:
     for mark, kind in _NOT_TEXT.items():
         if head.startswith(mark):
             raise InputError(f"{source}: this file is {kind}. Save it as plain text (CSV UTF-8 for a table).")
-    even, odd = head[0::2].count(0), head[1::2].count(0)
+    even = head[0::2].count(0)
+    odd = head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) <= len(head) / 40:
         return "utf-16-be" if even > odd else "utf-16-le"
     if b"\0" in head.rstrip(b"\0"):

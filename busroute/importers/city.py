@@ -1,9 +1,6 @@
 """One import, from the input files to a network."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
-from pathlib import Path
 
 import numpy as np
 
@@ -14,31 +11,13 @@ from busroute.importers.gtfs import read_timetable
 from busroute.importers.matching import add_buses
 from busroute.importers.positions import read_positions
 from busroute.importers.records import Streets, Tally, Timetable
+from busroute.importers.request import Request
 from busroute.importers.streets import read_streets
 from busroute.model import Network, Progress
 from busroute.model.network import OPENSTREETMAP
-from busroute.model.problem import no_progress
+from busroute.model.options import no_progress
 
 _PAPER_KMH = (10, 40)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    streets: Path
-    feeds: Sequence[Path] = ()
-    positions: Path | None = None
-    day: date | None = None
-    start_h: float | None = None
-    hours: float = 3.0
-    lines: Sequence[str] = ()
-    segment_km: float = 1.0
-    congestion: float = 1.0
-    paper_speeds: bool = False
-    seed: int = 1
-
-    @property
-    def inputs(self) -> list[Path]:
-        return [self.streets, *self.feeds, *([self.positions] if self.positions else [])]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 from busroute.model.energy import TOLERANCE, energy_after
 from busroute.model.fleet import Fleet
 from busroute.model.network import Network, Passages
-from busroute.model.problem import Options, Problem, Progress
+from busroute.model.options import Options, Progress
+from busroute.model.problem import Problem
 from busroute.model.schedule import OK, Charge, Route, Schedule
 
 __all__ = [

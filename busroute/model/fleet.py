@@ -1,26 +1,49 @@
 """The EVs and their journeys."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import Annotated
 
 from busroute.arrays import Floats, Ints
-from busroute.model.record import Frozen
+from busroute.model.energy import TOLERANCE
+from busroute.model.network import NODE
+from busroute.model.quantity import POSITIVE, Bounds, Quantity, quantities
+from busroute.model.record import Frozen, check_columns, documented, refuse
 
 MAX_EVS = 1_000_000
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleet(Frozen):
-    """Each entry is one EV. Sources and destinations are indices into a network's nodes."""
+    """Columns with an entry for each EV. A value that a fleet file could not hold raises an InputError.
+
+    Attributes:
+        ev: The EVs' names.
+    """
 
     ev: tuple[str, ...]
-    source: Ints
-    destination: Ints
-    depart_h: Floats
-    deadline_h: Floats
-    initial_kwh: Floats
-    capacity_kwh: Floats
-    kwh_per_km: Floats
-    speed_factor: Floats
+    source: Annotated[Ints, NODE]
+    destination: Annotated[Ints, NODE]
+    # A column with a default is optional in a file. Drawn fleets take the paper's values.
+    depart_h: Annotated[Floats, Quantity("departure time", "h", help="When it sets off.", default=0.0)]
+    deadline_h: Annotated[Floats, Quantity("deadline", "h", help="Its latest arrival, counted from time 0.")]
+    initial_kwh: Annotated[Floats, Quantity("initial energy", "kWh", help="The energy that it starts with.")]
+    capacity_kwh: Annotated[
+        Floats, Quantity("battery capacity", "kWh", POSITIVE, "What a full battery holds.", paper=(45.0,))
+    ]
+    kwh_per_km: Annotated[
+        Floats, Quantity("consumption", "kWh/km", help="The energy that driving uses.", paper=(0.1,))
+    ]
+    speed_factor: Annotated[
+        Floats,
+        Quantity("speed factor", "", Bounds(0, 1000, above=True), "Scales its speed on roads.", default=1.0),
+    ]
+
+    def __post_init__(self) -> None:
+        check_columns(self, "EV", self.ev)
+        overfull = self.initial_kwh > self.capacity_kwh + TOLERANCE
+        refuse(overfull, "initial_kwh", self.initial_kwh, "EV", "it must be at most capacity_kwh")
+        super().__post_init__()
 
     def __len__(self) -> int:
         return len(self.ev)
@@ -29,5 +52,8 @@ class Fleet(Frozen):
         return f"Fleet({len(self)} EVs)"
 
     def take(self, rows: Ints) -> "Fleet":
-        columns = [getattr(self, column.name)[rows] for column in fields(self)[1:]]
-        return Fleet(tuple(self.ev[row] for row in rows.tolist()), *columns)
+        columns = {name: getattr(self, name)[rows] for name in quantities(Fleet)}
+        return Fleet(tuple(self.ev[row] for row in rows.tolist()), **columns)
+
+
+EV_VALUES = {name: column for name, column in quantities(Fleet).items() if column.sweepable}

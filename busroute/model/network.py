@@ -3,27 +3,47 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
 from busroute.arrays import Floats, Ints, Ragged
-from busroute.model.record import Frozen
+from busroute.errors import InputError
+from busroute.model.quantity import HUGE, POSITIVE, Bounds, Quantity
+from busroute.model.record import Frozen, check_columns, documented, refuse
 
 OPENSTREETMAP = "OpenStreetMap"  # as a road's origin, it puts the credit on every map
+NODE = Quantity("node", "", Bounds(0, HUGE, whole=True), "A node's number, from 0.", sweepable=False)
+_LENGTH = Quantity("length", "km", help="Its length.")
+_ENTRY = Quantity("entry time", "h", Bounds(-HUGE, HUGE), "When the bus leaves the first node.")
+_SPEED = Quantity("speed", "km/h", POSITIVE, "The speed of the bus, and of an EV behind it.")
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class Passages(Frozen):
-    """Each entry is one bus driving one charging segment. Nodes and roads are indices."""
+    """Columns with an entry for each passage, which is one bus driving one charging segment.
+
+    Attributes:
+        bus: The vehicle's name.
+        line: The name of the line that it serves.
+        roads: `roads.row(p)` holds the numbers of the roads of passage p, in order.
+    """
 
     bus: tuple[str, ...] = ()
     line: tuple[str, ...] = ()
-    enter_h: Floats = field(default_factory=lambda: np.zeros(0))
-    speed_kmh: Floats = field(default_factory=lambda: np.zeros(0))
+    enter_h: Annotated[Floats, _ENTRY] = field(default_factory=lambda: np.zeros(0))
+    speed_kmh: Annotated[Floats, _SPEED] = field(default_factory=lambda: np.zeros(0))
     roads: Ragged = field(default_factory=lambda: Ragged.of([]))
-    start: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
-    end: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
-    length_km: Floats = field(default_factory=lambda: np.zeros(0))
+    start: Annotated[Ints, NODE] = field(default_factory=lambda: np.zeros(0, np.int64))
+    end: Annotated[Ints, NODE] = field(default_factory=lambda: np.zeros(0, np.int64))
+    length_km: Annotated[Floats, _LENGTH] = field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        check_columns(self, "passage", self.bus)
+        if not len(self.line) == len(self.roads.sizes()) == len(self):
+            raise InputError(f"There are {len(self):,} passages; give a line and a row of roads for each.")
+        super().__post_init__()
 
     def __len__(self) -> int:
         return len(self.bus)
@@ -55,7 +75,8 @@ class Passages(Frozen):
     @cached_property
     def next_of_bus(self) -> Ints:
         """The bus's next passage if that starts where this one ends, so that an EV can stay on; or -1."""
-        this, then = self.in_trip_order[:-1], self.in_trip_order[1:]
+        this = self.in_trip_order[:-1]
+        then = self.in_trip_order[1:]
         joined = (self.bus_number[this] == self.bus_number[then]) & (self.end[this] == self.start[then])
         following = np.full(len(self), -1)
         following[this[joined]] = then[joined]
@@ -74,19 +95,46 @@ class Passages(Frozen):
         )
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class Network(Frozen):
-    """Directed roads between named nodes. Road i runs from `tail[i]` to `head[i]`."""
+    """Directed roads between named nodes. Road i runs from `tail[i]` to `head[i]`.
+
+    A value that a network's files could not hold raises an InputError.
+
+    Attributes:
+        nodes: The nodes' names.
+        passages: The buses on these roads.
+        xy: A row for each node, NaN where its place is not known.
+        geographic: Whether `xy` is longitude and latitude, not km.
+        origin: Where each road's data came from, for maps.
+    """
 
     nodes: tuple[str, ...]
-    tail: Ints
-    head: Ints
-    length_km: Floats
-    time_h: Floats
+    tail: Annotated[Ints, NODE]
+    head: Annotated[Ints, NODE]
+    length_km: Annotated[Floats, _LENGTH]
+    time_h: Annotated[Floats, Quantity("driving time", "h", help="How long an EV takes to drive it.")]
     passages: Passages = field(default_factory=Passages)
-    xy: Floats | None = None  # a row for each node, NaN where its place is not known
-    geographic: bool = False  # whether xy is longitude and latitude, not km
-    origin: tuple[str, ...] | None = None  # where each road's data came from, for maps
+    xy: Floats | None = None
+    geographic: bool = False
+    origin: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        check_columns(self, "road", self.tail)
+        self.check_nodes(self, "road", "tail", "head")
+        self.check_nodes(self.passages, "passage", "start", "end")
+        driven = self.passages.roads
+        unknown = driven.owners()[(driven.items < 0) | (driven.items >= len(self.tail))]
+        if len(unknown) or not driven.sizes().all():
+            passage = int(unknown[0] if len(unknown) else driven.sizes().argmin())
+            raise InputError(f"Passage {passage} has the roads {driven.row(passage)}; use the network's own.")
+        super().__post_init__()
+
+    def check_nodes(self, record: object, row: str, *columns: str) -> None:
+        for name in columns:
+            nodes = getattr(record, name)
+            refuse(nodes >= len(self.nodes), name, nodes, row, f"the network has {len(self.nodes):,} nodes")
 
     def __repr__(self) -> str:
         return f"Network({len(self.nodes)} nodes, {len(self.tail)} roads, {len(self.passages)} passages)"
@@ -120,7 +168,8 @@ class Network(Frozen):
     def with_passages(
         self, bus: Sequence[str], line: Sequence[str], enter_h: Floats, speed_kmh: Floats, roads: Ragged
     ) -> "Network":
-        start, end = self.tail[roads.items[roads.starts[:-1]]], self.head[roads.items[roads.starts[1:] - 1]]
+        start = self.tail[roads.items[roads.starts[:-1]]]
+        end = self.head[roads.items[roads.starts[1:] - 1]]
         length_km = roads.sums(self.length_km)
         passages = Passages(tuple(bus), tuple(line), enter_h, speed_kmh, roads, start, end, length_km)
         return replace(self, passages=passages)

@@ -28,7 +28,12 @@ def in_words(status: str) -> str:
 
 
 class Charge(NamedTuple):
-    """The EV joins `passage` after driving the first `step` roads of its route."""
+    """One meeting with a bus.
+
+    Attributes:
+        passage: The number of the passage that the EV follows.
+        step: How many roads of its route it has driven when it joins the bus.
+    """
 
     passage: int
     step: int
@@ -36,7 +41,13 @@ class Charge(NamedTuple):
 
 @dataclass(frozen=True)
 class Route:
-    """One EV's roads in order, those driven behind a bus included."""
+    """One EV's journey.
+
+    Attributes:
+        roads: The numbers of its roads in order, those driven behind a bus included.
+        charges: Its meetings with buses, in order.
+        status: "ok", or any reason why it has no route.
+    """
 
     roads: Sequence[int] = ()
     charges: Sequence[Charge] = ()
@@ -45,17 +56,23 @@ class Route:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Schedule(Frozen):
-    """A sequence of routes in fleet order, held flat. Make one with `from_routes`."""
+    """A sequence of routes in fleet order, held flat. Make one with `from_routes`.
+
+    Attributes:
+        bound_kwh: From a search that may stop early: no schedule leaves more energy in all.
+        optimal: Whether that search proved this schedule the best.
+    """
 
     status: tuple[str, ...]
     roads: Ragged
     charges: Ragged  # passages
     charge_steps: Ints  # beside charges.items
-    bound_kwh: float | None = None  # from a search that may stop early: no schedule leaves more in all
-    optimal: bool | None = None  # whether that search proved this one the best
+    bound_kwh: float | None = None
+    optimal: bool | None = None
 
     @staticmethod
     def from_routes(routes: Iterable[Route]) -> "Schedule":
+        """`routes` has one for each EV, in fleet order."""
         listed = list(routes)
         return Schedule(
             tuple(route.status for route in listed),

@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 from busroute.arrays import Flags, Floats, Ints
 from busroute.model import Schedule
-from busroute.model.metrics import METRICS
 from busroute.model.record import Frozen
 
 Rule = Literal["continuity", "meeting", "battery", "deadline", "margin", "charges", "slots", "misreported"]
@@ -23,11 +22,21 @@ class Violation(NamedTuple):
         return f"EV {self.ev}, {self.rule}: {self.sentence}"
 
 
+class WrongResidual(Violation):
+    """A routes file reports another `residual_kwh`, as it would if it had been solved with another power."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Replay(Frozen):
     """What happens to each EV, in fleet order. A number is NaN if the EV has no route that can be driven.
 
-    The `step_` arrays lie beside `schedule.roads.items`, with an entry for each road driven.
+    The numbers are those of a routes file. The `step_` arrays lie beside `schedule.roads.items`, with an
+    entry for each road driven.
+
+    Attributes:
+        schedule: The schedule that was replayed.
+        violations: Each rule that an EV breaks, as its `ev`, the `rule` and a `sentence`.
+        routed: Whether the schedule gives the EV a route.
     """
 
     schedule: Schedule
@@ -54,21 +63,21 @@ class Replay(Frozen):
 
     def metrics(self) -> dict[str, float]:
         """Means are over the routed EVs (NaN if there are none), and ratios over all EVs."""
-        evs, routed = len(self.routed), int(self.routed.sum())
-        # fsum does not depend on the order of addition, so the last digit is the same on every machine.
-        residual_kwh, drive_h, wait_h = (
-            math.fsum(column[self.routed].tolist())
-            for column in (self.residual_kwh, self.drive_h, self.wait_h)
-        )
-        values = (
-            _share(residual_kwh, routed),
-            residual_kwh,
-            _share(drive_h, routed),
-            _share(wait_h, routed),
-            _share(routed, evs),
-            _share(int(self.charged.sum()), evs),
-        )
-        return dict(zip(METRICS, values, strict=True))
+        return {
+            "mean_residual_kwh": self._mean(self.residual_kwh),
+            "total_residual_kwh": self._total(self.residual_kwh),
+            "mean_drive_h": self._mean(self.drive_h),
+            "mean_wait_h": self._mean(self.wait_h),
+            "assigned_ratio": _share(int(self.routed.sum()), len(self.routed)),
+            "charged_ratio": _share(int(self.charged.sum()), len(self.routed)),
+        }
+
+    def _total(self, column: Floats) -> float:
+        """fsum does not depend on the order of addition, so the last digit is the same on every machine."""
+        return math.fsum(column[self.routed].tolist())
+
+    def _mean(self, column: Floats) -> float:
+        return _share(self._total(column), int(self.routed.sum()))
 
     def __repr__(self) -> str:
         return (

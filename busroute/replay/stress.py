@@ -43,7 +43,8 @@ def stress(
     fleet = fleet_arrays(problem.fleet)
     routes = route_arrays(schedule, len(problem.fleet))
     charges = np.where(routes.routed, schedule.charges.sizes(), 0)
-    sums, by_day = np.zeros((len(PER_EV), len(schedule))), np.zeros((delays.replays, len(RISKS)))
+    sums = np.zeros((len(PER_EV), len(schedule)))
+    by_day = np.zeros((delays.replays, len(RISKS)))
     for number, day in enumerate(_days(network, problem.network.passages, delays, seed, repeat)):
         missed, kwh, now_h = drive_day(
             network, fleet, routes, day, options.received_kw, delays.max_wait_min / 60
@@ -71,7 +72,8 @@ def _days(
     network: NetworkArrays, passages: Passages, delays: Delays, seed: int, repeat: int
 ) -> Iterator[Day]:
     """Road factors are lognormal with mean 1. Half their variance is the day's, and common to all roads."""
-    spread, buses = delays.road_spread, len(set(passages.bus))
+    spread = delays.road_spread
+    buses = len(set(passages.bus))
     for number in range(1, delays.replays + 1):
         normal = ndtri(np.maximum(2.0**-54, uniforms(seed, repeat, f"roads {number}", 1 + len(network.tail))))
         factor = np.exp(spread * math.sqrt(0.5) * (normal[0] + normal[1:]) - spread**2 / 2)
@@ -88,7 +90,8 @@ def share_of(counts: Floats, chances: int) -> Share:
     if not chances:
         return Share(math.nan, math.nan, math.nan)
     replays = len(counts)
-    mean, variance = float(counts.sum() / (chances * replays)), float(np.var(counts / chances))
+    mean = float(counts.sum() / (chances * replays))
+    variance = float(np.var(counts / chances))
     size = replays * min(chances, max(1.0, mean * (1 - mean) / (variance + 1 / replays)))
     centre = (size * mean + _Z**2 / 2) / (size + _Z**2)
     reach = _Z * math.sqrt(size * mean * (1 - mean) + _Z**2 / 4) / (size + _Z**2)

@@ -22,13 +22,16 @@ def break_if_empty(axes: Axes, spans: Sequence[tuple[float, float]]) -> None:
         return
     lows, highs = zip(*sorted(spans), strict=True)
     below, above = max(zip(accumulate(highs, max), lows[1:], strict=False), key=lambda gap: gap[1] - gap[0])
-    low, high = lows[0], max(highs)
+    low = lows[0]
+    high = max(highs)
     used = (below - low) + (high - above)
     if above - below <= _LEAST_EMPTY_SHARE * (high - low) or used <= 1e-3 * high:
         return
     step = np.diff(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, used))[0]
-    lower, upper = _ticks(low, below, step), _ticks(above, high, step)
-    start, end = lower[-1], upper[0]
+    lower = _ticks(low, below, step)
+    upper = _ticks(above, high, step)
+    start = lower[-1]
+    end = upper[0]
     if end - start < 2.5 * step:
         return
     real = np.array([start - 1e3 * step, start, end, end + 1e3 * step])

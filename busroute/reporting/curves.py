@@ -76,11 +76,13 @@ def _draw_panel(axes: Axes, panel: Panel, by: str, styles: Mapping[str, Style]) 
     else:
         _number_axis(axes, x)
     percent = unit(panel.metric) == "%"
-    means, spans = [], []
+    means = []
+    spans = []
     for place, (name, style) in enumerate(styles.items()):
         runs = panel.runs[panel.runs[by] == name]
         points = mean_intervals(runs, [panel.x], panel.metric).reindex(values) * (100 if percent else 1)
-        mean, margin = points["mean"].to_numpy(float), points["margin"].to_numpy(float)
+        mean = points["mean"].to_numpy(float)
+        margin = points["margin"].to_numpy(float)
         aside = 0.7 * ((place + 0.5) / len(styles) - 0.5) if categories and panel.x != by else 0
         line = (style._replace(dashes="none") if categories else style).line()
         axes.plot(x + aside, mean, gid=f"curve{place}", **line)
@@ -99,7 +101,9 @@ def _draw_intervals(axes: Axes, x: Floats, mean: Floats, margin: Floats, most: f
     """Bars, cut off at the least and the most that the metric can be."""
     known = margin > 0
     if known.any():
-        x, mean, margin = x[known], mean[known], margin[known]
+        x = x[known]
+        mean = mean[known]
+        margin = margin[known]
         reach = [np.clip(mean, 0, margin), np.clip(most - mean, 0, margin)]
         look = {"elinewidth": 0.7, "capsize": 0.4 * style.size + 0.5, "capthick": 0.7, "zorder": 2}
         axes.errorbar(x, mean, reach, fmt="none", ecolor=style.colour, **look)  # type: ignore[arg-type]
@@ -140,14 +144,15 @@ def _metric_axis(axes: Axes, metric: str, means: Floats) -> None:
     axes.grid(axis="y")
     axes.margins(y=0.07)
     if not len(means):
-        note = {SECONDS: "No running times", RISKS[0]: "No EV charges"}.get(metric, "No EV has a route")
+        note = {SECONDS: "No running times", "missed_ratio": "No EV charges"}.get(metric, "No EV has a route")
         axes.text(0.5, 0.5, note, ha="center", transform=axes.transAxes)
         axes.set_yticks([])
     elif metric in RISKS:
         top = max(1, axes.dataLim.y1)
         axes.set_ylim(-0.04 * top, 1.04 * top)
     elif unit(metric) == "%":
-        low, high = 10 * np.floor(axes.dataLim.y0 / 10), 10 * np.ceil(axes.dataLim.y1 / 10)
+        low = 10 * np.floor(axes.dataLim.y0 / 10)
+        high = 10 * np.ceil(axes.dataLim.y1 / 10)
         low, high = (low, high) if low < high else (0, 100)
         axes.set_ylim(low - 0.04 * (high - low), high + 0.04 * (high - low))
     elif metric == SECONDS and 0 < 50 * means.min() < means.max():

@@ -53,7 +53,8 @@ def figures(results: Results) -> Iterator[Sheet]:
 
 def _paper_sheets(results: Results) -> tuple[list[Sheet], set[str]]:
     """The figures whose sweeps still vary what the paper's did, and the names of those sweeps."""
-    sheets, shown = [], set()
+    sheets = []
+    shown = set()
     for number, (sweep, x, metrics) in _CURVES.get(results.paper or "", {}).items():
         runs = results.of(sweep)
         if results.sweeps.get(sweep) == (x,) and (metrics != (SECONDS,) or runs[SECONDS].notna().any()):
@@ -114,7 +115,7 @@ def _caption(panels: Sequence[Panel], by: str) -> str:
         text += " Means are over the EVs that have a route."
     if "mean_drive_h" in metrics:
         text += " Travel time leaves out waiting for a bus."
-    if RISKS[0] in metrics:
+    if "missed_ratio" in metrics:
         text += " The energy is as planned. Shares are of planned charges and of routed EVs, under delays."
     repeats = max(panel.runs["repeat"].nunique() for panel in panels)
     return text + (f" Bars are 95% t-intervals over {repeats} repeats." if repeats > 1 else " One repeat.")
@@ -126,7 +127,8 @@ def _listed(items: Sequence[str]) -> str:
 
 def _free_name(wanted: str, taken: set[str]) -> str:
     """A name that no other figure has, even where file names ignore case."""
-    name, copy = wanted, 1
+    name = wanted
+    copy = 1
     while name.casefold() in taken or _RESERVED.fullmatch(name):
         copy += 1
         name = f"{wanted}-{copy}"

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from busroute.errors import Faults, InputError, quoted
 from busroute.files.text import open_file, read_lines
+from busroute.version import RESULTS_FORMAT
 
-FORMAT = 1
 _MAX_BYTES = 10_000_000
 _REMEDY = "run the sweep again"
 
@@ -41,8 +41,8 @@ def read_manifest(path: Path) -> Manifest:
         value = quoted(json.dumps(found[key], ensure_ascii=False)) if key in found else "missing"
         faults.add(None, f"{key} is {value}; it must be {wanted}, so {_REMEDY}.")
 
-    if found.get("format") != FORMAT:
-        fault("format", f"{FORMAT} for this version of busroute")
+    if found.get("format") != RESULTS_FORMAT:
+        fault("format", f"{RESULTS_FORMAT} for this version of busroute")
         faults.check()
     if found.get("paper") not in ("small", "large", None):
         fault("paper", "small, large or null")

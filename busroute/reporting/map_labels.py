@@ -76,7 +76,8 @@ def label_lines(axes: Axes, network: Network, xy: Floats) -> None:
 
 
 def _lines_on_roads(network: Network) -> dict[tuple[int, int], list[str]]:
-    roads, found = network.passages.roads, dict[tuple[int, int], dict[str, None]]()
+    roads = network.passages.roads
+    found = dict[tuple[int, int], dict[str, None]]()
     for passage, road in zip(roads.owners().tolist(), roads.items.tolist(), strict=True):
         ends = int(network.tail[road]), int(network.head[road])
         found.setdefault(ends, {})[network.passages.line[passage]] = None

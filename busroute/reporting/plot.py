@@ -6,7 +6,7 @@ from pathlib import Path
 
 from busroute.errors import InputError, printable, quoted, suggest
 from busroute.files.atomic import check_writable, write_together
-from busroute.model.problem import Progress, no_progress
+from busroute.model.options import Progress, no_progress
 from busroute.reporting.figures import figures
 from busroute.reporting.places import can_map
 from busroute.reporting.results import Results, find_folders, read_results

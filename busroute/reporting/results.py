@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,12 +17,13 @@ from busroute.files.tables.columns import Table
 from busroute.files.tables.csv_file import read_table
 from busroute.files.tables.respelling import Spellings
 from busroute.files.text import misnamed
-from busroute.model import Network
-from busroute.model.metrics import METRICS, RISKS
+from busroute.model import Network, metrics
+from busroute.model.metrics import METRICS, REQUIRED_METRICS
+from busroute.reporting.captions import unit
 from busroute.reporting.manifest import Manifest, read_manifest
 
 KEYS = ("sweep", "repeat", "algorithm")
-SECONDS = "seconds"
+SECONDS = metrics.SECONDS.name
 _MAX_ROWS = 2_000_000
 _HUGE = 1e100  # squares of anything larger could overflow
 
@@ -31,7 +32,7 @@ log = logging.getLogger("busroute")
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`runs` has a row for each run: KEYS and the varied parameters as text, METRICS, RISKS and
+    """`runs` has a row for each run: KEYS and the varied parameters as text, METRICS and
     SECONDS as numbers, NaN where there is none. `network` is None if the folder holds no copy."""
 
     folder: Path
@@ -89,11 +90,11 @@ def read_rebuilds(root: Path) -> list[list[Results]]:
 def read_results(folder: Path) -> Results:
     """Read one results folder, or raise an InputError that lists the faults of the first bad file."""
     manifest = read_manifest(folder / "manifest.json")
-    runs = _read_runs(folder / "results.csv", manifest, METRICS, RISKS)
+    runs = _read_runs(folder / "results.csv", manifest, REQUIRED_METRICS, METRICS)
     if runs.empty:
         raise InputError(f"{folder / 'results.csv'}: there are no results in it. Run the sweep again.")
     if (folder / "timings.csv").exists():
-        timings = _read_runs(folder / "timings.csv", manifest, [SECONDS])
+        timings = _read_runs(folder / "timings.csv", manifest, [SECONDS], [SECONDS])
         runs = runs.merge(timings, "left", [column for column in timings if column != SECONDS])
         _warn_of_untimed(folder, runs)
     else:
@@ -109,7 +110,7 @@ def read_results(folder: Path) -> Results:
 
 def _warn_of_untimed(folder: Path, runs: pd.DataFrame) -> None:
     """A sweep writes both files with the same keys, so one has been edited: perhaps by mistake."""
-    untimed = runs[runs[SECONDS].isna()].drop(columns=[*METRICS, *RISKS, SECONDS])
+    untimed = runs[runs[SECONDS].isna()].drop(columns=[*METRICS, SECONDS])
     if len(untimed):
         first = ", ".join(f"{name} {quoted(value)}" for name, value in untimed.iloc[0].items() if value)
         log.warning(
@@ -119,20 +120,21 @@ def _warn_of_untimed(folder: Path, runs: pd.DataFrame) -> None:
 
 
 def _read_runs(
-    path: Path, manifest: Manifest, metrics: Sequence[str], optional: Sequence[str] = ()
+    path: Path, manifest: Manifest, required: Collection[str], measured: Collection[str]
 ) -> pd.DataFrame:
     parameters = list(dict.fromkeys(name for varied in manifest.sweeps.values() for name in varied))
-    if clash := [name for name in parameters if name in (*KEYS, *METRICS, *RISKS, SECONDS)]:
+    if clash := [name for name in parameters if name in (*KEYS, *METRICS, SECONDS)]:
         raise InputError(
             f"{path.with_name('manifest.json')}: {quoted(clash[0])} is not a parameter; run the sweep again."
         )
-    table = read_table(path, [*KEYS, *parameters, *metrics], optional, max_rows=_MAX_ROWS)
+    optional = [name for name in measured if name not in required]
+    table = read_table(path, [*KEYS, *parameters, *required], optional, max_rows=_MAX_ROWS)
     columns = {"sweep": table.text("sweep"), "algorithm": table.names("algorithm")}
     columns |= {name: _settings(table, name) for name in ("repeat", *parameters)}
     _check_runs(table, columns, manifest)
-    numbers = {metric: table.numbers(metric, np.nan) for metric in (*metrics, *optional)}
+    numbers = {metric: table.numbers(metric, np.nan) for metric in measured}
     for metric, values in numbers.items():
-        most = 1 if metric.endswith("_ratio") else _HUGE
+        most = 1 if unit(metric) == "%" else _HUGE
         for row in np.flatnonzero((values < -1e-6) | (values > most)).tolist():
             table.fault(row, metric, f"it must be from 0 to {most:g}")
     table.check()
@@ -142,10 +144,11 @@ def _read_runs(
 def _settings(table: Table, column: str) -> list[str]:
     """One spelling for each value, whatever a spreadsheet made of 2 or true."""
     cells = table.text(column)
-    spelled, remedies = {}, {}
+    spelled = {}
+    remedies = {}
     for cell in set(cells):
         try:
-            spelled[cell] = _setting(cell, column.endswith("_h"), table.mark)
+            spelled[cell] = _setting(cell, unit(column) == "h", table.mark)
         except ValueError as remedy:
             remedies[cell] = str(remedy)
     for row, cell in enumerate(cells if remedies else ()):

@@ -80,7 +80,8 @@ def algorithm_styles(names: Iterable[str]) -> dict[str, Style]:
     present = set(names)
     styles = {name: style for name, style in _ALGORITHMS.items() if name in present}
     for n, name in enumerate(sorted(present - set(_ALGORITHMS))):
-        colour, marker = _OTHER_COLOURS[n % len(_OTHER_COLOURS)], _OTHER_MARKERS[n % len(_OTHER_MARKERS)]
+        colour = _OTHER_COLOURS[n % len(_OTHER_COLOURS)]
+        marker = _OTHER_MARKERS[n % len(_OTHER_MARKERS)]
         styles[name] = Style(colour, marker, 6.0, _DASHES[(n + 1) % len(_DASHES)], hollow=True)
     return styles
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from benchmarks.measure import Process, busroute, tree_seconds
 from busroute.draws import uniforms
-from busroute.experiments.config.parameters import Point, Span
+from busroute.experiments.config.point import Point
 from busroute.experiments.instances.fleets import draw_fleet, journey_ends
 from busroute.experiments.instances.grid_city import GridCity
 from busroute.files.atomic import write_bytes, write_together
 from busroute.files.fleet import fleet_bytes
 from busroute.files.network import load_network, network_files
 from busroute.model import Fleet, Network
+from busroute.model.quantity import Span
 from busroute.search import Graph, Workers, build_graph, fastest_hours
 
 SEED = 1

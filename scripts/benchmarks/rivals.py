@@ -15,7 +15,7 @@ from benchmarks.measure import Line, timed
 from benchmarks.solves import Bench
 from busroute import load_network, solve, verify
 from busroute.errors import RunError
-from busroute.experiments.config.parameters import Point
+from busroute.experiments.config.point import Point
 from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, draw_fleet, journey_ends
 from busroute.model import Network
 from busroute.search import Ends, Queries, Workers, distances, restricted_paths

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from busroute.errors import InputError
-from busroute.experiments.config.parameters import Span
+from busroute.experiments.config.point import Span
 from busroute.experiments.config.reader import load_scenario
 from busroute.experiments.workload import make_workload
 from tests.experiments.sample import DRAWN, FROM_FILE, write_config

@@ -11,7 +11,7 @@ from busroute.experiments.sweep import run_workload
 from busroute.experiments.workload import make_workload
 from busroute.files.network import load_network
 from busroute.model import Route, Schedule
-from busroute.model.metrics import METRICS, OPTIONAL_METRICS
+from busroute.model.metrics import METRICS, REQUIRED_METRICS
 from tests.experiments.sample import DRAWN, FROM_FILE, read_rows, results_in, write_config
 
 TWO_SWEEPS = "repeats: 2\nsweeps:\n  fleet: {evs: [3, 6]}\n  buses: {lines: [0, 2], k: [2]}"
@@ -50,7 +50,7 @@ def test_results_match_sums_worked_by_hand(tmp_path):
 
 def test_means_are_empty_when_no_ev_is_routed(tmp_path):
     row = sweep(write_config(tmp_path, DRAWN), tmp_path / "out", "deadline_h=0", "initial_kwh=10..20")[0]
-    assert [row[name] for name in METRICS] == ["", "0", "", "", "0", "0"]
+    assert [row[name] for name in REQUIRED_METRICS] == ["", "0", "", "", "0", "0"]
     assert row["initial_kwh"] == "10..20"
 
 
@@ -75,7 +75,7 @@ def test_manifest_timings_and_network_copy(tmp_path):
     assert list(manifest["sha256"]) == ["network/roads.csv", "network/buses.csv"]
     for row, timing in zip(rows, read_rows(out / "timings.csv"), strict=True):
         assert float(timing.pop("seconds")) > 0
-        assert timing == {name: cell for name, cell in row.items() if name not in METRICS + OPTIONAL_METRICS}
+        assert timing == {name: cell for name, cell in row.items() if name not in METRICS}
     assert load_network(out / "network").passages.bus == ("first", "second")
 
 

@@ -6,7 +6,8 @@ import pytest
 
 from busroute import InputError, Route, Schedule, verify
 from busroute.arrays import Ragged
-from busroute.replay import METRICS, NUMBERS
+from busroute.model.metrics import REQUIRED_METRICS
+from busroute.replay import NUMBERS
 from tests.replay.town import town
 
 DIRECT = [0, 2, 3, 5]
@@ -97,7 +98,9 @@ def test_means_are_over_routed_evs_and_ratios_over_all(tmp_path):
     none = Route(DIRECT, [X], status="too_late")
     result = drive(town(tmp_path, {}, {}, {}, {}), Route(DIRECT), none, Route(DIRECT, [X]), none, slots=1)
     assert result.ok
-    assert result.metrics() == pytest.approx(dict(zip(METRICS, [14, 28, 0.5, 0.15, 0.5, 0.25], strict=True)))
+    assert result.metrics() == pytest.approx(
+        dict(zip(REQUIRED_METRICS, [14, 28, 0.5, 0.15, 0.5, 0.25], strict=True))
+    )
     assert math.isnan(result.residual_kwh[1])
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import claims_table
 from busroute import load_network, solve, verify
-from busroute.experiments.config.parameters import Point
+from busroute.experiments.config.point import Point
 from busroute.experiments.instances.fleets import draw_fleet, journey_ends
 from busroute.reporting.claims import assess, claims_bytes
 from busroute.reporting.claims.bounds import budget, sending_hours

@@ -1,13 +1,12 @@
 """A time limit."""
 
 from busroute.compiled import working_seconds
-
-_DEFAULT_S = 60.0
+from busroute.model.options import DEFAULT_TIME_LIMIT_S
 
 
 class Clock:
     def __init__(self, limit_s: float | None, started: float) -> None:
-        self._limit_s, self._started = limit_s or _DEFAULT_S, started
+        self._limit_s, self._started = limit_s or DEFAULT_TIME_LIMIT_S, started
 
     def left_s(self, share: float = 1.0) -> float:
         """Until this share of the limit is used."""

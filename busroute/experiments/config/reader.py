@@ -7,13 +7,13 @@ from pathlib import Path
 
 from busroute.algorithms import plugins, registry
 from busroute.errors import Faults, InputError, quoted
-from busroute.experiments.config.parameters import PARAMETERS, parse_bounded
 from busroute.experiments.config.scenario import Scenario, Settings, Sweep, overlay
-from busroute.experiments.config.settings import MAX_POINTS, read_overrides, read_settings
+from busroute.experiments.config.settings import COUNTS, MAX_POINTS, read_overrides, read_settings
 from busroute.experiments.instances.grid_city import CITY_BOUNDS, GridCity
 from busroute.files.tables.cells import name_fault
 from busroute.files.yaml.document import Node, read_yaml
-from busroute.files.yaml.values import add_fault, entries, is_empty, number, scalar
+from busroute.files.yaml.values import add_fault, entries, is_empty, number, parse_value, scalar
+from busroute.model.parameters import DEADLINES, EV_PARAMETERS, PARAMETERS
 
 KEYS = ("network", "fleet", "seed", "repeats", "algorithms", "paper", "parameters", "sweeps")
 MAX_RUNS = 1_000_000
@@ -31,10 +31,10 @@ def load_scenario(config: Path, assignments: Sequence[str] = (), network: Path |
     faults = Faults(str(config))
     top = _top_level(faults, read_yaml(config, faults))
     counts = {}
-    for key in ("seed", "repeats"):
-        written = scalar(faults, key, top.get(key, Node("1")), partial(parse_bounded, key))
+    for key, count in COUNTS.items():
+        written = scalar(faults, key, top[key], partial(parse_value, count)) if key in top else None
         chosen = overrides.pop(key).values[0] if key in overrides else written
-        counts[key] = chosen if isinstance(chosen, int) else 1
+        counts[key] = chosen if isinstance(chosen, int) else count.default
     given = {key: node for key, node in top.items() if not is_empty(node)}
     if not network and "network" not in given:
         faults.add(None, 'the key "network" is missing; name the folder that holds roads.csv and buses.csv.')
@@ -152,7 +152,10 @@ def _check_size(faults: Faults, sweeps: Sequence[Sweep], repeats: int) -> None:
 
 
 def _check_drawn_fleet(faults: Faults, sweeps: Sequence[Sweep]) -> None:
-    for names in (["evs"], ["initial_kwh"], ["deadline_h", "allowed_h"]):
+    unset = [
+        [name] for name, value in EV_PARAMETERS.items() if not (value.papers_values or name in DEADLINES)
+    ]
+    for names in (["evs"], *unset, DEADLINES):
         if any(sweep.settings.keys().isdisjoint(names) for sweep in sweeps):
             faults.add(
                 None, f'{" or ".join(names)} is missing; add it under "parameters", or name a fleet file.'

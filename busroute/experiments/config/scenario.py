@@ -7,8 +7,9 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from busroute.experiments.config.parameters import REPLACES, Value
+from busroute.experiments.config.point import Value
 from busroute.experiments.instances.grid_city import GridCity
+from busroute.model.parameters import DEADLINES
 
 
 class Setting(NamedTuple):
@@ -26,7 +27,7 @@ def overlay(lower: Settings, upper: Settings) -> dict[str, Setting]:
     """`upper` wins. Each parameter keeps its place in `lower`, so a pinned x axis stays the x axis."""
     merged = {}
     for name, setting in lower.items():
-        winner = REPLACES[name] if REPLACES.get(name) in upper else name
+        winner = next((other for other in DEADLINES if name in DEADLINES and other in upper), name)
         merged[winner] = upper[winner]._replace(swept=setting.swept) if winner in upper else setting
     return merged | {name: setting for name, setting in upper.items() if name not in merged}
 

@@ -6,21 +6,16 @@ from fractions import Fraction
 from functools import partial
 
 from busroute.errors import Faults, quoted
-from busroute.experiments.config.parameters import (
-    EV_PARAMETERS,
-    PARAMETERS,
-    Value,
-    format_value,
-    is_flag,
-    parse_bounded,
-    parse_value,
-)
+from busroute.experiments.config.point import Value, format_value
 from busroute.experiments.config.scenario import Setting
 from busroute.files.yaml.document import Node, unquoted
-from busroute.files.yaml.values import add_fault, entries, number, scalar
-from busroute.model.bounds import BOUNDS, Bounds
+from busroute.files.yaml.values import add_fault, entries, number, parse_span, parse_value, scalar
+from busroute.model.parameters import DEADLINES, EV_PARAMETERS, PARAMETERS
+from busroute.model.quantity import SEED, Bounds, Quantity, by_name
 
 MAX_POINTS = 10_000
+COUNTS = by_name(SEED, Quantity("repeats", "", Bounds(1, 10_000, whole=True), name="repeats", default=1))
+_KEYS = PARAMETERS | COUNTS
 
 
 def read_settings(faults: Faults, nodes: Mapping[str, Node], in_sweep: bool = False) -> dict[str, Setting]:
@@ -31,8 +26,8 @@ def read_settings(faults: Faults, nodes: Mapping[str, Node], in_sweep: bool = Fa
             drawn = ", a range to draw from such as 10..20" if name in EV_PARAMETERS else ""
             add_fault(faults, name, node, f"give one value{drawn}, or move it into a sweep")
         settings[name] = Setting(tuple(_values(faults, name, node)), node.line, swept)
-    if "deadline_h" in nodes and "allowed_h" in nodes:
-        faults.add(nodes["allowed_h"].line, "deadline_h and allowed_h both set the deadline; keep one.")
+    if len(given := [name for name in DEADLINES if name in nodes]) > 1:
+        faults.add(nodes[given[1]].line, f"{given[0]} and {given[1]} both set the deadline; keep one.")
     return settings
 
 
@@ -48,7 +43,7 @@ def read_overrides(assignments: Sequence[str]) -> dict[str, Setting]:
             faults.add(None, f"{quoted(key)} is set twice; keep one.")
         else:
             nodes[key] = Node(text)
-    overrides = read_settings(faults, entries(faults, "--set", Node(nodes), [*PARAMETERS, "repeats", "seed"]))
+    overrides = read_settings(faults, entries(faults, "--set", Node(nodes), _KEYS))
     faults.check()
     return overrides
 
@@ -57,7 +52,8 @@ def _values(faults: Faults, name: str, node: Node) -> Sequence[Value]:
     if isinstance(node.value, dict):
         return _steps(faults, name, node)
     items = node.value if isinstance(node.value, list) else [node]
-    values = [scalar(faults, name, item, partial(parse_value, name)) for item in items]
+    parse = partial(parse_span if name in EV_PARAMETERS else parse_value, _KEYS[name])
+    values = [scalar(faults, name, item, parse) for item in items]
     if not values:
         add_fault(faults, name, node, "give at least one value")
     for value, count in Counter(values).items():
@@ -68,19 +64,22 @@ def _values(faults: Faults, name: str, node: Node) -> Sequence[Value]:
 
 def _steps(faults: Faults, name: str, node: Node) -> list[float]:
     """`from`, `from + step`, ... as far as `to`, in exact arithmetic."""
+    quantity = PARAMETERS[name]
     given = entries(faults, name, node, ["from", "to", "step"])
-    if is_flag(name) or len(given) < 3:
-        example = "[false, true]" if is_flag(name) else "[1, 2, 5], or all of {from: 1, to: 5, step: 1}"
+    if quantity.is_switch or len(given) < 3:
+        example = "[false, true]" if quantity.is_switch else "[1, 2, 5], or all of {from: 1, to: 5, step: 1}"
         add_fault(faults, name, node, f"give a list such as {example}")
         return []
-    whole = BOUNDS[name].whole
-    parse_step = partial(number, bounds=Bounds(0, above=True, whole=whole), hours=name.endswith("_h"))
-    first = scalar(faults, f'"from" of {name}', given["from"], partial(parse_bounded, name))
-    last = scalar(faults, f'"to" of {name}', given["to"], partial(parse_bounded, name))
-    step = scalar(faults, f'"step" of {name}', given["step"], parse_step)
+    whole = quantity.bounds.whole
+    parse = partial(number, bounds=quantity.bounds, hours=quantity.unit == "h")
+    first = scalar(faults, f'"from" of {name}', given["from"], parse)
+    last = scalar(faults, f'"to" of {name}', given["to"], parse)
+    positive = Bounds(0, above=True, whole=whole)
+    step = scalar(faults, f'"step" of {name}', given["step"], partial(parse, bounds=positive))
     if first is None or last is None or step is None:
         return []
-    start, stride = _as_meant(first), _as_meant(step)
+    start = _as_meant(first)
+    stride = _as_meant(step)
     count = (_as_meant(last) - start) // stride + 1
     if count < 1:
         add_fault(

@@ -5,15 +5,20 @@ point of a repeat meets the same EVs, and a bigger fleet extends a smaller one.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from busroute.arrays import Floats, Ints
 from busroute.draws import journeys, uniforms
-from busroute.experiments.config.parameters import EV_PARAMETERS, Point, Span
+from busroute.experiments.config.point import Point
 from busroute.model import Fleet, Network
+from busroute.model.parameters import EV_PARAMETERS
+from busroute.model.quantity import Span
 
-DRAWN_DEFAULTS = {"capacity_kwh": 45.0, "kwh_per_km": 0.1, "depart_h": 0.0, "speed_factor": 1.0}
+DRAWN_DEFAULTS: dict[str, Any] = {
+    name: value.papers_values[0] for name, value in EV_PARAMETERS.items() if value.papers_values
+}
 
 
 def journey_ends(network: Network) -> Ints:

@@ -8,19 +8,23 @@ import numpy as np
 from busroute.arrays import Flags, Floats, Ints, Ragged
 from busroute.draws import uniforms
 from busroute.model import Network
-from busroute.model.bounds import BOUNDS, Bounds
+from busroute.model.quantity import SEED, Bounds
 
 BLOCK_KM = 0.1
 BLOCKS_BETWEEN_ARTERIALS = 10
-SIDE_STREET_KMH, ARTERIAL_KMH, BUS_KMH = (15, 30), (30, 50), (8, 16)
-BLOCKS_IN_A_LINE, BLOCKS_IN_A_PASSAGE = 100, 10
+SIDE_STREET_KMH = (15, 30)
+ARTERIAL_KMH = (30, 50)
+BUS_KMH = (8, 16)
+BLOCKS_IN_A_LINE = 100
+BLOCKS_IN_A_PASSAGE = 10
 _STAGGER = BLOCKS_IN_A_PASSAGE // 2  # the two directions of a line have stops of their own
-HEADWAY_H, SERVICE_H = 0.25, 3.0
+HEADWAY_H = 0.25
+SERVICE_H = 3.0
 
 CITY_BOUNDS = {
     "junctions": Bounds(4, 2_000_000, whole=True),
     "lines": Bounds(0, 2_000, whole=True),
-    "seed": BOUNDS["seed"],
+    "seed": SEED.bounds,
 }
 
 
@@ -50,8 +54,10 @@ def _streets(city: GridCity) -> Network:
     shift = city.draw("places", 2 * side * side, (-0.3, 0.3)).reshape(-1, 2)
     xy = ((np.column_stack([column, row]) + shift) * BLOCK_KM).round(4)
 
-    east, north = np.flatnonzero(column < side - 1), np.flatnonzero(row < side - 1)
-    low, high = np.concatenate([east, north]), np.concatenate([east + 1, north + side])
+    east = np.flatnonzero(column < side - 1)
+    north = np.flatnonzero(row < side - 1)
+    low = np.concatenate([east, north])
+    high = np.concatenate([east + 1, north + side])
     street = np.concatenate([row[east], column[north]])
     arterial = city.is_arterial(street)
     length_km = np.sqrt(((xy[low] - xy[high]) ** 2).sum(axis=1)).round(4)
@@ -60,7 +66,8 @@ def _streets(city: GridCity) -> Network:
         city.draw("arterial speeds", len(low), ARTERIAL_KMH),
         city.draw("side street speeds", len(low), SIDE_STREET_KMH),
     )
-    up, down = np.flatnonzero(arterial | (street % 2 == 0)), np.flatnonzero(arterial | (street % 2 == 1))
+    up = np.flatnonzero(arterial | (street % 2 == 0))
+    down = np.flatnonzero(arterial | (street % 2 == 1))
     blocks = np.concatenate([up, down])
     return Network(
         tuple(map(str, range(1, side * side + 1))),
@@ -77,9 +84,11 @@ def _line(city: GridCity, number: int) -> Ints:
     side = city.side
     draws = iter(city.draw(f"line {number}", 4 * (BLOCKS_IN_A_LINE + _STAGGER) + 3).tolist())
     arterial = city.is_arterial(np.arange(side))
-    on, along = np.flatnonzero(arterial)[int(next(draws) * arterial.sum())], int(next(draws) * side)
+    on = np.flatnonzero(arterial)[int(next(draws) * arterial.sum())]
+    along = int(next(draws) * side)
     row, column = (int(on), along) if next(draws) < 0.5 else (along, int(on))
-    heading, junctions = (0, 0), [row * side + column]
+    heading = (0, 0)
+    junctions = [row * side + column]
     for _ in range(BLOCKS_IN_A_LINE + _STAGGER):
         ways = [(0, 1), (0, -1)] * int(arterial[row]) + [(1, 0), (-1, 0)] * int(arterial[column])
         open_ways = [
@@ -88,14 +97,19 @@ def _line(city: GridCity, number: int) -> Ints:
             if way != (-heading[0], -heading[1]) and 0 <= row + way[0] < side and 0 <= column + way[1] < side
         ]
         heading = max(open_ways, key=lambda way: next(draws) + 0.5 * (way == heading))
-        row, column = row + heading[0], column + heading[1]
+        row = row + heading[0]
+        column = column + heading[1]
         junctions.append(row * side + column)
     return np.array(junctions)
 
 
 def _add_buses(city: GridCity, network: Network) -> Network:
     """Each line runs both ways at a fixed headway, and its buses are under way when the scenario starts."""
-    bus, line, enter_h, speed_kmh, roads = [], [], [], [], []
+    bus = []
+    line = []
+    enter_h = []
+    speed_kmh = []
+    roads = []
     cuts = list(pairwise(range(0, BLOCKS_IN_A_LINE + 1, BLOCKS_IN_A_PASSAGE)))
     for number in range(1, city.lines + 1):
         junctions = _line(city, number)

@@ -5,13 +5,14 @@ from functools import cached_property
 from pathlib import Path
 
 from busroute.arrays import Ints
-from busroute.experiments.config.parameters import DELAY_DEFAULTS, OPTION_DEFAULTS, Point, Value
+from busroute.experiments.config.point import Point, Value
 from busroute.experiments.config.scenario import Scenario
 from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, adapt_fleet, draw_fleet, journey_ends
 from busroute.files.digest import sha256
 from busroute.files.fleet import load_fleet
 from busroute.files.network import FILES, load_network
 from busroute.model import Fleet, Network, Problem
+from busroute.model.parameters import DELAYS, OPTIONS
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,8 @@ class Inputs:
     @cached_property
     def defaults(self) -> dict[str, Value]:
         evs = DRAWN_DEFAULTS if self.fleet is None else {"evs": len(self.fleet)}
-        return {"lines": len(self.network.passages.lines), **evs, **OPTION_DEFAULTS, **DELAY_DEFAULTS}
+        settings = {name: quantity.default for name, quantity in (OPTIONS | DELAYS).items()}
+        return {"lines": len(self.network.passages.lines), **evs, **settings}
 
     def problem(self, point: Point, seed: int, repeat: int) -> Problem:
         lines = point["lines"]
@@ -45,8 +47,10 @@ def load_inputs(scenario: Scenario) -> Inputs:
         network = load_network(scenario.network)
         files = {f"network/{name}": scenario.network / name for name in FILES}
     else:
-        network, files = scenario.network.build(), {}
+        network = scenario.network.build()
+        files = {}
     fleet = None
     if scenario.fleet:
-        fleet, files["fleet"] = load_fleet(scenario.fleet, network), scenario.fleet
+        fleet = load_fleet(scenario.fleet, network)
+        files["fleet"] = scenario.fleet
     return Inputs(network, fleet, {name: sha256(path) for name, path in files.items() if path.is_file()})

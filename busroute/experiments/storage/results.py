@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from busroute.errors import InputError
-from busroute.experiments.config.parameters import PARAMETERS, Point, Span, Value, format_value
+from busroute.experiments.config.point import Point, Value, format_value
 from busroute.experiments.config.scenario import Sweep
 from busroute.experiments.runs import Outcome, Run
 from busroute.experiments.storage.fingerprints import library_versions
@@ -21,12 +21,12 @@ from busroute.files.atomic import check_writable
 from busroute.files.network import FILES, network_files
 from busroute.files.tables.cells import format_number
 from busroute.files.tables.csv_file import table_bytes
-from busroute.model.metrics import BOUND, METRICS, OPTIONAL_METRICS
-from busroute.version import __version__
+from busroute.model.metrics import BOUND, METRICS, SECONDS
+from busroute.model.parameters import PARAMETERS
+from busroute.model.quantity import Span
+from busroute.version import RESULTS_FORMAT, __version__
 
-FORMAT = 1
 KEY_COLUMNS = ("sweep", "repeat", "algorithm", *PARAMETERS)
-_MEASURED = (*METRICS, *OPTIONAL_METRICS)
 _DECIMALS = 9  # the model's tolerance; further digits are rounding noise
 
 log = logging.getLogger("busroute")
@@ -49,18 +49,17 @@ def check_folder(workload: Workload, out: Path) -> None:
 
 def write_results(workload: Workload, outcomes: Mapping[Run, Outcome], out: Path) -> None:
     cells = cache(_point_cells)
-    results, timings = [], []
+    results = []
+    timings = []
     for sweep, run in workload.rows:
         key = [sweep, str(run.repeat), run.algorithm, *cells(run.point)]
-        results.append(
-            [*key, *(_metric_cell(outcomes[run].metrics.get(name, math.nan)) for name in _MEASURED)]
-        )
+        results.append([*key, *(_metric_cell(outcomes[run].metrics.get(name, math.nan)) for name in METRICS)])
         timings.append([*key, f"{outcomes[run].seconds:.6f}"])
     network = network_files(workload.inputs.network)
     files = {
         MANIFEST: (json.dumps(_manifest(workload), indent=2) + "\n").encode(),
-        "results.csv": table_bytes([*KEY_COLUMNS, *_MEASURED], results),
-        "timings.csv": table_bytes([*KEY_COLUMNS, "seconds"], timings),
+        "results.csv": table_bytes([*KEY_COLUMNS, *METRICS], results),
+        "timings.csv": table_bytes([*KEY_COLUMNS, SECONDS.name], timings),
         **{f"network/{name}": data for name, data in network.items()},
     }
     outdated = _made_from_other_results(out, files["results.csv"])
@@ -92,7 +91,7 @@ def _made_from_other_results(out: Path, results: bytes) -> list[tuple[Path, str]
 
 
 def _point_cells(point: Point) -> list[str]:
-    return list(map(format_value, point.values))
+    return [format_value(point[name]) for name in PARAMETERS]
 
 
 def _metric_cell(value: float) -> str:
@@ -100,12 +99,13 @@ def _metric_cell(value: float) -> str:
 
 
 def _manifest(workload: Workload) -> dict[str, object]:
-    scenario, source = workload.scenario, workload.scenario.network
+    scenario = workload.scenario
+    source = workload.scenario.network
     own_code = {
         f"code/{name}": hashlib.sha256(data).hexdigest() for name, data in workload.code.own_files.items()
     }
     return {
-        "format": FORMAT,
+        "format": RESULTS_FORMAT,
         "name": scenario.name,
         "paper": scenario.paper,
         "sweeps": {sweep.name: sweep.axes for sweep in workload.sweeps},

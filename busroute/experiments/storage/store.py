@@ -5,7 +5,7 @@ import zlib
 from functools import cache
 from pathlib import Path
 
-from busroute.experiments.config.parameters import PARAMETERS, Point
+from busroute.experiments.config.point import Point
 from busroute.experiments.runs import Outcome, Run
 from busroute.experiments.storage.fingerprints import digest
 from busroute.experiments.workload import Workload
@@ -16,7 +16,8 @@ FOLDER = ".runs"
 
 class Store:
     def __init__(self, workload: Workload, out: Path) -> None:
-        self._workload, self._folder = workload, out / FOLDER
+        self._workload = workload
+        self._folder = out / FOLDER
         self._shared = digest(workload.inputs.network, workload.inputs.fleet, workload.code.core)
         self._own = {name: digest(own) for name, own in workload.code.own.items()}
         self._point_digest = cache(_point_digest)
@@ -52,8 +53,8 @@ class Store:
 
 def _point_digest(point: Point) -> str:
     """By name, and with 100 the same as 100.0: a default may be spelled out."""
-    values = {name: point[name] for name in sorted(PARAMETERS) if point[name] is not None}
-    return digest({name: float(value) if type(value) is int else value for name, value in values.items()})
+    values = sorted(point.values.items())
+    return digest({name: float(value) if type(value) is int else value for name, value in values})
 
 
 def _checksum(path: Path, body: bytes) -> bytes:

@@ -13,7 +13,7 @@ from busroute.files.routes.route_inference import Choices, Search
 from busroute.files.tables.respelling import Spellings
 from busroute.model import OK, Charge, Options, Problem, Route, Schedule
 from busroute.replay import NUMBERS, Replay, Violation, replay
-from busroute.replay.result import Rule
+from busroute.replay.result import Rule, WrongResidual
 
 UNREADABLE = "unreadable"  # the status of an EV whose row is missing, or names no route on this network
 
@@ -92,7 +92,8 @@ def _misreported(result: Replay, rows: dict[int, Reported]) -> list[Violation]:
             for n in np.flatnonzero(_wrong(result, ev, row))
         ]
         if wrong:
-            violations.append(Violation(row.ev, "misreported", "; ".join(wrong) + "."))
+            kind = WrongResidual if _wrong(result, ev, row)[NUMBERS.index("residual_kwh")] else Violation
+            violations.append(kind(row.ev, "misreported", "; ".join(wrong) + "."))
     return violations
 
 

@@ -41,7 +41,8 @@ def parse_number(text: str, hours: bool = False, mark: DecimalMark = ".") -> flo
                 "that is ambiguous in a file with both decimal points and commas, so use one kind"
             )
         if unsure[1] != mark:
-            decimal, whole = text.replace(unsure[1], mark), text.replace(unsure[1], "")
+            decimal = text.replace(unsure[1], mark)
+            whole = text.replace(unsure[1], "")
             raise ValueError(f"that is ambiguous in this file, so write {decimal} or {whole}")
     elif grouped := _GROUPED.fullmatch(text):
         text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"

@@ -19,10 +19,16 @@ from busroute.files.tables.cells import (
     unprotect,
 )
 from busroute.files.tables.respelling import Spellings, losses
-from busroute.model.bounds import BOUNDS, Bounds
+from busroute.model import Fleet, Network, Passages
+from busroute.model.quantity import Bounds, quantities
 
 # A name such as "1.5" says nothing of the file's decimal mark.
 _NAME_COLUMNS = {"from", "to", "via", "node", "bus", "line", "ev", "source", "destination", "path", "sweep"}
+_BOUNDS = {"lon": Bounds(-180, 180), "lat": Bounds(-90, 90)} | {
+    name: column.bounds
+    for record in (Network, Passages, Fleet)
+    for name, column in quantities(record).items()
+}
 
 log = logging.getLogger("busroute")
 
@@ -112,7 +118,7 @@ class Table:
                     values[row] = default if empty else parse_number(cell, column.endswith("_h"), self.mark)
                 except ValueError as remedy:
                     self.fault(row, column, str(remedy))
-        bounds = BOUNDS.get(column, Bounds())
+        bounds = _BOUNDS.get(column, Bounds())
         for row in np.flatnonzero(~bounds.admits(values) & ~np.isnan(values)).tolist():
             self.fault(row, column, str(bounds.remedy(values[row])))
             values[row] = np.nan

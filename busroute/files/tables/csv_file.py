@@ -4,7 +4,7 @@ import csv
 import io
 import logging
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from itertools import chain, islice
 from pathlib import Path
@@ -90,6 +90,10 @@ def table_bytes(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(protect, row) for row in chain([header], rows))
     return text.getvalue().encode()
+
+
+def columns_bytes(columns: Mapping[str, Iterable[str]]) -> bytes:
+    return table_bytes(list(columns), zip(*columns.values(), strict=True))
 
 
 def _key(name: str) -> str:

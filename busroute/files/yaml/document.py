@@ -96,7 +96,8 @@ class _Composer:
         return filled[0]
 
     def node(self, event: Any, depth: int) -> Node:
-        line, before = event.start_mark.line + 1, self.values
+        line = event.start_mark.line + 1
+        before = self.values
         if depth > MAX_DEPTH:
             _stop(self.faults, line, f"nested deeper than the limit of {MAX_DEPTH} levels; flatten it.")
         if isinstance(event, yaml.AliasEvent):
@@ -152,7 +153,8 @@ class _Composer:
     def mapping(self, depth: int) -> dict[str, Node]:
         entries: dict[str, Node] = {}
         for event in self.children():
-            key, line = self.node(event, depth).value, event.start_mark.line + 1
+            key = self.node(event, depth).value
+            line = event.start_mark.line + 1
             node = self.node(next(self.events), depth)
             if not isinstance(key, str):
                 self.faults.add(line, "a key must be a name, not a list or a mapping; put it in quotes.")

@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection
 from typing import TypeVar
 
 from busroute.errors import Faults, quoted, suggest
-from busroute.files.tables.cells import parse_number
+from busroute.files.tables.cells import parse_flag, parse_number
 from busroute.files.yaml.document import Node
-from busroute.model.bounds import Bounds
+from busroute.model.quantity import Bounds, Quantity, Span
 
 Parsed = TypeVar("Parsed")
 
@@ -49,6 +49,34 @@ def scalar(faults: Faults, key: str, node: Node, parse: Callable[[str], Parsed])
     except ValueError as remedy:
         add_fault(faults, key, node, str(remedy))
         return None
+
+
+def parse_value(quantity: Quantity, text: str) -> float | str:
+    """Read a flag's or a config's value, or raise a ValueError that holds the remedy."""
+    if not text:
+        raise ValueError("give a value")
+    if quantity.is_switch:
+        return parse_flag({"on": "true", "off": "false"}.get(text.lower(), text))
+    if text.strip().lower() == quantity.word != "":
+        return quantity.word
+    if ".." in text:
+        raise ValueError("only an EV's own values can be drawn from a range, so give one number")
+    try:
+        return number(text, quantity.bounds, quantity.unit == "h")
+    except ValueError as remedy:
+        raise ValueError(f"{remedy}{quantity.or_word}") from None
+
+
+def parse_span(quantity: Quantity, text: str) -> float | str | Span:
+    """As `parse_value`, but also a range such as 10..20."""
+    if ".." not in text:
+        return parse_value(quantity, text)
+    if "..." in text:
+        raise ValueError("write a range with two dots, such as 10..20 or 0.5..0.9")
+    low, high = (number(end, quantity.bounds, quantity.unit == "h") for end in text.split("..", 1))
+    if low > high:
+        raise ValueError("put the lower end first")
+    return Span(low, high) if low < high else low
 
 
 def number(text: str, bounds: Bounds, hours: bool = False) -> float:

@@ -9,7 +9,7 @@ from busroute.importers.matching.passages import FATES, Passage, trip_passages
 from busroute.importers.matching.street_map import StreetMap
 from busroute.importers.records import Pattern, Streets, Tally, Timetable, Trip
 from busroute.model import TOLERANCE, Network
-from busroute.model.problem import Progress, no_progress
+from busroute.model.options import Progress, no_progress
 
 
 def add_buses(

@@ -70,7 +70,8 @@ def budget(network: Network, values: Mapping[str, Any]) -> Budget:
 
 def sending_hours(network: Network, deadline_h: float) -> float:
     """Summed over buses. One with several segments counts as never stopping: their lengths are our guess."""
-    passages, hours = network.passages, 0.0
+    passages = network.passages
+    hours = 0.0
     for bus, segments in Counter(passages.bus).items():
         own = np.array(passages.bus) == bus
         until_h = min(deadline_h, passages.exit_h[own].max()) if segments == 1 else deadline_h

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import yaml
 
+from busroute.model.parameters import EV_PARAMETERS, OPTIONS
 from busroute.reporting.results import Results
 
+_MODEL = {name: one for name, one in (OPTIONS | EV_PARAMETERS).items() if one.papers_values}
 _QUANTITIES = {
     "energy": ("mean_residual_kwh", "residual energy"),
     "time": ("mean_drive_h", "travel time"),
@@ -82,12 +84,14 @@ def settings(network: str, sweep: str) -> dict[str, Any]:
     own = paper()["networks"][network]
     varied, first, last, step = own["sweeps"][sweep]
     values = np.linspace(first, last, round((last - first) / step) + 1).round(9).tolist()
-    return dict(paper()["model"] | own["parameters"] | {varied: values})
+    model = {name: quantity.papers_values[0] for name, quantity in _MODEL.items()}
+    return dict(model | own["parameters"] | {varied: values})
 
 
 def papers_sweeps(results: Results) -> list[str]:
     """Those that ran the paper's experiment, with any seed and repeats, on any rebuild of its map."""
-    network, config = results.network, results.manifest.config
+    network = results.network
+    config = results.manifest.config
     if (
         results.paper is None
         or network is None
@@ -102,10 +106,15 @@ def papers_sweeps(results: Results) -> list[str]:
         sweep
         for sweep, (varied, *_) in own["sweeps"].items()
         if results.sweeps.get(sweep, ())[:1] == (varied,)
-        and _holds(settings(results.paper, sweep), results.manifest.settings(sweep))
+        and _holds(results.paper, sweep, results.manifest.settings(sweep))
     ]
 
 
-def _holds(wanted: Mapping[str, Any], given: Mapping[str, Any]) -> bool:
-    same = all(given.get(name) in (value, [value]) for name, value in wanted.items())
-    return same and given.get("slots") in (None, 1, [1])
+def _holds(network: str, sweep: str, given: Mapping[str, Any]) -> bool:
+    """Results that are older than an option ran with its default."""
+    allowed: dict[str, tuple[object, ...]] = {
+        name: (value,) for name, value in settings(network, sweep).items()
+    }
+    allowed |= {name: one.paper for name, one in _MODEL.items() if one.paper}
+    used = {name: quantity.default for name, quantity in _MODEL.items()} | dict(given)
+    return all(any(used.get(name) in (one, [one]) for one in values) for name, values in allowed.items())

@@ -5,9 +5,8 @@
 #   gain = A/B - 1    cut = 1 - A/B    share = A/B    level = A    lack = 1 - A
 # A claim over several sweeps is the mean of each network's mean over its sweeps.
 
-# Results count as the paper's only under these settings: Table III, and each sweep's first and last value and step.
-model: {epsilon: 0.5, power_kw: 100, capacity_kwh: 45, kwh_per_km: 0.1, depart_h: 0, speed_factor: 1,
-        max_charges: 1, serve_first: false, efficiency: 1, margin_min: 0}
+# Results count as the paper's only with each option's declared paper's value, and with these settings:
+# Table III, and each sweep's first and last value and step.
 top_speed_kmh: 40 # section V-A
 networks:
   small:

@@ -73,7 +73,8 @@ def measure(claim: Claim, experiment: Experiment) -> float:
     def of_sweep(network: str, sweep: str) -> float:
         if network not in experiment or sweep not in papers_sweeps(results := experiment[network]):
             return math.nan
-        runs, varied = results.of(sweep), results.sweeps[sweep][0]
+        runs = results.of(sweep)
+        varied = results.sweeps[sweep][0]
         counted = runs[pd.to_numeric(runs[varied], errors="coerce") < claim.below]
         points = counted.groupby(["algorithm", varied])[formula.metric].mean()
         means = points.groupby("algorithm").mean()

@@ -19,7 +19,8 @@ _HEADLINES = {  # what the first of these claims that was measured says
 
 def claim_findings(assessment: Assessment) -> Iterator[str]:
     judged = assessment.judged
-    count, whole = Counter(one.verdict for one in judged), len(judged) + assessment.unmeasured
+    count = Counter(one.verdict for one in judged)
+    whole = len(judged) + assessment.unmeasured
     tested = f"{len(judged)} of the paper's {whole}" if assessment.unmeasured else f"the paper's {whole}"
     yield (
         f"Of {tested} percentages, we reproduce {count['reproduced']}, measure another value for "

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from busroute.errors import printable
 from busroute.files.atomic import check_writable, write_together
-from busroute.model.problem import Progress, no_progress
+from busroute.model.options import Progress, no_progress
 from busroute.reporting.claims import Assessment, assess, claims_bytes
 from busroute.reporting.claims.bounds import budget
 from busroute.reporting.claims.catalogue import papers_sweeps, settings
@@ -41,7 +41,8 @@ class _Picture(NamedTuple):
 def report(root: Path, progress: Progress = no_progress) -> Report:
     """Reads results and solves nothing. Nothing is written until all is drawn."""
     folders = read_root(root)
-    page, table = root / "report.html", root / "claims.csv"
+    page = root / "report.html"
+    table = root / "claims.csv"
     check_writable(page)
     others = read_rebuilds(root)
     assessment = assess(folders, others)

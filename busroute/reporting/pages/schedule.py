@@ -31,7 +31,8 @@ def check_mappable(problem: Problem) -> None:
 
 
 def schedule_page(problem: Problem, result: Replay, title: str, summary: str) -> bytes:
-    network, passages = problem.network, problem.network.passages
+    network = problem.network
+    passages = problem.network.passages
     xy = places(network)
     on_line = np.array(passages.line, object)[passages.roads.owners()]
     scene = {
@@ -82,7 +83,8 @@ def _strokes(network: Network, roads: Ints) -> list[int]:
 
 
 def _journey(problem: Problem, result: Replay, ev: int) -> dict[str, Any]:
-    fleet, names = problem.fleet, problem.network.nodes
+    fleet = problem.fleet
+    names = problem.network.nodes
     ends = [int(fleet.source[ev]), int(fleet.destination[ev])]
     outcome = f"No route: {in_words(result.schedule.status[ev])}."
     if result.routed[ev]:
