@@ -100,13 +100,13 @@ def _point_faults(inputs: Inputs, point: Point) -> Iterator[tuple[str, str]]:
         yield "lines", f"it must be at most {lines:,}, the number of lines in buses.csv"
     if inputs.fleet is not None and point["evs"] > len(inputs.fleet):
         yield "evs", f"it must be at most {len(inputs.fleet):,}, the number of EVs in the fleet file"
-    most_kwh = _extreme(inputs, point, "initial_kwh", 1)
+    max_kwh = _extreme(inputs, point, "initial_kwh", 1)
     room_kwh = _extreme(inputs, point, "capacity_kwh", 0)
-    if (over := most_kwh > room_kwh + TOLERANCE).any():
+    if (over := max_kwh > room_kwh + TOLERANCE).any():
         row = int(over.argmax())
         whose = f" for EV {quoted(inputs.fleet.ev[row])}" if inputs.fleet is not None else ""
         if point["initial_kwh"] is None:
-            yield "capacity_kwh", f"it must be at least initial_kwh, which is {most_kwh[row]:g}{whose}"
+            yield "capacity_kwh", f"it must be at least initial_kwh, which is {max_kwh[row]:g}{whose}"
         elif point["capacity_kwh"] is None:
             yield "initial_kwh", f"it must be at most capacity_kwh, which is {room_kwh[row]:g}{whose}"
         else:

@@ -149,7 +149,7 @@ def test_version_and_examples():
 
 @pytest.mark.parametrize(
     ("command", "heavy"),
-    [("--help", {"numpy", "numba", "pydantic", "rich"}), (SOLVE, {"pandas", "matplotlib"})],
+    [("--help", {"numba", "scipy", "pandas", "matplotlib", "rich"}), (SOLVE, {"pandas", "matplotlib"})],
 )
 def test_a_command_loads_only_what_it_needs(command, heavy):
     process = python("try: main()\nfinally: print(*sys.modules)", *command.split())

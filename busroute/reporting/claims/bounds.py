@@ -46,11 +46,11 @@ def bound_of(claim: Claim, networks: Mapping[str, Network]) -> Bound | None:
 
     def of_sweep(name: str, sweep: str) -> float:
         left, slack, supply = budget(networks[name], settings(name, sweep))
-        most_more = slack if formula == _RSA_SHARE else slack + supply
+        max_gain = slack if formula == _RSA_SHARE else slack + supply
         # The paper does not say how it averages over points, so take whichever way allows more.
         if formula == _FRSA_GAIN:
-            return float(100 * max(np.mean(most_more / left), most_more.sum() / left.sum()))
-        return float(100 * min(np.mean(left / (left + most_more)), left.sum() / (left + most_more).sum()))
+            return float(100 * max(np.mean(max_gain / left), max_gain.sum() / left.sum()))
+        return float(100 * min(np.mean(left / (left + max_gain)), left.sum() / (left + max_gain).sum()))
 
     firm = all(paper()["networks"][name]["ranges_published"] for name in claim.over)
     return Bound(claim.average(of_sweep), formula == _FRSA_GAIN, firm)
