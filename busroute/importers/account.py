@@ -5,6 +5,7 @@ from datetime import datetime, time, timedelta
 
 from busroute.files.digest import sha256
 from busroute.importers.city import City
+from busroute.importers.when import HOUR_S
 from busroute.version import __version__
 
 _CREDIT = (
@@ -14,14 +15,17 @@ _CREDIT = (
 
 
 def account(city: City) -> str:
-    parts = [_outcome(city), _tally(city), _settings(city), [_CREDIT]]
+    parts = [_summary(city), _tally(city), _settings(city), [_CREDIT]]
     return "\n\n".join("\n".join(part) for part in parts) + "\n"
 
 
-def _outcome(city: City) -> Iterator[str]:
-    network, passages, timetable = city.network, city.network.passages, city.timetable
-    window, hours = timetable.window, passages.duration_h.sum()
-    start = datetime.combine(window.day, time()) + timedelta(seconds=round(window.start_h * 3600))
+def _summary(city: City) -> Iterator[str]:
+    network = city.network
+    passages = city.network.passages
+    timetable = city.timetable
+    window = timetable.window
+    hours = passages.duration_h.sum()
+    start = datetime.combine(window.day, time()) + timedelta(seconds=round(window.start_h * HOUR_S))
     source = "logged" if city.request.positions else "timetabled"
     yield f"Time 0 is {start:%H:%M} on {start:%A} {start.date()}, and the buses run for {window.hours:g} h."
     yield f"Junctions: {len(network.nodes):,}. Roads: {len(network.tail):,}."
@@ -44,8 +48,8 @@ def _tally(city: City) -> Iterator[str]:
     for unit, amounts in city.tally.amounts.items():
         yield unit[:1].upper() + unit[1:]
         decimals = int(any(amount % 1 for amount in amounts.values()))
-        for what in sorted(amounts, key=lambda what: (not what.startswith("kept"), what.startswith("note"))):
-            yield f"{amounts[what]:>12,.{decimals}f}  {what}"
+        for fate in sorted(amounts, key=lambda fate: fate.verdict):
+            yield f"{amounts[fate]:>12,.{decimals}f}  {fate}"
 
 
 def _settings(city: City) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """One import, from the input files to a network."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,14 +11,16 @@ from busroute.errors import InputError
 from busroute.importers.gtfs import read_timetable
 from busroute.importers.matching import add_buses
 from busroute.importers.positions import read_positions
-from busroute.importers.records import Streets, Tally, Timetable
+from busroute.importers.records import Streets, Timetable
 from busroute.importers.request import Request
 from busroute.importers.streets import read_streets
+from busroute.importers.tally import BUS_HOURS, Tally
 from busroute.model import Network, Progress
 from busroute.model.network import OPENSTREETMAP
 from busroute.model.options import no_progress
 
-_PAPER_KMH = (10, 40)
+_PAPER_MIN_KMH = 10
+_PAPER_MAX_KMH = 40
 
 
 @dataclass(frozen=True)
@@ -29,15 +32,16 @@ class City:
     tally: Tally
 
     def with_every_bend(self) -> Network:
-        """The network for drawing: each point of a road's course is a node."""
-        courses, passages = self.streets.courses, self.network.passages
-        tail, head = (
-            np.delete(courses.items, courses.starts[1:] - 1),
-            np.delete(courses.items, courses.starts[:-1]),
-        )
-        pieces = Ragged(courses.starts - np.arange(len(courses.starts)), np.arange(len(tail)))
-        driven, nothing = pieces.take(passages.roads.items), np.zeros(len(tail))
-        names, origin = ("",) * len(self.streets.points), (OPENSTREETMAP,) * len(tail)
+        """The network for drawing: each point of a road's geometry is a node."""
+        geometry = self.streets.geometry
+        passages = self.network.passages
+        tail = np.delete(geometry.items, geometry.starts[1:] - 1)
+        head = np.delete(geometry.items, geometry.starts[:-1])
+        pieces = Ragged(geometry.starts - np.arange(len(geometry.starts)), np.arange(len(tail)))
+        driven = pieces.take(passages.roads.items)
+        nothing = np.zeros(len(tail))
+        names = ("",) * len(self.streets.points)
+        origin = (OPENSTREETMAP,) * len(tail)
         drawn = Network(
             names, tail, head, nothing, nothing, xy=self.streets.points, geographic=True, origin=origin
         )
@@ -54,9 +58,7 @@ def import_city(request: Request, progress: Progress = no_progress) -> City:
     progress("Reading streets and buses", 2, 2)
     network = add_buses(streets, timetable, tally, request.segment_km, progress)
     if not len(network.passages):
-        reasons = ", ".join(
-            f"{hours:.1f} {what}" for what, hours in tally.amounts.get("bus-hours", {}).items()
-        )
+        reasons = ", ".join(f"{hours:.1f} {fate}" for fate, hours in tally.amounts.get(BUS_HOURS, {}).items())
         raise InputError(
             f"{request.streets}: no bus of this window could be matched to its streets "
             f"(bus-hours: {reasons or 0}). Use a map that covers the lines, or choose other lines or hours."
@@ -68,20 +70,22 @@ def import_city(request: Request, progress: Progress = no_progress) -> City:
 
 
 def _buses(request: Request, streets: Streets, tally: Tally) -> Timetable:
-    day, start_h, hours, lines = request.day, request.start_h, request.hours, request.lines
-    if request.positions:
-        return read_positions(
-            request.positions, streets.box, tally, day=day, start_h=start_h, hours=hours, lines=lines
-        )
-    return read_timetable(
-        request.feeds, streets.box, tally, day=day, start_h=start_h, hours=hours, lines=lines
+    read = (
+        partial(read_positions, request.positions)
+        if request.positions
+        else partial(read_timetable, request.feeds)
+    )
+    return read(
+        streets.box, tally, day=request.day, start_h=request.start_h, hours=request.hours, lines=request.lines
     )
 
 
 def with_paper_speeds(network: Network, seed: int) -> Network:
     """Section V-A: an EV drives a bus road as fast as its fastest bus. Other roads' speeds are drawn."""
-    passages, (low, high) = network.passages, _PAPER_KMH
+    passages = network.passages
     bus_kmh = np.zeros(len(network.tail))
     np.maximum.at(bus_kmh, passages.roads.items, passages.speed_kmh[passages.roads.owners()])
-    drawn_kmh = low + (high - low) * uniforms(seed, 0, "road speeds", len(bus_kmh))
+    drawn_kmh = _PAPER_MIN_KMH + (_PAPER_MAX_KMH - _PAPER_MIN_KMH) * uniforms(
+        seed, 0, "road speeds", len(bus_kmh)
+    )
     return replace(network, time_h=network.length_km / np.where(bus_kmh > 0, bus_kmh, drawn_kmh))

@@ -12,7 +12,9 @@ from busroute.files.network import FILES, network_files
 from busroute.importers.city import City
 from busroute.model import Fleet
 
-ACCOUNT, MAP, FLEET = "import.txt", "map.png", "example_fleet.csv"
+ACCOUNT = "import.txt"
+MAP = "map.png"
+FLEET = "example_fleet.csv"
 _EXAMPLE_EVS = 100
 
 
@@ -35,11 +37,14 @@ def write_folder(out: Path, city: City, account: str, map_png: bytes) -> None:
 
 def _example_fleet(city: City) -> Fleet:
     """Made-up journeys of an hour, so that there is something to solve and a file to copy."""
-    seed, count, ones = city.request.seed, _EXAMPLE_EVS, np.ones(_EXAMPLE_EVS)
-    depart_h = (uniforms(seed, 0, "depart_h", count) * max(0, city.timetable.window.hours - 1)).round(2)
+    seed = city.request.seed
+    ones = np.ones(_EXAMPLE_EVS)
+    depart_h = (uniforms(seed, 0, "depart_h", _EXAMPLE_EVS) * max(0, city.timetable.window.hours - 1)).round(
+        2
+    )
     return Fleet(
-        tuple(f"ev{number}" for number in range(1, count + 1)),
-        *journeys(np.arange(len(city.network.nodes)), seed, 0, count),
+        tuple(f"ev{number}" for number in range(1, _EXAMPLE_EVS + 1)),
+        *journeys(np.arange(len(city.network.nodes)), seed, 0, _EXAMPLE_EVS),
         depart_h=depart_h,
         deadline_h=(depart_h + 1).round(2),
         initial_kwh=15 * ones,

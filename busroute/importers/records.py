@@ -1,7 +1,7 @@
 """What the readers of streets and of buses hand to the matcher."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
@@ -14,8 +14,8 @@ _NEAR_KM = 1.0
 _KM_PER_DEGREE = 111.2
 
 
-class Box(NamedTuple):
-    """In degrees."""
+class BoundingBox(NamedTuple):
+    """The map's extent, in degrees."""
 
     west: float
     south: float
@@ -36,27 +36,14 @@ class Box(NamedTuple):
         return np.asarray(reaches.all(axis=1))
 
 
-@dataclass
-class Tally:
-    """What was kept and dropped, and why: `amounts[unit][what]`, in the order of first mention."""
-
-    amounts: dict[str, dict[str, float]] = field(default_factory=dict)
-
-    def add(self, unit: str, what: str, amount: float = 1) -> None:
-        """As in `add("ways", "dropped: closed to cars")`. `what` starts "kept", "dropped" or "note"."""
-        if amount:
-            counts = self.amounts.setdefault(unit, {})
-            counts[what] = counts.get(what, 0) + amount
-
-
 @dataclass(frozen=True)
 class Streets:
     """A strongly connected network with no passages, no loops, and no two roads that share tail and head."""
 
     network: Network  # geographic, and every node has a place
     points: Floats  # a row of longitude and latitude for each point of any road
-    courses: Ragged  # for each road its rows of `points`, from tail to head, both included
-    box: Box
+    geometry: Ragged  # for each road its rows of `points`, from tail to head, both included
+    box: BoundingBox
 
 
 class Window(NamedTuple):
@@ -71,7 +58,7 @@ class Pattern:
 
     line: str
     stops: Floats  # rows of longitude and latitude, at least two; in a position log, the reports
-    shape: Floats | None = None  # the same for the drawn course, if there is one
+    shape: Floats | None = None  # rows of longitude and latitude from shapes.txt, if there are any
     stop_km: Floats | None = None  # how far along the shape the feed says that each stop is
 
 
@@ -93,7 +80,7 @@ class Trip(NamedTuple):
 
 @dataclass(frozen=True)
 class Timetable:
-    """The whole of each bus trip that is under way at some time in the window."""
+    """The bus trips that are under way at some time in the window. They are not clipped to it."""
 
     window: Window
     trips: list[Trip]

@@ -4,9 +4,11 @@ import zipfile
 from datetime import date
 
 from busroute.importers.gtfs import read_timetable
-from busroute.importers.records import Box, Tally
+from busroute.importers.records import BoundingBox
+from busroute.importers.tally import Tally
+from tests.importers.tallies import printed
 
-BOX = Box(9.99, 49.99, 10.03, 50.01)
+BOX = BoundingBox(9.99, 49.99, 10.03, 50.01)
 MONDAY = date(2024, 1, 8)
 
 HEADERS = {
@@ -64,9 +66,9 @@ def feed(path, **tables):
 def read(*paths, box=BOX, day=MONDAY, start_h=8, hours=1, lines=()):
     """The timetable, and the tally's amounts."""
     tally = Tally()
-    return read_timetable(
-        paths, box, tally, day=day, start_h=start_h, hours=hours, lines=lines
-    ), tally.amounts
+    return read_timetable(paths, box, tally, day=day, start_h=start_h, hours=hours, lines=lines), printed(
+        tally
+    )
 
 
 def buses(*paths, **options):

@@ -9,8 +9,10 @@ from pyproj import Geod
 
 from busroute.arrays import Ragged
 from busroute.importers.matching import add_buses
-from busroute.importers.records import Box, Pattern, Streets, Tally, Timetable, Trip, Window
+from busroute.importers.records import BoundingBox, Pattern, Streets, Timetable, Trip, Window
+from busroute.importers.tally import Tally
 from busroute.model import Network
+from tests.importers.tallies import printed
 
 HOME = (10.0, 50.0)
 
@@ -44,7 +46,9 @@ def town(two_way, one_way=(), closed=(), home=HOME):
     points = degrees(places, home)
     names = tuple(f"{x},{y}" for x, y in places)
     network = Network(names, ends[:, 0], ends[:, 1], length_km, length_km / 30, xy=points, geographic=True)
-    return Streets(network, points, Ragged.of(ends.tolist()), Box(*points.min(axis=0), *points.max(axis=0)))
+    return Streets(
+        network, points, Ragged.of(ends.tolist()), BoundingBox(*points.min(axis=0), *points.max(axis=0))
+    )
 
 
 def pattern(stops, shape=None, stop_km=None, line="1", home=HOME):
@@ -57,9 +61,11 @@ def trip(pattern, minutes, leave=None, bus="a"):
 
 def matched(streets, *trips, hours=1.0, segment_km=1.0):
     """The network, and the minutes by fate. Checks what must hold of every import."""
-    tally, timetable = Tally(), Timetable(Window(date(2024, 1, 1), 8, hours), list(trips))
+    tally = Tally()
+    timetable = Timetable(Window(date(2024, 1, 1), 8, hours), list(trips))
     network = add_buses(streets, timetable, tally, segment_km)
-    passages, spent_h = network.passages, tally.amounts.get("bus-hours", {})
+    passages = network.passages
+    spent_h = printed(tally).get("bus-hours", {})
     assert sum(spent_h.values()) == pytest.approx(timetable.bus_hours)
     assert spent_h.get("kept", 0) == pytest.approx(passages.duration_h.sum(), rel=1e-3, abs=2e-5)
     assert (passages.enter_h >= 0).all() and (passages.exit_h <= hours).all()
@@ -77,7 +83,8 @@ def driven(network):
     places = [tuple(map(int, name.split(","))) for name in network.nodes]
     runs = []
     for road in network.passages.roads.items:
-        tail, head = places[network.tail[road]], places[network.head[road]]
+        tail = places[network.tail[road]]
+        head = places[network.head[road]]
         if not runs or runs[-1][-1] != tail:
             runs.append([tail])
         runs[-1].append(head)

@@ -4,8 +4,8 @@ from datetime import date
 import pytest
 
 from busroute.errors import InputError
-from busroute.importers.gtfs import source
-from busroute.importers.records import Box
+from busroute.importers.gtfs import feed_files
+from busroute.importers.records import BoundingBox
 from tests.importers.feeds import STOPS, buses, calls, feed, files, read, write
 
 
@@ -29,7 +29,8 @@ def test_two_feeds_may_use_the_same_ids(tmp_path):
 def test_a_feed_given_twice_does_not_double_the_buses(tmp_path):
     times = [row for trip in "tu" for row in calls(trip, "08:00", "", "08:30")]
     twins = {"trips": ["r,week,t", "r,week,u"], "stop_times": times}
-    folder, copy = feed(tmp_path / "a", **twins), feed(tmp_path / "b.zip", **twins)
+    folder = feed(tmp_path / "a", **twins)
+    copy = feed(tmp_path / "b.zip", **twins)
     timetable, amounts = read(folder, folder, copy)
     assert len(timetable.trips) == 2
     assert amounts["trips in the window"]["dropped: also in another feed"] == 2
@@ -53,7 +54,7 @@ def test_numbers_in_other_spellings(tmp_path):
 
 
 def test_the_size_of_the_pieces_changes_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "CHUNK_ROWS", 1)
+    monkeypatch.setattr(feed_files, "CHUNK_ROWS", 1)
     path = feed(tmp_path, trips=["r,week,t,s"], shapes=["s,50,10.02,2", "other,1,1,1", "s,50,10,1"])
     (trip,) = read(path)[0].trips
     assert trip.arrive_h.tolist() == [0, 0.25, 0.5]
@@ -113,7 +114,7 @@ def test_a_folder_of_feeds_is_refused(tmp_path):
 
 
 def test_the_limit_is_on_the_unzipped_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(feed_files, "MAX_BYTES", 10_000)
     path = feed(tmp_path / "feed.zip", stops=STOPS * 1000)
     assert path.stat().st_size < 10_000
     with pytest.raises(InputError, match="over the limit"):
@@ -122,7 +123,7 @@ def test_the_limit_is_on_the_unzipped_size(tmp_path, monkeypatch):
 
 def test_brooklyn_agrees_with_an_independent_count(shared):
     path = shared / "cities/brooklyn/gtfs_brooklyn_9routes_2010.zip"
-    timetable, _ = read(path, box=Box(-74.05, 40.55, -73.83, 40.76), day=date(2010, 7, 14), hours=3)
+    timetable, _ = read(path, box=BoundingBox(-74.05, 40.55, -73.83, 40.76), day=date(2010, 7, 14), hours=3)
     assert len({trip.bus for trip in timetable.trips}) == 320
     assert len({trip.pattern.line for trip in timetable.trips}) == 9
     assert timetable.bus_hours == pytest.approx(242.5, abs=0.05)
@@ -132,7 +133,7 @@ def test_every_other_real_feed_is_read(shared):
     paths = [*shared.glob("cities/*/*.zip"), *shared.glob("gtfs-feeds/*")]
     assert len(paths) > 1
     for path in (path for path in paths if "9routes" not in path.name):
-        timetable, _ = read(path, box=Box(-180, -85, 180, 85), day=None, start_h=None)
+        timetable, _ = read(path, box=BoundingBox(-180, -85, 180, 85), day=None, start_h=None)
         assert timetable.bus_hours > 0
         for trip in timetable.trips:
             times_h = [h for call in zip(trip.arrive_h, trip.depart_h, strict=True) for h in call if h == h]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from busroute.errors import InputError
-from busroute.importers.records import Box
+from busroute.importers.records import BoundingBox
 from tests.importers.feeds import STOPS, buses, calls, feed, read
 
 NAN = float("nan")
@@ -67,7 +67,8 @@ def test_times(tmp_path, rows, arrive_min, depart_min):
     ],
 )
 def test_a_trip_is_dropped_with_its_reason(tmp_path, trip, rows, reason):
-    stops, times = [*STOPS, "E,50,11", "F,50,12"], calls("t", "08:00", "08:30") + rows
+    stops = [*STOPS, "E,50,11", "F,50,12"]
+    times = calls("t", "08:00", "08:30") + rows
     timetable, amounts = read(feed(tmp_path, trips=["r,week,t", trip], stops=stops, stop_times=times))
     assert len(timetable.trips) == 1
     assert amounts["trips in the feed"] == {f"dropped: {reason}": 1, "kept": 1}
@@ -103,9 +104,11 @@ def test_a_trip_that_touches_the_map_is_kept_whole(tmp_path, stops, lons):
 
 def test_the_wrong_map_is_named_before_the_wrong_date(tmp_path):
     with pytest.raises(InputError, match=r"don't overlap.*10\.000 to 10\.020.*20\.000 to 21\.000"):
-        read(feed(tmp_path / "a", calendar=[]), box=Box(20, 50, 21, 51))
+        read(feed(tmp_path / "a", calendar=[]), box=BoundingBox(20, 50, 21, 51))
     with pytest.raises(InputError, match=r"don't overlap.*swapped"):
-        read(feed(tmp_path / "b", stops=["A,120,50", "B,120.01,50"]), box=Box(119.9, 49.9, 120.1, 50.1))
+        read(
+            feed(tmp_path / "b", stops=["A,120,50", "B,120.01,50"]), box=BoundingBox(119.9, 49.9, 120.1, 50.1)
+        )
 
 
 def test_like_trips_share_a_pattern(tmp_path):

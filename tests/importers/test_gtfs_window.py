@@ -6,7 +6,8 @@ import pytest
 from busroute.errors import InputError
 from tests.importers.feeds import MONDAY, buses, calls, feed, read
 
-SATURDAY, SUNDAY = date(2024, 1, 6), date(2024, 1, 7)
+SATURDAY = date(2024, 1, 6)
+SUNDAY = date(2024, 1, 7)
 
 
 def days_served(path):

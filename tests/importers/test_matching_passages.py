@@ -9,8 +9,10 @@ from pytest import approx
 
 from busroute.files.network import load_network, network_files
 from busroute.importers.matching import add_buses
-from busroute.importers.records import Tally, Timetable, Window
+from busroute.importers.records import Timetable, Window
+from busroute.importers.tally import Tally
 from tests.importers.matching_town import driven, grid, matched, pattern, row, town, trip
+from tests.importers.tallies import printed
 
 MAIN = row(0, 2000)
 TOWN = town(grid())
@@ -104,7 +106,8 @@ def test_segments_are_about_as_long_as_asked(segment_km, lengths):
 
 
 def test_patterns_on_the_same_street_share_cuts():
-    whole, late = pattern([(0, 0), (4000, 0)]), pattern([(200, 0), (4200, 0)])
+    whole = pattern([(0, 0), (4000, 0)])
+    late = pattern([(200, 0), (4200, 0)])
     network, _ = matched(town([row(0, 4200)]), trip(whole, [0, 12]), trip(late, [0, 12], bus="b"))
     ends = [network.nodes[node] for node in network.passages.end]
     assert ends == ["1000,0", "2000,0", "3000,0", "4000,0", "1000,0", "2000,0", "3000,0", "4200,0"]
@@ -119,7 +122,8 @@ def test_passages_are_ordered_by_line_then_trip():
 
 def test_an_ev_can_stay_with_its_bus_after_the_network_is_saved(tmp_path):
     way = [(137 * step, 31 * (step % 3)) for step in range(40)]
-    line, times = pattern(way[::3], way), np.random.default_rng(0).uniform(0.8, 2, (30, 14)).cumsum(axis=1)
+    line = pattern(way[::3], way)
+    times = np.random.default_rng(0).uniform(0.8, 2, (30, 14)).cumsum(axis=1)
     network, _ = matched(town([way]), *(trip(line, t.tolist(), bus=str(n)) for n, t in enumerate(times)))
     for name, content in network_files(network).items():
         (tmp_path / name).write_bytes(content)
@@ -131,12 +135,14 @@ def test_an_ev_can_stay_with_its_bus_after_the_network_is_saved(tmp_path):
 
 
 def test_patterns_are_counted_and_progress_is_told():
-    away, tally, told = pattern([(0, 9000), (900, 9000)]), Tally(), []
+    away = pattern([(0, 9000), (900, 9000)])
+    tally = Tally()
+    told = []
     trips = [trip(THREE_STOPS, [0, 3, 6]), trip(THREE_STOPS, [1, 4, 7], bus="b"), trip(away, [0, 3], bus="c")]
     add_buses(
         TOWN, Timetable(Window(date(2024, 1, 1), 8, 1), trips), tally, progress=lambda *a: told.append(a[1:])
     )
-    assert tally.amounts["patterns"] == {
+    assert printed(tally)["patterns"] == {
         "kept: matched in whole or in part": 1,
         "dropped: matched nowhere": 1,
     }

@@ -9,9 +9,12 @@ import pytest
 
 from busroute.errors import InputError
 from busroute.importers.positions import read_positions, rows
-from busroute.importers.records import Box, Tally
+from busroute.importers.records import BoundingBox
+from busroute.importers.tally import Tally
+from tests.importers.tallies import printed
 
-BOX, DAY = Box(10, 50, 10.1, 50.1), date(2024, 3, 5)
+BOX = BoundingBox(10, 50, 10.1, 50.1)
+DAY = date(2024, 3, 5)
 HEADER = (
     "RecordedAtTime,DirectionRef,PublishedLineName,DestinationName,VehicleRef,"
     "VehicleLocation.Latitude,VehicleLocation.Longitude,ScheduledArrivalTime"
@@ -89,7 +92,7 @@ def test_broken_rows_are_skipped_and_counted(read, monkeypatch, chunk):
     ]
     tally = Tally()
     assert minutes(read(text(RUN[0], *broken, "", *RUN), tally)) == {"V1/1": [0, 10, 20]}
-    assert tally.amounts["position reports"] == {
+    assert printed(tally)["position reports"] == {
         "kept": 3,
         "dropped: broken row, with too many or too few cells": 2,
         "dropped: broken row, with no valid time": 1,
@@ -125,7 +128,7 @@ def test_trips_off_the_map_and_other_lines_are_dropped(read):
         for fields in ({"bus": "V2", "lat": 51}, {"bus": "V3", "line": "B"})
     ]
     assert list(minutes(read(text(*RUN, *others), tally, lines=["A"]))) == ["V1/1"]
-    assert tally.amounts["trips"] == {
+    assert printed(tally)["trips"] == {
         "kept": 1,
         "dropped: far from the map": 1,
         "dropped: line not chosen": 1,
@@ -152,7 +155,7 @@ def test_the_busiest_day_and_hours_on_the_map_are_chosen_aloud(read, caplog):
         ({"day": date(2024, 3, 6), "start_h": None}, "no reports on the map on 2024-03-06.*2024-03-05"),
         ({"start_h": 12}, "12:00 to 13:00.*within 08:00 to 09:00"),
         ({"lines": ["AA"]}, 'Did you mean "A"'),
-        ({"box": Box(1, 2, 3, 4)}, "don't overlap.*10.010 to 10.030.*1.000 to 3.000"),
+        ({"box": BoundingBox(1, 2, 3, 4)}, "don't overlap.*10.010 to 10.030.*1.000 to 3.000"),
     ],
 )
 def test_an_empty_choice_says_what_there_is(read, options, words):
@@ -179,10 +182,11 @@ def test_bad_files(read, data, words):
 
 
 def test_every_row_of_the_real_log_is_accounted_for(shared):
-    path, tally = shared / "cities/brooklyn/mta_1712.csv", Tally()
+    path = shared / "cities/brooklyn/mta_1712.csv"
+    tally = Tally()
     timetable = read_positions(
-        path, Box(-74.04, 40.59, -73.77, 40.78), tally, day=None, start_h=None, hours=3
+        path, BoundingBox(-74.04, 40.59, -73.77, 40.78), tally, day=None, start_h=None, hours=3
     )
-    counts = tally.amounts["position reports"]
+    counts = printed(tally)["position reports"]
     assert sum(counts.values()) == len(path.read_text().splitlines()) - 1
     assert counts["kept"] == sum(len(trip.arrive_h) for trip in timetable.trips)

@@ -9,8 +9,9 @@ import osmium
 import pytest
 
 from busroute.errors import InputError
-from busroute.importers.records import Tally
 from busroute.importers.streets import read_streets, ways, xml_stream
+from busroute.importers.tally import Tally
+from tests.importers.tallies import printed
 
 STEP_KM = 0.11131949  # a thousandth of a degree along the equator, from the Earth's radius of 6378.137 km
 
@@ -63,7 +64,7 @@ def check_promises(streets):
     assert len(roads(streets)) == len(net.tail)
     assert (net.tail != net.head).all()
     assert nx.is_strongly_connected(nx.DiGraph(list(roads(streets))))
-    starts, items = streets.courses
+    starts, items = streets.geometry
     assert (streets.points[items[starts[:-1]]] == net.xy[net.tail]).all()
     assert (streets.points[items[starts[1:] - 1]] == net.xy[net.head]).all()
 
@@ -78,11 +79,11 @@ def test_ways_are_joined_and_their_times_added(read, saved):
     streets = read(data, tally, congestion=0.5)
     expected = pytest.approx((3 * STEP_KM, 2 * STEP_KM / 25 + STEP_KM / 15))
     assert roads(streets) == {("1", "4"): expected, ("4", "1"): expected}
-    assert streets.points[streets.courses.row(1), 0] == pytest.approx([10.004, 10.003, 10.002, 10.001])
+    assert streets.points[streets.geometry.row(1), 0] == pytest.approx([10.004, 10.003, 10.002, 10.001])
     assert streets.box == pytest.approx((10.001, 0, 10.004, 0))
     whats = ["kept: speed from maxspeed", "kept: speed from the road class", "dropped: not a road for cars"]
-    assert tally.amounts["ways"] == dict.fromkeys(whats, 1)
-    assert [tally.amounts["km of street"][what] / STEP_KM for what in whats] == pytest.approx([2, 1, 3])
+    assert printed(tally)["ways"] == dict.fromkeys(whats, 1)
+    assert [printed(tally)["km of street"][what] / STEP_KM for what in whats] == pytest.approx([2, 1, 3])
 
 
 @pytest.mark.parametrize(
@@ -97,8 +98,11 @@ def test_a_way_is_split_at_an_absent_node_and_the_larger_part_is_kept(read, save
     tally = Tally()
     data = saved(*LINE, node(6, 6), node(7, 7), way(1, [1, 2, 3, 4, 5, 6, 7]), way(2, [8, 9]))
     assert set(roads(read(data, tally))) == {("1", "4"), ("4", "1")}
-    assert tally.amounts["ways"] == {"kept: speed from the road class": 1, "dropped: its nodes are absent": 1}
-    cut_off_km = tally.amounts["km of street"]["dropped: outside the largest strongly connected part"]
+    assert printed(tally)["ways"] == {
+        "kept: speed from the road class": 1,
+        "dropped: its nodes are absent": 1,
+    }
+    cut_off_km = printed(tally)["km of street"]["dropped: outside the largest strongly connected part"]
     assert cut_off_km == pytest.approx(STEP_KM)
 
 
@@ -114,11 +118,12 @@ def test_ways_before_nodes_and_negative_ids(read, saved):
 
 def test_merged_extracts_count_once_in_their_newest_version(read, saved):
     tally = Tally()
-    old, new = way(1, [1, 2, 3], 'version="1"', maxspeed=90), way(1, [1, 2, 3], 'version="2"')
+    old = way(1, [1, 2, 3], 'version="1"', maxspeed=90)
+    new = way(1, [1, 2, 3], 'version="2"')
     streets = read(saved(*LINE, new, *LINE, way(1, [2, 3, 4], 'version="2"'), old), tally)
     assert roads(streets) == roads(read(STREET))
-    assert tally.amounts["km of street"] == {"kept: speed from the road class": pytest.approx(3 * STEP_KM)}
-    assert tally.amounts["ways"]["kept: speed from the road class"] == 1
+    assert printed(tally)["km of street"] == {"kept: speed from the road class": pytest.approx(3 * STEP_KM)}
+    assert printed(tally)["ways"]["kept: speed from the road class"] == 1
 
 
 def test_what_an_editor_deleted_is_gone(read):
@@ -142,14 +147,14 @@ def test_a_long_road_keeps_a_node_about_every_500_m(read):
 @pytest.mark.parametrize("seed", range(40))
 def test_random_maps_keep_their_driving_times(read, seed):
     """Loops, rings and parallel roads abound; the times are checked on the unreduced map."""
-    rng, count = random.Random(seed), 4 + seed
-    xs, graph = [rng.randrange(9) for _ in range(count)], nx.DiGraph()
+    rng = random.Random(seed)
+    count = 4 + seed
+    xs = [rng.randrange(9) for _ in range(count)]
+    graph = nx.DiGraph()
     elements = [node(number, x) for number, x in enumerate(xs)]
     for number in range(1 + seed // 6):
-        nodes, oneway = (
-            rng.sample(range(count), rng.randint(3, min(count, 7))),
-            rng.choice(["yes", "no", "-1"]),
-        )
+        nodes = rng.sample(range(count), rng.randint(3, min(count, 7)))
+        oneway = rng.choice(["yes", "no", "-1"])
         nodes += nodes[:1] if number == 0 or rng.random() < 0.3 else []
         elements.append(way(number, nodes, oneway=oneway))
         for order in {"yes": [nodes], "-1": [nodes[::-1]], "no": [nodes, nodes[::-1]]}[oneway]:

@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 from busroute.errors import InputError
-from busroute.importers.records import Tally
 from busroute.importers.streets import read_streets
+from busroute.importers.tally import Tally
 from tests.importers.test_streets import STEP_KM, check_promises, roads
 
 METRES_PER_STEP = math.radians(0.001) * 6378137  # on the equator, in EPSG:3857
@@ -39,12 +39,12 @@ def read(tmp_path):
 )
 def test_geometry_lists_and_coordinate_systems(read, crs, step):
     graph = town(crs=crs, step=step)
-    course = f"LINESTRING (0 0, {-step} 0, {2 * step} 0)"
-    street(graph, 1, 2, geometry=course, highway="['primary', 'residential']", maxspeed="['70', '50']")
+    line = f"LINESTRING (0 0, {-step} 0, {2 * step} 0)"
+    street(graph, 1, 2, geometry=line, highway="['primary', 'residential']", maxspeed="['70', '50']")
     streets = read(graph)
     expected = pytest.approx((4 * STEP_KM, 4 * STEP_KM / 60))
     assert roads(streets) == {("1", "2"): expected, ("2", "1"): expected}
-    assert streets.points[streets.courses.row(0), 0] == pytest.approx([0, -0.001, 0.002])
+    assert streets.points[streets.geometry.row(0), 0] == pytest.approx([0, -0.001, 0.002])
 
 
 def test_an_unsimplified_graph_is_reduced_and_each_direction_has_its_limit(read):
@@ -80,7 +80,7 @@ def test_one_way_edges_keep_their_direction(read, kind):
     for tail, head in [(2, 1), (1, 4), (4, 2)]:
         graph.add_edge(tail, head, highway="primary", oneway="True", **{"from": str(tail), "to": str(head)})
     streets = read(graph)
-    xs = [streets.points[streets.courses.row(road), 0] * 1000 for road in range(len(streets.network.tail))]
+    xs = [streets.points[streets.geometry.row(road), 0] * 1000 for road in range(len(streets.network.tail))]
     steps = {(round(row[at]), round(row[at + 1])) for row in xs for at in range(len(row) - 1)}
     assert steps == {(2, 0), (0, 1), (1, 2)}
 

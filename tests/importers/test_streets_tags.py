@@ -1,7 +1,8 @@
 import pytest
 
 from busroute.importers.streets.speeds import limit_kmh
-from busroute.importers.streets.tags import rule_of
+from busroute.importers.streets.tags import access_of
+from busroute.importers.tally import Verdict
 
 
 @pytest.mark.parametrize(
@@ -64,6 +65,6 @@ def test_junk_is_no_limit(text):
     ],
 )
 def test_speed_in_each_direction(tags, forward, backward):
-    rule = rule_of({"highway": "residential"} | dict(tag.split("=") for tag in tags.split()))
-    assert (rule.forward_kmh, rule.backward_kmh) == (forward, backward)
-    assert rule.what.startswith("kept" if forward or backward else "dropped")
+    access = access_of({"highway": "residential"} | dict(tag.split("=") for tag in tags.split()))
+    assert (access.forward_kmh, access.backward_kmh) == (forward, backward)
+    assert access.fate.verdict is (Verdict.KEPT if forward or backward else Verdict.DROPPED)

@@ -37,7 +37,8 @@ def geojson_bytes(problem: Problem, result: Replay) -> bytes:
 
 
 def _feature(problem: Problem, result: Replay, ev: int) -> dict[str, Any]:
-    network, fleet, buses = problem.network, problem.fleet, problem.network.passages
+    network = problem.network
+    fleet = problem.fleet
     assert network.xy is not None
     xy = network.xy[np.append(fleet.source[ev], network.head[result.schedule.roads.row(ev)])]
     points = xy[~np.isnan(xy).any(axis=1)].round(7).tolist()
@@ -47,6 +48,6 @@ def _feature(problem: Problem, result: Replay, ev: int) -> dict[str, Any]:
         "source": network.nodes[fleet.source[ev]],
         "destination": network.nodes[fleet.destination[ev]],
         **{name: round(float(getattr(result, name)[ev]), 9) for name in NUMBERS},
-        "charges": charges_cell(buses, result.schedule.charges.row(ev)),
+        "charges": charges_cell(network.passages, result.schedule.charges.row(ev)),
     }
     return {"type": "Feature", "properties": properties, "geometry": line if points else None}

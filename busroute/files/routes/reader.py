@@ -8,8 +8,8 @@ import numpy as np
 
 from busroute.arrays import Flags, Ints, Ragged
 from busroute.errors import quoted
-from busroute.files.routes.reported import Meeting, Reported, read_reported, split
-from busroute.files.routes.route_inference import Choices, Search
+from busroute.files.routes.reported import ReportedMeeting, ReportedRoute, read_reported, split
+from busroute.files.routes.route_inference import RouteCandidates, RouteInference
 from busroute.files.tables.respelling import Spellings
 from busroute.model import OK, Charge, Options, Problem, Route, Schedule
 from busroute.replay import NUMBERS, Replay, Violation, replay
@@ -18,36 +18,39 @@ from busroute.replay.result import Rule, WrongResidual
 UNREADABLE = "unreadable"  # the status of an EV whose row is missing, or names no route on this network
 
 
-class _Untrue(Exception):
+class _RowViolation(Exception):
     """A row names something that the network does not have."""
 
     def __init__(self, rule: Rule, sentence: str) -> None:
-        self.rule, self.sentence = rule, sentence
+        self.rule = rule
+        self.sentence = sentence
 
 
 def replay_file(path: Path, problem: Problem, options: Options) -> Replay:
     """Replay the routes in a file. What is untrue in it is a violation; what is garbled, an InputError."""
     rows, violations = _by_ev(read_reported(path), problem)
     routes = [Route(status=UNREADABLE)] * len(problem.fleet)
-    reader, ambiguous = _Reader(problem), {}
+    resolver = _RowResolver(problem)
+    ambiguous = {}
     for ev, row in rows.items():
         try:
-            choices = reader.choices(ev, row)
-        except _Untrue as untrue:
-            violations.append(Violation(row.ev, untrue.rule, untrue.sentence))
+            candidates = resolver.candidates(ev, row)
+        except _RowViolation as error:
+            violations.append(Violation(row.ev, error.rule, error.sentence))
             continue
-        routes[ev] = choices.likeliest() if choices else Route(status=row.status)
-        if choices and choices.ambiguous:
-            ambiguous[ev] = choices
+        routes[ev] = candidates.likeliest() if candidates else Route(status=row.status)
+        if candidates and candidates.ambiguous:
+            ambiguous[ev] = candidates
 
     result = replay(problem, Schedule.from_routes(routes), options)
     broken = {violation.ev for violation in result.violations}
     doubted = [ev for ev in ambiguous if rows[ev].ev in broken or _wrong(result, ev, rows[ev]).any()]
     for ev in doubted:
-        search, row = Search(problem, options, ev, ambiguous[ev]), rows[ev]
+        inference = RouteInference(problem, options, ev, ambiguous[ev])
+        row = rows[ev]
         reported = not np.isnan(row.numbers).all()
-        matching = search.matching(row.numbers, row.slack) if reported else None
-        routes[ev] = matching or search.valid() or routes[ev]
+        matching = inference.matching(row.numbers, row.tolerance) if reported else None
+        routes[ev] = matching or inference.valid() or routes[ev]
     if doubted:
         result = replay(problem, Schedule.from_routes(routes), options)
 
@@ -57,17 +60,19 @@ def replay_file(path: Path, problem: Problem, options: Options) -> Replay:
     return replace(result, violations=tuple(violations))
 
 
-def _by_ev(listed: list[Reported], problem: Problem) -> tuple[dict[int, Reported], list[Violation]]:
+def _by_ev(listed: list[ReportedRoute], problem: Problem) -> tuple[dict[int, ReportedRoute], list[Violation]]:
     index = {name: ev for ev, name in enumerate(problem.fleet.ev)}
-    rows: dict[int, Reported] = {}
-    faults, unlisted = [], Spellings(sorted(index.keys() - {row.ev for row in listed}))
+    rows: dict[int, ReportedRoute] = {}
+    faults = []
+    unlisted = Spellings(sorted(index.keys() - {row.ev for row in listed}))
     for row in listed:
         if row.ev not in index:
-            faults.append(
-                (row.ev, f"it is on line {row.line}, but not in the fleet{_why(unlisted, row.ev)}.")
-            )
-        elif (first := rows.setdefault(index[row.ev], row)) is not row:
+            why = _why(unlisted, row.ev)
+            faults.append((row.ev, f"it is on line {row.line}, but not in the fleet{why}."))
+        elif first := rows.get(index[row.ev]):
             faults.append((row.ev, f"it has two rows, on lines {first.line} and {row.line}."))
+        else:
+            rows[index[row.ev]] = row
     faults += [(name, "it is in the fleet, but has no row.") for name, ev in index.items() if ev not in rows]
     return rows, [Violation(name, "misreported", sentence) for name, sentence in faults]
 
@@ -77,13 +82,13 @@ def _why(known: Spellings, name: str) -> str:
     return f": {cause}" if cause else ""
 
 
-def _wrong(result: Replay, ev: int, row: Reported) -> Flags:
+def _wrong(result: Replay, ev: int, row: ReportedRoute) -> Flags:
     replayed = np.array([getattr(result, name)[ev] for name in NUMBERS])
-    wrong: Flags = abs(replayed - row.numbers) > row.slack
+    wrong: Flags = abs(replayed - row.numbers) > row.tolerance
     return wrong
 
 
-def _misreported(result: Replay, rows: dict[int, Reported]) -> list[Violation]:
+def _misreported(result: Replay, rows: dict[int, ReportedRoute]) -> list[Violation]:
     violations = []
     for ev, row in rows.items():
         wrong = [
@@ -97,22 +102,24 @@ def _misreported(result: Replay, rows: dict[int, Reported]) -> list[Violation]:
     return violations
 
 
-class _Reader:
+class _RowResolver:
     """Turns a row's names into roads and passages."""
 
     def __init__(self, problem: Problem) -> None:
-        self.network, self.fleet = problem.network, problem.fleet
+        self.network = problem.network
+        self.fleet = problem.fleet
         self.passages_of: dict[str, list[int]] = {}
         for passage, bus in enumerate(self.network.passages.bus):
             self.passages_of.setdefault(bus, []).append(passage)
-        self.node_names, self.bus_names = Spellings(self.network.nodes), Spellings(self.passages_of)
+        self.node_names = Spellings(self.network.nodes)
+        self.bus_names = Spellings(self.passages_of)
         self.followers: Counter[int] = Counter()
 
-    def choices(self, ev: int, row: Reported) -> Choices | None:
+    def candidates(self, ev: int, row: ReportedRoute) -> RouteCandidates | None:
         """What the row may stand for; None if it says that there is no route."""
         if row.status != OK:
             if row.path or row.meetings or not np.isnan(row.numbers).all():
-                raise _Untrue(
+                raise _RowViolation(
                     "misreported",
                     f'its status is {quoted(row.status)}, not "ok", yet it has a path, charges or numbers.',
                 )
@@ -124,21 +131,22 @@ class _Reader:
             step = row.steps[number] if row.steps else None
             charges.append(self._charges(meeting, nodes, roads, step))
             self.followers[charges[-1][0].passage] += 1
-        return Choices(roads, charges)
+        return RouteCandidates(roads, charges)
 
-    def _nodes(self, ev: int, row: Reported) -> Ints:
-        names, index = split(row.path), self.network.node_index
+    def _nodes(self, ev: int, row: ReportedRoute) -> Ints:
+        names = split(row.path)
+        index = self.network.node_index
         if not names:
-            raise _Untrue("continuity", 'its status is "ok", but its path is empty.')
+            raise _RowViolation("continuity", 'its status is "ok", but its path is empty.')
         try:
             nodes = np.array([index[name] for name in names], np.int64)
         except KeyError as unknown:
             name = unknown.args[0]
             sentence = f"the network has no node {quoted(name)}{_why(self.node_names, name)}."
-            raise _Untrue("continuity", sentence) from None
+            raise _RowViolation("continuity", sentence) from None
         if nodes[0] != self.fleet.source[ev]:
             source = self.network.nodes[self.fleet.source[ev]]
-            raise _Untrue(
+            raise _RowViolation(
                 "continuity", f"it starts at {quoted(names[0])}, not at its source {quoted(source)}."
             )
         return nodes
@@ -148,40 +156,43 @@ class _Reader:
         sizes = between.sizes()
         if not sizes.all():
             tail, head = (quoted(self.network.nodes[node]) for node in nodes[sizes.argmin() :][:2])
-            raise _Untrue("continuity", f"there is no road from {tail} to {head}.")
+            raise _RowViolation("continuity", f"there is no road from {tail} to {head}.")
         if ranks is None:
             return between
         chosen = between.starts[:-1].copy()
         for step, rank in ranks.items():
             if step >= len(sizes) or rank >= sizes[step]:
-                raise _Untrue("continuity", f"road_choices names {step}#{rank}, and there is no such road.")
+                raise _RowViolation(
+                    "continuity", f"road_choices names {step}#{rank}, and there is no such road."
+                )
             chosen[step] += rank
         return Ragged(np.arange(len(nodes)), between.items[chosen])
 
-    def _charges(self, meeting: Meeting, nodes: Ints, roads: Ragged, step: int | None) -> list[Charge]:
-        """Where on the path the bus may be joined. If nowhere, a place that the replay will reject."""
+    def _charges(
+        self, meeting: ReportedMeeting, nodes: Ints, roads: Ragged, step: int | None
+    ) -> list[Charge]:
+        """Where on the path the bus may be joined. If nowhere, step -1, which the replay will reject."""
         buses = self.network.passages
         if meeting.bus not in self.passages_of:
             why = _why(self.bus_names, meeting.bus)
-            raise _Untrue("meeting", f"the network has no bus {quoted(meeting.bus)}{why}.")
+            raise _RowViolation("meeting", f"the network has no bus {quoted(meeting.bus)}{why}.")
         passages = np.array(self.passages_of[meeting.bus])
         gaps = abs(buses.enter_h[passages] - meeting.enter_h)
-        if gaps.min() > meeting.slack_h:
-            raise _Untrue(
+        if gaps.min() > meeting.tolerance_h:
+            raise _RowViolation(
                 "meeting",
                 f"bus {quoted(meeting.bus)} enters no segment at {meeting.enter_h:.10g} h; "
                 f"the nearest time is {buses.enter_h[passages[gaps.argmin()]]:.10g} h.",
             )
-        near = gaps <= meeting.slack_h
+        near = gaps <= meeting.tolerance_h
         # Twin passages look alike in a file, so their followers are spread over them.
-        ranked = sorted(
-            (gap, self.followers[p], p) for gap, p in zip(gaps[near], passages[near].tolist(), strict=True)
-        )
+        gap_of = dict(zip(passages[near].tolist(), gaps[near], strict=True))
+        ranked = sorted(gap_of, key=lambda passage: (gap_of[passage], self.followers[passage]))
         likeliest = roads.items[roads.starts[:-1]]  # the shortest unless the row says otherwise, as for a bus
         charges = []
-        for *_, passage in ranked:
+        for passage in ranked:
             driven = buses.roads.row(passage)
             for join in np.flatnonzero(nodes == buses.start[passage]).tolist():
                 if step in (None, join) and np.array_equal(likeliest[join : join + len(driven)], driven):
                     charges.append(Charge(passage, join))
-        return charges or [Charge(ranked[0][2], -1)]
+        return charges or [Charge(ranked[0], -1)]

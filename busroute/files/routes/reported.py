@@ -15,50 +15,47 @@ from busroute.model import OK
 from busroute.model.fleet import MAX_EVS
 from busroute.replay import NUMBERS
 
-FINEST = 1e-6  # written numbers are never held to more than this
+MIN_TOLERANCE = 1e-6  # the tightest tolerance for a written number
 
 _CHOICE = re.compile(r"(\d{1,9})\s*#\s*(\d{1,9})")
 _STEP = re.compile(r"(\d{1,9})(?:[.,]0*)?")
 _PLACEHOLDERS = {"nan", "na", "n/a", "#n/a", "none", "null"}
 
 
-class Meeting(NamedTuple):
+class ReportedMeeting(NamedTuple):
     bus: str
     enter_h: float
-    slack_h: float
+    tolerance_h: float
 
 
-class Reported(NamedTuple):
+class ReportedRoute(NamedTuple):
     line: int
     ev: str
     status: str
     path: str
-    meetings: list[Meeting]
+    meetings: list[ReportedMeeting]
     ranks: dict[int, int] | None  # by step; None if the file does not say
     steps: list[int] | None
     numbers: Floats  # one for each of NUMBERS, NaN if not given
-    slack: Floats  # how far off each may be, as it was rounded
+    tolerance: Floats  # how far off each may be, as it was rounded
 
 
-def read_reported(path: Path) -> list[Reported]:
+def read_reported(path: Path) -> list[ReportedRoute]:
     """Raises an InputError for cells that cannot be understood, but not for ones that are untrue."""
     optional = [*NUMBERS, "road_choices", "charge_steps"]
     table = read_table(path, ["ev", "status", "path", "charges"], optional, max_rows=MAX_EVS)
     _blank_placeholders(table)
     numbers = np.column_stack([table.numbers(name, np.nan) for name in NUMBERS])
-    rows = []
-    columns = zip(
-        table.names("ev"), table.names("status"), table.text("path"), table.text("charges"), strict=True
-    )
-    for row, (ev, status, nodes, charges) in enumerate(columns):
-        meetings = _meetings(table, row, charges)
-        ranks, steps = _ranks(table, row), _steps(table, row, len(split(charges)))
-        rows.append(
-            (table.lines[row], ev, OK if status.lower() == OK else status, nodes, meetings, ranks, steps)
-        )
+    evs = table.names("ev")
+    statuses = [OK if status.lower() == OK else status for status in table.names("status")]
+    meetings = [_meetings(table, row, cell) for row, cell in enumerate(table.text("charges"))]
+    ranks = [_ranks(table, row) for row in range(len(table))]
+    steps = [_steps(table, row) for row in range(len(table))]
     table.check()
-    slack = np.column_stack([_column_slack(table.text(name)) for name in NUMBERS])
-    return [Reported(*cells, numbers[row], slack[row]) for row, cells in enumerate(rows)]
+    tolerance = np.column_stack([_column_tolerance(table.text(name)) for name in NUMBERS])
+    paths = table.text("path")
+    columns = (table.lines, evs, statuses, paths, meetings, ranks, steps, numbers, tolerance)
+    return list(map(ReportedRoute, *columns))
 
 
 def split(cell: str) -> list[str]:
@@ -69,29 +66,30 @@ def _blank_placeholders(table: Table) -> None:
     """Programs write NaN or NA for an empty list, and for the numbers of an EV with no route."""
     unrouted = [row for row, status in enumerate(table.text("status")) if status.lower() != OK]
     for name, cells in table.cells.items():
-        lists = name in ("charges", "road_choices", "charge_steps")
-        for row in range(len(table)) if lists else unrouted if name in (*NUMBERS, "path") else ():
+        if name in ("ev", "status"):
+            continue
+        for row in unrouted if name in (*NUMBERS, "path") else range(len(table)):
             if cells[row].lower() in _PLACEHOLDERS:
                 cells[row] = ""
 
 
-def _slack(text: str) -> float | None:
+def _tolerance(text: str) -> float | None:
     """Half a unit of a number's last place; None for a whole number, which shows no rounding."""
     if ":" in text:
         return 0.5 / math.pow(60, text.count(":"))
     found = re.search(r"[.,](\d+)(?:[eE]([+-]?\d{1,3}))?$", text)
     places = len(found[1]) - int(found[2] or 0) if found else 0
-    return max(FINEST, 0.5 * math.pow(10, -places) + 1e-9) if places > 0 else None
+    return max(MIN_TOLERANCE, 0.5 * math.pow(10, -places) + 1e-9) if places > 0 else None
 
 
-def _column_slack(cells: list[str]) -> Floats:
+def _column_tolerance(cells: list[str]) -> Floats:
     """Writers drop trailing zeros, so "6" and "6.0" are as precise as the column's most precise number."""
-    slacks = [None if re.search(r"^[^:]*[.,]0$", cell) else _slack(cell) for cell in cells]
-    finest = min((slack for slack in slacks if slack), default=FINEST)
-    return np.array([slack or finest for slack in slacks])
+    tolerances = [None if re.search(r"^[^:]*[.,]0$", cell) else _tolerance(cell) for cell in cells]
+    finest = min((tolerance for tolerance in tolerances if tolerance), default=MIN_TOLERANCE)
+    return np.array([tolerance or finest for tolerance in tolerances])
 
 
-def _meetings(table: Table, row: int, cell: str) -> list[Meeting]:
+def _meetings(table: Table, row: int, cell: str) -> list[ReportedMeeting]:
     meetings = []
     for charge in split(cell):
         bus, _, time = (part.strip() for part in charge.rpartition("@"))
@@ -100,7 +98,7 @@ def _meetings(table: Table, row: int, cell: str) -> list[Meeting]:
         except ValueError:
             bus = ""
         if bus:
-            meetings.append(Meeting(bus, enter_h, _slack(time) or FINEST))
+            meetings.append(ReportedMeeting(bus, enter_h, _tolerance(time) or MIN_TOLERANCE))
         else:
             table.fault(row, "charges", 'write each charge as BUS@enter_h, such as b1@0.5, joined by "|"')
     return meetings
@@ -115,7 +113,8 @@ def _ranks(table: Table, row: int) -> dict[int, int] | None:
     return {int(choice[1]): int(choice[2]) for choice in found if choice}
 
 
-def _steps(table: Table, row: int, charges: int) -> list[int] | None:
+def _steps(table: Table, row: int) -> list[int] | None:
+    charges = len(split(table.cells["charges"][row]))
     if "charge_steps" not in table or not charges or not table.cells["charge_steps"][row]:
         return None
     found = [_STEP.fullmatch(step) for step in split(table.cells["charge_steps"][row])]

@@ -15,11 +15,12 @@ COLUMNS = ("ev", "status", *NUMBERS, "path", "charges", "road_choices", "charge_
 
 def routes_bytes(problem: Problem, result: Replay) -> bytes:
     """The routes file of a schedule that broke no rule."""
-    return table_bytes(COLUMNS, _rows(problem, result))
+    return table_bytes(COLUMNS, ([row.get(name, "") for name in COLUMNS] for row in _rows(problem, result)))
 
 
-def _rows(problem: Problem, result: Replay) -> Iterator[list[str]]:
-    network, fleet, buses = problem.network, problem.fleet, problem.network.passages
+def _rows(problem: Problem, result: Replay) -> Iterator[dict[str, str]]:
+    network = problem.network
+    fleet = problem.fleet
     routed = np.flatnonzero(result.routed)
     schedule = result.schedule.take(routed)
     reached = np.array(network.nodes, object)[network.head]
@@ -33,19 +34,20 @@ def _rows(problem: Problem, result: Replay) -> Iterator[list[str]]:
     )
     for ev, status in enumerate(result.schedule.status):
         if not result.routed[ev]:
-            yield [fleet.ev[ev], str(status), *[""] * (len(COLUMNS) - 2)]
+            yield {"ev": fleet.ev[ev], "status": str(status)}
             continue
         values, road_span, charge_span = next(routes)
-        roads, charges = schedule.roads.items[slice(*road_span)], slice(*charge_span)
-        yield [
-            fleet.ev[ev],
-            status,
-            *(f"{value:.9f}" for value in values),
-            "|".join([network.nodes[fleet.source[ev]], *reached[roads].tolist()]),
-            charges_cell(buses, schedule.charges.items[charges]),
-            "|".join(f"{step}#{ranks[roads[step]]}" for step in ranks[roads].nonzero()[0]),
-            "|".join(map(str, schedule.charge_steps[charges].tolist())),
-        ]
+        roads = schedule.roads.items[slice(*road_span)]
+        charges = slice(*charge_span)
+        yield {
+            "ev": fleet.ev[ev],
+            "status": status,
+            **{name: f"{value:.9f}" for name, value in zip(NUMBERS, values, strict=True)},
+            "path": "|".join([network.nodes[fleet.source[ev]], *reached[roads].tolist()]),
+            "charges": charges_cell(network.passages, schedule.charges.items[charges]),
+            "road_choices": "|".join(f"{step}#{ranks[roads[step]]}" for step in ranks[roads].nonzero()[0]),
+            "charge_steps": "|".join(map(str, schedule.charge_steps[charges].tolist())),
+        }
 
 
 def charges_cell(buses: Passages, followed: Ints) -> str:

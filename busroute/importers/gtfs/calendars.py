@@ -1,38 +1,49 @@
 """calendar.txt and calendar_dates.txt: the days on which each service runs. Days are ordinals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from busroute.arrays import Flags, Ints
-from busroute.importers.gtfs.source import Source
-from busroute.importers.gtfs.values import DATE, FLAG, WHOLE, Ids, column
+from busroute.importers.gtfs.feed_files import FeedFiles
+from busroute.importers.gtfs.values import DATE, FLAG, WHOLE, IdIndex, column
 
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_ADDED, _REMOVED = 1, 2
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_ADDED = 1
+_REMOVED = 2
 _A_MONDAY = 1
 
-_Week = tuple[int, ...]  # first day, last day, and a flag for each weekday
-_NEVER: _Week = (1, 1, *[0] * 7)
+
+class _Week(NamedTuple):
+    """A row of calendar.txt. The default is a service that never runs."""
+
+    first: int = 1
+    last: int = 1
+    weekdays: Sequence[bool] = (False,) * 7
 
 
 @dataclass(frozen=True)
 class Calendar:
-    services: Ids
+    services: IdIndex
     first: Ints
     last: Ints
     weekdays: Flags  # a row for each service, Monday first
-    changes: Ints  # rows of service, day, and 1 or -1: the exceptions that differ from the weekly rule
+    # For each exception that differs from the weekly rule:
+    exception_service: Ints
+    exception_day: Ints
+    exception_change: Ints  # 1 if it adds the service, -1 if it removes it
 
     def running(self, day: int) -> Flags:
         """Which services run on a day."""
         running = (self.first <= day) & (day <= self.last) & self.weekdays[:, (day - _A_MONDAY) % 7]
-        service, _, change = self.changes[self.changes[:, 1] == day].T
-        running[service] = change > 0
+        today = self.exception_day == day
+        running[self.exception_service[today]] = self.exception_change[today] > 0
         return running
 
     def last_day(self) -> int:
-        return int(max(self.last.max(initial=1), self.changes[:, 1].max(initial=1)))
+        return int(max(self.last.max(initial=1), self.exception_day.max(initial=1)))
 
     def trips_by_day(self, service: Ints, last_day: int) -> Ints:
         """How many trips run on each day from 0 to `last_day`, given the service of each."""
@@ -43,47 +54,53 @@ class Calendar:
             np.add.at(steps, self.first, trips * self.weekdays[:, weekday])
             np.subtract.at(steps, self.last + 1, trips * self.weekdays[:, weekday])
             counts[_A_MONDAY + weekday :: 7] = steps.cumsum()[_A_MONDAY + weekday : -1 : 7]
-        np.add.at(counts, self.changes[:, 1], trips[self.changes[:, 0]] * self.changes[:, 2])
+        np.add.at(counts, self.exception_day, trips[self.exception_service] * self.exception_change)
         return counts
 
 
-def read_calendar(source: Source) -> Calendar:
-    weeks, exceptions = _read_weeks(source), _read_exceptions(source)
+def read_calendar(files: FeedFiles) -> Calendar:
+    weeks = _read_weeks(files)
+    exceptions = _read_exceptions(files)
     names = list(dict.fromkeys(name for name, _ in exceptions))
-    unknown = [name for name, row in zip(names, Ids(weeks).find(names), strict=True) if row < 0]
-    weeks |= dict.fromkeys(unknown, _NEVER)
-    services, rules = Ids(weeks), np.array(list(weeks.values()), np.int64).reshape(-1, len(_NEVER))
-    first, last, weekdays = rules[:, 0], rules[:, 1], rules[:, 2:] > 0
+    unknown = [name for name, row in zip(names, IdIndex(weeks).find(names), strict=True) if row < 0]
+    weeks |= dict.fromkeys(unknown, _Week())
+    services = IdIndex(weeks)
+    first = np.array([week.first for week in weeks.values()], np.int64)
+    last = np.array([week.last for week in weeks.values()], np.int64)
+    weekdays = np.array([week.weekdays for week in weeks.values()], bool).reshape(-1, 7)
     service = services.find([name for name, _ in exceptions])
     day = np.array([day for _, day in exceptions], np.int64)
     usual = (first[service] <= day) & (day <= last[service]) & weekdays[service, (day - _A_MONDAY) % 7]
     change = np.array(list(exceptions.values()), np.int64) - usual
-    return Calendar(services, first, last, weekdays, np.column_stack([service, day, change])[change != 0])
+    differs = change != 0
+    return Calendar(services, first, last, weekdays, service[differs], day[differs], change[differs])
 
 
-def _read_weeks(source: Source) -> dict[str, _Week]:
+def _read_weeks(files: FeedFiles) -> dict[str, _Week]:
     weeks: dict[str, _Week] = {}
-    for table in source.chunks("calendar.txt", ["service_id", *_WEEKDAYS, "start_date", "end_date"]):
-        dates = [column(table, name, DATE) for name in ("start_date", "end_date")]
-        flags = [column(table, name, FLAG) == 1 for name in _WEEKDAYS]
-        for name, rule in zip(table.text("service_id"), np.column_stack(dates + flags), strict=True):
-            if not name or not rule[0] <= rule[1]:
-                source.drop("calendar.txt", "no service_id, or no span of dates")
+    for table in files.chunks("calendar.txt", ["service_id", *WEEKDAYS, "start_date", "end_date"]):
+        first = column(table, "start_date", DATE)
+        last = column(table, "end_date", DATE)
+        weekdays = np.column_stack([column(table, name, FLAG) == 1 for name in WEEKDAYS]).tolist()
+        for row, name in enumerate(table.text("service_id")):
+            if not name or not first[row] <= last[row]:
+                files.drop("calendar.txt", "no service_id, or no span of dates")
             elif name in weeks:
-                source.drop("calendar.txt", "repeats a service_id")
+                files.drop("calendar.txt", "repeats a service_id")
             else:
-                weeks[name] = tuple(map(int, rule))
+                weeks[name] = _Week(int(first[row]), int(last[row]), weekdays[row])
     return weeks
 
 
-def _read_exceptions(source: Source) -> dict[tuple[str, int], bool]:
+def _read_exceptions(files: FeedFiles) -> dict[tuple[str, int], bool]:
     """Whether a service runs, for each service and day that is named."""
     exceptions: dict[tuple[str, int], bool] = {}
-    for table in source.chunks("calendar_dates.txt", ["service_id", "date", "exception_type"]):
-        days, kinds = column(table, "date", DATE).tolist(), column(table, "exception_type", WHOLE).tolist()
+    for table in files.chunks("calendar_dates.txt", ["service_id", "date", "exception_type"]):
+        days = column(table, "date", DATE).tolist()
+        kinds = column(table, "exception_type", WHOLE).tolist()
         for name, day, kind in zip(table.text("service_id"), days, kinds, strict=True):
             if name and day > 0 and kind in (_ADDED, _REMOVED):
                 exceptions[name, int(day)] = kind == _ADDED
             else:
-                source.drop("calendar_dates.txt", "no service_id, date or exception_type")
+                files.drop("calendar_dates.txt", "no service_id, date or exception_type")
     return exceptions

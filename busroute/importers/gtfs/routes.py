@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from busroute.errors import InputError, printable, quoted, suggest
-from busroute.importers.gtfs.source import Source
+from busroute.importers.gtfs.feed_files import FeedFiles
 from busroute.importers.gtfs.values import WHOLE, column
 from busroute.importers.names import clean_name, natural_order
 
+_SHORT = "route_short_name"
+_LONG = "route_long_name"
 # Bus and trolleybus; then the extended types for coaches, buses and trolleybuses.
 _BUS_TYPES = frozenset([3, 11, *range(200, 300), *range(700, 900)])
 
 
-class Route(NamedTuple):
+class GtfsRoute(NamedTuple):
     id: str
     short_name: str
     long_name: str
@@ -28,27 +30,29 @@ class Route(NamedTuple):
         return name.strip().casefold() in {known.casefold() for known in names if known}
 
 
-def read_routes(source: Source) -> list[Route]:
-    routes: list[Route] = []
+def read_routes(files: FeedFiles) -> list[GtfsRoute]:
+    routes: list[GtfsRoute] = []
     types: set[str] = set()
-    names = ["route_short_name", "route_long_name"]
-    for table in source.chunks("routes.txt", ["route_id", "route_type"], names):
+    for table in files.chunks("routes.txt", ["route_id", "route_type"], [_SHORT, _LONG]):
         is_bus = [kind in _BUS_TYPES for kind in column(table, "route_type", WHOLE).tolist()]
-        routes += map(Route, table.text("route_id"), table.text(names[0]), table.text(names[1]), is_bus)
+        routes += map(GtfsRoute, table.text("route_id"), table.text(_SHORT), table.text(_LONG), is_bus)
         types.update(table.text("route_type"))
     if not any(route.is_bus for route in routes):
         found = (
             f"route_type is only {', '.join(map(quoted, sorted(types)[:10]))}" if types else "it has no rows"
         )
         raise InputError(
-            f"{source.place('routes.txt')}: no bus routes; {found}. "
+            f"{files.place('routes.txt')}: no bus routes; {found}. "
             "Use a feed with routes of type 3, 11, 200 to 299 or 700 to 899."
         )
     return routes
 
 
-def choose_routes(routes: Sequence[Route], lines: Sequence[str]) -> set[Route]:
-    """The bus routes that `lines` name, or all if it is empty. A line's name goes before another's id."""
+def choose_routes(routes: Sequence[GtfsRoute], lines: Sequence[str]) -> set[GtfsRoute]:
+    """The bus routes that `lines` name, or all if it is empty.
+
+    If a name is one route's line name and another route's id, it means the first.
+    """
     buses = [route for route in routes if route.is_bus]
     chosen = set() if lines else set(buses)
     for name in lines:

@@ -1,19 +1,21 @@
-"""shapes.txt: the drawn course of a trip, and how far along it each stop is."""
+"""shapes.txt: the path that a trip travels, and how far along it each stop is."""
 
 from collections.abc import Iterable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from pyproj import Geod
 
 from busroute.arrays import Floats, offsets
-from busroute.importers.gtfs.source import Source
-from busroute.importers.gtfs.values import DECIMAL, WHOLE, Ids, column, places
+from busroute.importers.gtfs.feed_files import FeedFiles
+from busroute.importers.gtfs.values import DECIMAL, WHOLE, IdIndex, column, places
 
 MAX_STOP_OFFSET_KM = 0.3  # from a stop to the point that its shape_dist_traveled names
 
 _FILE = "shapes.txt"
 _REQUIRED = ("shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence")
+_POINT = np.dtype([("shape", "i8"), ("sequence", "f8"), ("place", "f8", 2), ("distance", "f8")])
 _EARTH = Geod(ellps="WGS84")
 
 
@@ -24,7 +26,7 @@ class Shape(NamedTuple):
     def stop_km(self, stops: Floats, distances: Floats) -> Floats | None:
         """The stops' distances in km, if the feed gives them all and they agree with the stops' places."""
         given = ~np.isnan(self.distances)
-        if not (_rises(self.distances[given]) and _rises(distances)):
+        if not (_is_increasing(self.distances[given]) and _is_increasing(distances)):
             return None
         point_km = np.append(0, _km_between(self.points[:-1], self.points[1:]).cumsum())
         stop_km: Floats = np.interp(distances, self.distances[given], point_km[given])
@@ -32,39 +34,40 @@ class Shape(NamedTuple):
         return stop_km if _km_between(stops, named).max() <= MAX_STOP_OFFSET_KM else None
 
 
-def read_shapes(source: Source, wanted: Iterable[str]) -> dict[str, Shape]:
+def read_shapes(files: FeedFiles, wanted: Iterable[str]) -> dict[str, Shape]:
     """Those of the wanted shapes that have two different points or more."""
     names = sorted(set(wanted) - {""})
     if not names:
         return {}
     found: dict[str, int] = {}
-    ids, parts = Ids(names), [np.empty((0, 5))]
-    for table in source.chunks(_FILE, _REQUIRED, ["shape_dist_traveled"]):
+    ids = IdIndex(names)
+    parts = [np.empty(0, _POINT)]
+    for table in files.chunks(_FILE, _REQUIRED, ["shape_dist_traveled"]):
         cells = table.text("shape_id")
         keep = ids.find(cells) >= 0
         if keep.any():
-            shape = np.full(len(table), -1)
-            shape[keep] = [found.setdefault(cells[row], len(found)) for row in np.flatnonzero(keep).tolist()]
-            sequence = column(table, "shape_pt_sequence", WHOLE)
-            points = places(table, "shape_pt_lon", "shape_pt_lat")
-            distance = column(table, "shape_dist_traveled", DECIMAL, needed=False)
-            rows = np.column_stack([shape, sequence, points, distance])[keep]
-            broken = np.isnan(rows[:, :4]).any(axis=1) | (np.abs(rows[:, 3]) > 90)
-            source.drop(_FILE, "no place or no shape_pt_sequence", broken.sum())
+            rows = np.empty(keep.sum(), _POINT)
+            rows["shape"] = [found.setdefault(cell, len(found)) for cell in compress(cells, keep)]
+            rows["sequence"] = column(table, "shape_pt_sequence", WHOLE)[keep]
+            rows["place"] = places(table, "shape_pt_lon", "shape_pt_lat")[keep]
+            rows["distance"] = column(table, "shape_dist_traveled", DECIMAL, needed=False)[keep]
+            _, lat = rows["place"].T
+            broken = np.isnan(rows["sequence"]) | np.isnan(lat) | (np.abs(lat) > 90)
+            files.drop(_FILE, "no place or no shape_pt_sequence", broken.sum())
             parts.append(rows[~broken])
     rows = np.concatenate(parts)
-    rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
-    starts = offsets(np.bincount(rows[:, 0].astype(np.int64), minlength=len(found)))
+    rows = rows[np.lexsort((rows["sequence"], rows["shape"]))]
+    starts = offsets(np.bincount(rows["shape"], minlength=len(found)))
     shapes = {}
     # Looked up again, as "7" and "07" may be two shapes, of which only one is wanted.
-    for name, row in zip(names, Ids(found).find(names).tolist(), strict=True):
+    for name, row in zip(names, IdIndex(found).find(names).tolist(), strict=True):
         own = rows[starts[row] : starts[row + 1]] if row >= 0 else rows[:0]
-        if (own[:, 2:4] != own[:1, 2:4]).any():
-            shapes[name] = Shape(own[:, 2:4].copy(), own[:, 4].copy())
+        if (own["place"] != own["place"][:1]).any():
+            shapes[name] = Shape(own["place"].copy(), own["distance"].copy())
     return shapes
 
 
-def _rises(values: Floats) -> bool:
+def _is_increasing(values: Floats) -> bool:
     return len(values) > 1 and bool((np.diff(values) >= 0).all() and values[-1] > values[0])
 
 

@@ -6,27 +6,28 @@ import numpy as np
 
 from busroute.arrays import Floats
 from busroute.errors import InputError
-from busroute.importers.gtfs.source import Source
-from busroute.importers.gtfs.values import Ids, check_unrounded, places
-from busroute.importers.records import Box
+from busroute.importers.gtfs.feed_files import FeedFiles
+from busroute.importers.gtfs.values import IdIndex, check_unrounded, places
+from busroute.importers.records import BoundingBox
 
 
 class Stops(NamedTuple):
-    ids: Ids
-    points: Floats  # NaN for a stop with no place; the last row is one, and stands for any unknown stop
+    ids: IdIndex
+    points: Floats  # NaN for a stop with no place; an extra last row of NaN serves the unknown stop, -1
 
 
-def read_stops(source: Source) -> Stops:
+def read_stops(files: FeedFiles) -> Stops:
     names: list[str] = []
     parents: list[str] = []
     parts = []
-    for table in source.chunks("stops.txt", ["stop_id", "stop_lat", "stop_lon"], ["parent_station"]):
+    for table in files.chunks("stops.txt", ["stop_id", "stop_lat", "stop_lon"], ["parent_station"]):
         check_unrounded(table, "stop_id")
         names += table.text("stop_id")
         parents += table.text("parent_station")
         parts.append(places(table, "stop_lon", "stop_lat"))
-    ids, points = Ids(names), np.vstack([*parts, [np.nan, np.nan]])
-    source.drop("stops.txt", "stop_id is empty or repeated", (ids.find(names) != np.arange(len(names))).sum())
+    ids = IdIndex(names)
+    points = np.vstack([*parts, [np.nan, np.nan]])
+    files.drop("stops.txt", "stop_id is empty or repeated", (ids.find(names) != np.arange(len(names))).sum())
     past_pole = np.abs(points[:, 1]) > 90
     if past_pole.sum() < len(names) / 2:  # or else the columns are swapped, which `check_overlap` says
         points[past_pole] = np.nan
@@ -36,7 +37,7 @@ def read_stops(source: Source) -> Stops:
     return Stops(ids, points)
 
 
-def check_overlap(source: Source, points: Floats, box: Box) -> None:
+def check_overlap(files: FeedFiles, points: Floats, box: BoundingBox) -> None:
     """`points` are the places of the stops that buses call at."""
     if box.may_touch(points, points).any():
         return
@@ -47,6 +48,6 @@ def check_overlap(source: Source, points: Floats, box: Box) -> None:
         else "Use a map and a feed of the same place"
     )
     raise InputError(
-        f"{source.path}: the feed and the map don't overlap. The bus stops span "
-        f"{Box(*points.min(axis=0), *points.max(axis=0))}; the map spans {box}. {remedy}."
+        f"{files.path}: the feed and the map don't overlap. The bus stops span "
+        f"{BoundingBox(*points.min(axis=0), *points.max(axis=0))}; the map spans {box}. {remedy}."
     )

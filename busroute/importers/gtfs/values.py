@@ -16,10 +16,8 @@ from busroute.arrays import Flags, Floats, Ints
 from busroute.errors import InputError, quoted
 from busroute.files.tables.cells import parse_flag, parse_number
 from busroute.files.tables.columns import Table
-from busroute.importers.gtfs.source import CHUNK_ROWS
-
-HOUR_S = 3600
-DAY_S = 24 * HOUR_S
+from busroute.importers.gtfs.feed_files import CHUNK_ROWS
+from busroute.importers.when import HOUR_S
 
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _DATE = re.compile(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)(?:[.,]0+|[ T]00:00(?::00)?)?")
@@ -30,7 +28,7 @@ _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 log = logging.getLogger("busroute")
 
 
-class Kind(NamedTuple):
+class FieldType(NamedTuple):
     parse: Callable[[str], float]  # raises ValueError
     remedy: str
 
@@ -63,32 +61,31 @@ def _flag(cell: str) -> float:
     return parse_flag(f"{_decimal(cell):g}" if cell[0].isdigit() else cell)
 
 
-TIME = Kind(_seconds, "write a time as HH:MM:SS, such as 08:05:00 or 25:10:00")
-DATE = Kind(_ordinal, "write a date as YYYYMMDD, such as 20240131")
-DECIMAL = Kind(_decimal, "write a plain number, such as 40.6782")
-WHOLE = Kind(_whole, "write a whole number")
-FLAG = Kind(_flag, "write 1 or 0")
+TIME = FieldType(_seconds, "write a time as HH:MM:SS, such as 08:05:00 or 25:10:00")
+DATE = FieldType(_ordinal, "write a date as YYYYMMDD, such as 20240131")
+DECIMAL = FieldType(_decimal, "write a plain number, such as 40.6782")
+WHOLE = FieldType(_whole, "write a whole number")
+FLAG = FieldType(_flag, "write 1 or 0")
 
 
-def column(table: Table, name: str, kind: Kind, needed: bool = True) -> Floats:
+def column(table: Table, name: str, field_type: FieldType, needed: bool = True) -> Floats:
     """NaN where a cell is empty or unreadable. If most are unreadable, a `needed` column is an error."""
     if name not in table:
         return np.full(len(table), np.nan)
     cells = table.cells[name]
-    if kind is DECIMAL:
+    if field_type is DECIMAL:
         with suppress(ValueError):
             plain = np.array([float(cell) if cell else math.nan for cell in cells])
             return np.where(np.isfinite(plain), plain, np.nan)
     known = dict.fromkeys(cells, math.nan)
     for cell in filter(None, known):
         with suppress(ValueError):
-            known[cell] = kind.parse(unicodedata.normalize("NFKC", cell))
+            known[cell] = field_type.parse(unicodedata.normalize("NFKC", cell))
     values = np.fromiter(map(known.__getitem__, cells), np.float64, len(cells))
     if unreadable := [row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row]]:
         row = unreadable[0]
-        fault = (
-            f"{table.faults.source}, line {table.lines[row]}: {name} is {quoted(cells[row])}; {kind.remedy}."
-        )
+        place = f"{table.faults.source}, line {table.lines[row]}"
+        fault = f"{place}: {name} is {quoted(cells[row])}; {field_type.remedy}."
         at_start = table.lines[0] < CHUNK_ROWS  # the last piece of a file may hold one broken row alone
         if needed and at_start and len(unreadable) > np.isfinite(values).sum():
             raise InputError(f"{fault} Most of this column cannot be read.")
@@ -121,7 +118,7 @@ def filled(table: Table, names: Sequence[str]) -> Flags:
     return found
 
 
-class Ids:
+class IdIndex:
     """Finds where an id was defined, even if a spreadsheet took its leading zeros in one of the files."""
 
     def __init__(self, ids: Iterable[str]) -> None:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from busroute.arrays import Ragged
-from busroute.importers.matching.courses import course_of
-from busroute.importers.matching.cuts import cut
 from busroute.importers.matching.passages import FATES, Passage, trip_passages
+from busroute.importers.matching.patterns import match_pattern
+from busroute.importers.matching.segments import cut
 from busroute.importers.matching.street_map import StreetMap
-from busroute.importers.records import Pattern, Streets, Tally, Timetable, Trip
+from busroute.importers.records import Pattern, Streets, Timetable, Trip
+from busroute.importers.tally import BUS_HOURS, Tally, dropped, kept
 from busroute.model import TOLERANCE, Network
 from busroute.model.options import Progress, no_progress
 
@@ -20,7 +21,8 @@ def add_buses(
     progress: Progress = no_progress,
 ) -> Network:
     """The streets' network with a passage for each bus and segment, ordered by line, trip and time."""
-    network, street_map = streets.network, StreetMap(streets)
+    network = streets.network
+    street_map = StreetMap(streets)
     by_pattern: dict[Pattern, list[Trip]] = {}
     for trip in timetable.trips:
         by_pattern.setdefault(trip.pattern, []).append(trip)
@@ -30,21 +32,21 @@ def add_buses(
     is_cut = np.zeros(len(network.nodes), bool)
     matched = 0
     for done, (pattern, trips) in enumerate(by_pattern.items(), 1):
-        course = course_of(pattern, street_map)
-        cuts = [cut(stretch, network, segment_km, is_cut) for stretch in course.stretches]
+        match = match_pattern(pattern, street_map)
+        cuts = [cut(path, network, segment_km, is_cut) for path in match.paths]
         matched += bool(cuts)
         for trip in trips:
             by_bus[trip.bus], trip_h = trip_passages(
-                trip, course, cuts, network.length_km, timetable.window.hours
+                trip, match, cuts, network.length_km, timetable.window.hours
             )
             for fate in FATES:
                 spent_h[fate] += trip_h[fate]
         progress("Matching buses to streets", done, len(by_pattern))
 
-    tally.add("patterns", "kept: matched in whole or in part", matched)
-    tally.add("patterns", "dropped: matched nowhere", len(by_pattern) - matched)
+    tally.add("patterns", kept("matched in whole or in part"), matched)
+    tally.add("patterns", dropped("matched nowhere"), len(by_pattern) - matched)
     for fate, hours in spent_h.items():
-        tally.add("bus-hours", fate, float(hours) if hours > TOLERANCE else 0)
+        tally.add(BUS_HOURS, fate, float(hours) if hours > TOLERANCE else 0)
     return _with_passages(network, timetable.trips, by_bus)
 
 

@@ -1,4 +1,4 @@
-"""When a trip's bus is where: its legs, which are the drives between its layovers."""
+"""A trip's legs: the drives between its layovers, as distance against time."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from busroute.arrays import Floats
 from busroute.importers.records import Trip
 
 _STANDING_KMH = 1.5
-_LONGEST_DWELL_H = 3 / 60 + 1e-9  # to stand for longer is a layover
+_MAX_DWELL_H = 3 / 60 + 1e-9  # to stand for longer is a layover
 
 
 class Leg(NamedTuple):
@@ -16,9 +16,10 @@ class Leg(NamedTuple):
     time_h: Floats  # rises
 
     def when_h(self, km: Floats) -> Floats:
-        """A dwell at the very place comes after it, except at the leg's end."""
+        """When the bus reaches each distance. At the leg's end, any dwell there counts as driving."""
         after = np.clip(np.searchsorted(self.km, km), 1, len(self.km) - 1)
-        from_km, from_h = self.km[after - 1], self.time_h[after - 1]
+        from_km = self.km[after - 1]
+        from_h = self.time_h[after - 1]
         share = np.clip((km - from_km) / np.maximum(self.km[after] - from_km, 1e-12), 0, 1)
         return np.where(km >= self.km[-1], self.time_h[-1], from_h + share * (self.time_h[after] - from_h))
 
@@ -28,21 +29,23 @@ class Leg(NamedTuple):
 
 def legs_of(trip: Trip, stop_km: Floats) -> list[Leg]:
     """Blank times are left out, so that they are interpolated by distance."""
-    km, time_h = np.repeat(stop_km, 2)[1:-1], np.column_stack([trip.arrive_h, trip.depart_h]).ravel()[1:-1]
-    km, time_h = km[~np.isnan(time_h)], time_h[~np.isnan(time_h)]
+    km = np.repeat(stop_km, 2)[1:-1]
+    time_h = np.column_stack([trip.arrive_h, trip.depart_h]).ravel()[1:-1]
+    km = km[~np.isnan(time_h)]
+    time_h = time_h[~np.isnan(time_h)]
     standing = np.diff(km) <= _STANDING_KMH * np.diff(time_h)
     stands = np.flatnonzero(np.diff(standing, prepend=False, append=False)).reshape(-1, 2)
-    layovers = stands[time_h[stands[:, 1]] - time_h[stands[:, 0]] > _LONGEST_DWELL_H]
+    layovers = stands[time_h[stands[:, 1]] - time_h[stands[:, 0]] > _MAX_DWELL_H]
     ends = np.concatenate([[0], layovers.ravel(), [len(km) - 1]]).reshape(-1, 2)
     return [
-        _spread(km[first : last + 1], time_h[first : last + 1])
+        _without_repeated_times(km[first : last + 1], time_h[first : last + 1])
         for first, last in ends
         if time_h[last] > time_h[first] and km[last] > km[first]
     ]
 
 
-def _spread(km: Floats, time_h: Floats) -> Leg:
-    """Of stops with the same time only the first keeps it, or at the leg's end the last."""
+def _without_repeated_times(km: Floats, time_h: Floats) -> Leg:
+    """Where several stops share a time, keep only the first; at the leg's end, keep only the last."""
     kept = np.flatnonzero(np.diff(time_h, prepend=-np.inf) > 0)
     kept[-1] = len(km) - 1
     return Leg(km[kept], time_h[kept])

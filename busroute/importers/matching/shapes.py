@@ -34,13 +34,13 @@ class Polyline(NamedTuple):
         return Polyline(self.at(along_m), along_m)
 
 
-class Fit(NamedTuple):
+class ShapeFit(NamedTuple):
     shape: Polyline
     stop_m: Floats  # never falls
     away_m: Floats
 
 
-def fit_stops(shape_xy: Floats, stops_xy: Floats, stop_km: Floats | None) -> Fit | None:
+def fit_stops(shape_xy: Floats, stops_xy: Floats, stop_km: Floats | None) -> ShapeFit | None:
     """The stops in order along the shape, which is turned round if need be. None if it is not their shape."""
     fit = _place(Polyline.through(shape_xy), stops_xy, stop_km)
     backwards = _place(Polyline.through(shape_xy[::-1]), stops_xy, None)
@@ -63,7 +63,7 @@ def fit_stops(shape_xy: Floats, stops_xy: Floats, stop_km: Floats | None) -> Fit
     return None
 
 
-def _place(shape: Polyline, stops_xy: Floats, stop_km: Floats | None) -> Fit:
+def _place(shape: Polyline, stops_xy: Floats, stop_km: Floats | None) -> ShapeFit:
     """The places, in order, that are nearest to the stops in sum."""
     count = min(int(shape.along_m[-1] / _GRID_M), _MAX_CELLS // len(stops_xy)) + 2
     grid_m = np.linspace(0, shape.along_m[-1], count)
@@ -80,4 +80,4 @@ def _place(shape: Polyline, stops_xy: Floats, stop_km: Floats | None) -> Fit:
     for row in totals[::-1]:
         cells.append(int(row[: cells[-1] + 1].argmin()))
     chosen = cells[:0:-1]
-    return Fit(shape, grid_m[chosen], norms(grid_xy[chosen] - stops_xy))
+    return ShapeFit(shape, grid_m[chosen], norms(grid_xy[chosen] - stops_xy))

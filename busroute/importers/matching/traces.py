@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from busroute.arrays import Flags, Floats, Ints
 from busroute.importers.matching.shapes import Polyline, fit_stops
-from busroute.importers.matching.street_map import StreetMap, norms, units
+from busroute.importers.matching.street_map import StreetMap, norms, unit_vectors
 from busroute.importers.records import Pattern
 
 SAME_PLACE_M = 40.0  # the scatter of a standing bus's reports
@@ -24,7 +24,7 @@ class Trace(NamedTuple):
     xy: Floats
     along_m: Floats  # rises
     heading: Floats  # unit vectors; NaN where the direction is not known
-    drawn: Flags  # whether the way to each place from the one before is known, or is to be found
+    drawn: Flags  # whether the shape draws the path to each place from the one before
     stop_m: Floats
 
 
@@ -39,7 +39,8 @@ def trace_of(pattern: Pattern, streets: StreetMap) -> Trace:
 
 
 def _through_stops(stops_xy: Floats) -> Trace:
-    kept, places = [0], []
+    kept = [0]
+    places = []
     for stop, xy in enumerate(stops_xy):
         if norms(xy - stops_xy[kept[-1]]) > SAME_PLACE_M:
             kept.append(stop)
@@ -62,17 +63,18 @@ def _along_shape(shape: Polyline, shortcut: Flags, stop_m: Floats) -> Trace:
 def _chords_of(shape: Polyline, stops_xy: Floats) -> tuple[Polyline, Flags]:
     """The shape without the points that only divide a long straight line, and which points are at stops."""
     at_stop = KDTree(stops_xy).query(shape.xy)[0] < _ON_STREET_M
-    long, heading = np.diff(shape.along_m) > _LONG_CHORD_M, units(np.diff(shape.xy, axis=0))
+    long = np.diff(shape.along_m) > _LONG_CHORD_M
+    heading = unit_vectors(np.diff(shape.xy, axis=0))
     divides = long[:-1] & long[1:] & (norms(np.diff(heading, axis=0)) < _STRAIGHT_RADIANS)
     kept = at_stop | np.concatenate([[True], ~divides, [True]])
     return Polyline(shape.xy[kept], shape.along_m[kept]), at_stop[kept]
 
 
 def _shortcuts(shape: Polyline, at_stop: Flags, streets: StreetMap) -> Flags:
-    """Which of the shape's chords merely join two places, and do not draw the way between them.
+    """Which of the shape's chords merely join two places, and do not draw the path between them.
 
-    Such a chord is long and follows no street. So does a busway, so it must also join two stops, or
-    belong to a shape that is coarse throughout.
+    Such a chord is long and follows no street. That is true of a busway too, so the chord must also
+    join two stops, or belong to a shape that is coarse throughout.
     """
     chord_m = np.diff(shape.along_m)
     long = chord_m > _LONG_CHORD_M
@@ -81,7 +83,8 @@ def _shortcuts(shape: Polyline, at_stop: Flags, streets: StreetMap) -> Flags:
     if not sparse and not joins_stops.any():
         return np.zeros(len(chord_m), bool)
     along_m = _samples_m(shape)
-    xy, chord = shape.at(along_m), _chord_at(shape, along_m)
+    xy = shape.at(along_m)
+    chord = _chord_at(shape, along_m)
     near = streets.near(xy, _ON_STREET_M)
     parallel = abs((near.heading * _headings(shape, along_m)[near.place]).sum(axis=1)) > _PARALLEL
     astray = np.bincount(near.place[parallel], minlength=len(xy)) == 0
@@ -102,4 +105,4 @@ def _chord_at(shape: Polyline, along_m: Floats) -> Ints:
 
 
 def _headings(shape: Polyline, along_m: Floats) -> Floats:
-    return units(shape.at(along_m + _SAMPLE_M / 2) - shape.at(along_m - _SAMPLE_M / 2))
+    return unit_vectors(shape.at(along_m + _SAMPLE_M / 2) - shape.at(along_m - _SAMPLE_M / 2))

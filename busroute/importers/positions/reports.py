@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from busroute.arrays import Flags, Floats, Ints
 from busroute.errors import InputError, quoted
 from busroute.importers.names import clean_name
-from busroute.importers.positions.rows import DIRECTION, LAT, LINE, LON, TIME, VEHICLE, Rows, read_rows
-from busroute.importers.records import Tally
+from busroute.importers.positions.rows import DIRECTION, LAT, LINE, LON, TIME, VEHICLE, LogRows, read_rows
+from busroute.importers.tally import Tally, dropped
 
 UNIT = "position reports"
 EPOCH = date(1970, 1, 1)  # times are seconds after its midnight, on the log's own clock
@@ -25,11 +25,12 @@ Reports = NDArray[np.void]
 _BLANKS = {"", "NA", "N/A", "NaN", "nan", "NULL", "null"}
 
 
-class Log:
+class ReportReader:
     """Reads a log once. A report's vehicle, line and direction are indices into `names`."""
 
     def __init__(self, path: Path, tally: Tally) -> None:
-        self.path, self._tally = path, tally
+        self.path = path
+        self._tally = tally
         self.names: dict[str, dict[str, int]] = {VEHICLE: {}, LINE: {}, DIRECTION: {}}
         self._first_fault = ""
 
@@ -48,13 +49,15 @@ class Log:
                 else f"{self.path}: there are no reports under the header. Use a log that has some."
             )
 
-    def _reports(self, rows: Rows) -> Reports:
+    def _reports(self, rows: LogRows) -> Reports:
         reports = np.zeros(len(rows.lines), REPORT)
         reports["time_s"], timed = _times_s(rows.cells[TIME])
-        reports["vehicle"], reports["line"] = self._codes(rows, VEHICLE), self._codes(rows, LINE)
+        reports["vehicle"] = self._codes(rows, VEHICLE)
+        reports["line"] = self._codes(rows, LINE)
         if DIRECTION in rows.cells:
             reports["direction"] = self._codes(rows, DIRECTION)
-        lon, lat = _numbers(rows.cells[LON]), _numbers(rows.cells[LAT])
+        lon = _numbers(rows.cells[LON])
+        lat = _numbers(rows.cells[LAT])
         reports["place"] = np.column_stack([lon, lat])
         checks = [
             (TIME, "time", timed, "write it like 2017-12-01 08:05:49"),
@@ -66,12 +69,12 @@ class Log:
         sound = np.ones(len(reports), np.bool_)
         for column, what, good, remedy in checks:
             bad = np.flatnonzero(sound & ~good)
-            self._tally.add(UNIT, f"dropped: broken row, with no valid {what}", len(bad))
+            self._tally.add(UNIT, dropped(f"broken row, with no valid {what}"), len(bad))
             if len(bad):
                 value = quoted(rows.cells[column][bad[0]].strip())
                 self._note(rows.source, rows.lines[bad[0]], f"{column} is {value}; {remedy}.")
             sound &= good
-        self._tally.add(UNIT, "dropped: broken row, with too many or too few cells", len(rows.misshapen))
+        self._tally.add(UNIT, dropped("broken row, with too many or too few cells"), len(rows.misshapen))
         if rows.misshapen:
             self._note(rows.source, rows.misshapen[0], "it must have as many cells as the header.")
         return reports[sound]
@@ -79,9 +82,10 @@ class Log:
     def _note(self, source: str, line: int, fault: str) -> None:
         self._first_fault = self._first_fault or f"{source}, line {line}: {fault}"
 
-    def _codes(self, rows: Rows, column: str) -> Ints:
+    def _codes(self, rows: LogRows, column: str) -> Ints:
         """-1 for a blank."""
-        known, cells = self.names[column], rows.cells[column]
+        known = self.names[column]
+        cells = rows.cells[column]
         names = {cell: cell.strip() for cell in dict.fromkeys(cells)}
         names = {cell: name if name in known else clean_name(name) for cell, name in names.items()}
         codes = {
@@ -94,7 +98,7 @@ class Log:
 
 
 def _times_s(cells: list[str]) -> tuple[Ints, Flags]:
-    """The clock's reading, without any fraction or zone after it; and whether there is one."""
+    """Each cell's time, ignoring fractions of a second and time zones, and whether it could be read."""
     texts = [cell.strip()[:19] if ":" in cell else "" for cell in cells]
     times = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True).tz_localize(None)
     return times.to_numpy("datetime64[s]").astype(np.int64), (times.year >= 1900) & (times.year < 2200)

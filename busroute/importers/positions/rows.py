@@ -1,37 +1,40 @@
 """The rows of a log, plain or compressed. Each line is a row, so a stray quote spoils no other."""
 
-import bz2
 import csv
-import gzip
 import zipfile
 import zlib
 from collections.abc import Iterator
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
-from typing import IO, NamedTuple, cast
+from typing import IO, NamedTuple
 
 from busroute.errors import InputError, printable
 from busroute.files.tables.csv_file import HEADER_WITHIN_LINES, find_header, place_columns
 from busroute.files.text import open_file, read_lines
+from busroute.importers.compression import decompressed
 
-TIME, VEHICLE, LINE, DIRECTION = "RecordedAtTime", "VehicleRef", "PublishedLineName", "DirectionRef"
-LON, LAT = "VehicleLocation.Longitude", "VehicleLocation.Latitude"
+TIME = "RecordedAtTime"
+VEHICLE = "VehicleRef"
+LINE = "PublishedLineName"
+DIRECTION = "DirectionRef"
+LON = "VehicleLocation.Longitude"
+LAT = "VehicleLocation.Latitude"
 MAX_CHARACTERS = 50_000_000_000
 CHUNK_CHARACTERS = 10_000_000
 
 _REQUIRED = (TIME, VEHICLE, LINE, LON, LAT)
-_LEAST_ROW_CHARACTERS = 100  # what a row is charged at, so that tiny rows cannot swell a chunk
+_MIN_ROW_CHARACTERS = 100  # a shorter row counts as this long, so that tiny rows cannot swell a chunk
 
 
-class Rows(NamedTuple):
+class LogRows(NamedTuple):
     source: str
     lines: list[int]
     cells: dict[str, list[str]]
     misshapen: list[int]  # the lines with too many or too few cells
 
 
-def read_rows(path: Path) -> Iterator[Rows]:
+def read_rows(path: Path) -> Iterator[LogRows]:
     with open_file(path, MAX_CHARACTERS) as file:
         if not file.seekable():
             raise InputError(f"{path}: a log cannot be read from a pipe. Save it to a file.")
@@ -45,13 +48,7 @@ def read_rows(path: Path) -> Iterator[Rows]:
 
 
 def _streams(file: IO[bytes], path: Path) -> Iterator[tuple[str, IO[bytes]]]:
-    head = file.read(4)
-    file.seek(0)
-    if head.startswith(b"\x1f\x8b"):
-        yield str(path), cast(IO[bytes], gzip.GzipFile(fileobj=file))
-    elif head.startswith(b"BZh"):
-        yield str(path), bz2.BZ2File(file)
-    elif head == b"PK\x03\x04":
+    if file.read(4) == b"PK\x03\x04":
         archive = zipfile.ZipFile(file)
         names = sorted(
             name
@@ -63,28 +60,31 @@ def _streams(file: IO[bytes], path: Path) -> Iterator[tuple[str, IO[bytes]]]:
         for name in names:
             yield f"{path}, {printable(name)}", archive.open(name)
     else:
-        yield str(path), file
+        yield str(path), decompressed(file)
 
 
-def _chunks(lines: Iterator[str], source: str) -> Iterator[Rows]:
+def _chunks(lines: Iterator[str], source: str) -> Iterator[LogRows]:
     head = list(islice(lines, HEADER_WITHIN_LINES))
     header = find_header(head, source, [*_REQUIRED, DIRECTION], _REQUIRED)
     places = place_columns(header, source, _REQUIRED, [DIRECTION], False)
-    pick, delimiter = itemgetter(*places.values()), header.delimiter
+    pick = itemgetter(*places.values())
+    delimiter = header.delimiter
     widths = {len(header.cells), len(_quoted_cells(head[header.line - 1], delimiter))}
     numbered = enumerate(chain(head[header.line :], lines), header.line + 1)
     for _ in range(MAX_CHARACTERS // CHUNK_CHARACTERS):
-        rows, room = Rows(source, [], {}, []), CHUNK_CHARACTERS
+        rows = LogRows(source, [], {}, [])
+        room = CHUNK_CHARACTERS
         cells: list[str] = []  # flat, as many small tuples would keep the garbage collector busy
         for number, line in numbered:
-            if '"' not in line or len(row := _quoted_cells(line, delimiter)) not in widths:
+            row = _quoted_cells(line, delimiter) if '"' in line else []
+            if len(row) not in widths:
                 row = line.replace('"', "").split(delimiter)
             if len(row) in widths:
                 rows.lines.append(number)
                 cells += pick(row)
             elif line.strip():
                 rows.misshapen.append(number)
-            room -= max(len(line), _LEAST_ROW_CHARACTERS)
+            room -= max(len(line), _MIN_ROW_CHARACTERS)
             if room <= 0:
                 break
         rows.cells.update({name: cells[place :: len(places)] for place, name in enumerate(places)})

@@ -51,7 +51,8 @@ class GraphmlHandler:
             if "<source>" not in self._open or self._field in _EDGE_FIELDS:
                 self._open[self._field] = text.strip()
         elif name == "node":
-            node, self._open = self._open, self._graph
+            node = self._open
+            self._open = self._graph
             if fault := name_fault(node["<id>"]):
                 raise ValueError(f"a node's id is {quoted(node['<id>'])}; {fault}")
             self._places[node["<id>"]] = float(node["x"]), float(node["y"])
@@ -74,7 +75,8 @@ class GraphmlHandler:
         places: list[tuple[float, float]] = []
         directed = self._graph.get("edgedefault") != "undirected"
         for number, edge in enumerate(self._edges):
-            tail, head = edge["<source>"], edge["<target>"]
+            tail = edge["<source>"]
+            head = edge["<target>"]
             if not directed and (edge.get("from"), edge.get("to")) == (head, tail):
                 tail, head = head, tail
             points = [(tail, self._place(tail)), *self._bends_of(edge, tail, head), (head, self._place(head))]

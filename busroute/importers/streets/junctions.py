@@ -14,7 +14,7 @@ def join(links: Links) -> Ragged:
     kept[_spaced_nodes(links, _chains(links, kept))] = True
     while True:
         roads = _chains(links, kept)
-        middles = _middles_of_clashes(links, roads)
+        middles = _split_nodes(links, roads)
         if not len(middles):
             return roads
         kept[middles] = True
@@ -25,7 +25,8 @@ def _junctions(links: Links) -> Flags:
     count = len(links.ids)
     pairs = np.unique(np.minimum(links.tail, links.head) * count + np.maximum(links.tail, links.head))
     neighbours = np.bincount(np.concatenate(np.divmod(pairs, count)), minlength=count)
-    exits, entries = np.bincount(links.tail, minlength=count), np.bincount(links.head, minlength=count)
+    exits = np.bincount(links.tail, minlength=count)
+    entries = np.bincount(links.head, minlength=count)
     junctions: Flags = (neighbours != 2) | (exits != entries)
     junctions[0] |= not junctions.any()  # the whole map is a ring
     return junctions
@@ -40,22 +41,23 @@ def _chains(links: Links, kept: Flags) -> Ragged:
     rank = np.zeros(len(first), np.int64)
     rank[following] = 1
     while rank[first].any():  # each round doubles how far back `first` points
-        rank, first = rank + rank[first], first[first]
+        rank = rank + rank[first]
+        first = first[first]
     order = np.lexsort((rank, first))
     return Ragged(np.append(np.flatnonzero(rank[order] == 0), len(order)), order)
 
 
 def _spaced_nodes(links: Links, roads: Ragged) -> Ints:
     """The nodes nearest to the points that cut each road evenly into pieces of about SPACING_KM."""
-    first, last = roads.items[roads.starts[:-1]], roads.items[roads.starts[1:] - 1]
-    ends, back = (
-        links.tail * len(links.ids) + links.head,
-        links.head[last] * len(links.ids) + links.tail[last],
-    )
+    first = roads.items[roads.starts[:-1]]
+    last = roads.items[roads.starts[1:] - 1]
+    ends = links.tail * len(links.ids) + links.head
+    back = links.head[last] * len(links.ids) + links.tail[last]
     mirror = np.minimum(np.searchsorted(ends, back), len(ends) - 1)
     roads = roads.take(np.flatnonzero((ends[mirror] != back) | (first < mirror)))  # two-way roads just once
     along_km = np.append(0, np.cumsum(links.length_km[roads.items]))
-    start_km, length_km = along_km[roads.starts[:-1]], np.diff(along_km[roads.starts])
+    start_km = along_km[roads.starts[:-1]]
+    length_km = np.diff(along_km[roads.starts])
     pieces = np.maximum(np.rint(length_km / SPACING_KM), 1).astype(np.int64)
     road = np.repeat(np.arange(len(pieces)), pieces - 1)
     nth = np.arange(len(road)) - np.searchsorted(road, road) + 1
@@ -66,11 +68,17 @@ def _spaced_nodes(links: Links, roads: Ragged) -> Ints:
     return nodes
 
 
-def _middles_of_clashes(links: Links, roads: Ragged) -> Ints:
-    """A middle node of each loop, and of all but one among parallel roads; the same in both directions."""
-    starts, sizes = roads.starts[:-1], roads.sizes()
-    tails, heads = links.tail[roads.items], links.head[roads.items]
-    tail, head = tails[starts], heads[starts + sizes - 1]
+def _split_nodes(links: Links, roads: Ragged) -> Ints:
+    """The nodes at which to split loops and parallel roads, so that tail and head identify a road.
+
+    Each is in the middle of its road, and is the same node for both directions.
+    """
+    starts = roads.starts[:-1]
+    sizes = roads.sizes()
+    tails = links.tail[roads.items]
+    heads = links.head[roads.items]
+    tail = tails[starts]
+    head = heads[starts + sizes - 1]
     middle = np.minimum(tails[starts + sizes // 2], heads[starts + (sizes - 1) // 2])
     ends = tail * len(links.ids) + head
     order = np.lexsort((middle, sizes, ends))  # a road of one link has no middle, so it comes first

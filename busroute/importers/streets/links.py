@@ -9,11 +9,13 @@ from scipy.sparse.csgraph import connected_components
 
 from busroute.arrays import Flags, Floats, Ints
 from busroute.errors import InputError
-from busroute.importers.records import Tally
 from busroute.importers.streets.ways import Ways
+from busroute.importers.tally import Tally, dropped, note
 
-WAYS, KM = "ways", "km of street"
-_CUT_OFF = "dropped: outside the largest strongly connected part"
+WAYS = "ways"
+KM = "km of street"
+_CUT_OFF = dropped("outside the largest strongly connected part")
+_ABSENT = dropped("its nodes are absent")
 
 
 class Links(NamedTuple):
@@ -27,7 +29,7 @@ class Links(NamedTuple):
     speed_kmh: Floats
 
 
-class _Steps(NamedTuple):
+class _WaySegments(NamedTuple):
     """From one node of a way to the next, where both have a place."""
 
     way: Ints
@@ -41,82 +43,88 @@ def connected_links(ways: Ways, tally: Tally) -> Links:
     nodes = ways.nodes()
     ids, indices = np.unique(nodes.items, return_inverse=True)
     places = ways.places(ids)
-    steps = _steps(nodes.owners(), indices, places, current)
-    speeds_kmh = np.array([rule[1:] for rule in ways.rules]).reshape(-1, 2)[np.asarray(ways.kinds)]
-    step, tail, head, speed_kmh = _directed(steps, speeds_kmh, len(ids))
-    if not len(step):
+    segments = _segments(nodes.owners(), indices, places, current)
+    kind_kmh = [(access.forward_kmh, access.backward_kmh) for access in ways.accesses]
+    speeds_kmh = np.reshape(kind_kmh, (-1, 2))[np.asarray(ways.kinds)]
+    segment, tail, head, speed_kmh = _directed(segments, speeds_kmh, len(ids))
+    if not len(segment):
         if speeds_kmh.any():
             raise InputError(f"{ways.path}: its roads' nodes are missing. Export the nodes with the ways.")
         raise InputError(f"{ways.path}: no road in it is open to cars. Use a map that has the streets.")
-    inside = _largest_part(tail, head, len(ids))
+    inside = _largest_component(tail, head, len(ids))
     kept = inside[tail] & inside[head]
     if not kept.any():
         raise InputError(f"{ways.path}: on its roads no car can return to where it was. Use a larger map.")
-    _count(ways, counted, steps, inside[steps.first] & inside[steps.second], speeds_kmh.any(axis=1), tally)
-    drivable_nodes = indices[(speeds_kmh.any(axis=1) & current)[nodes.owners()]]
+    drivable = speeds_kmh.any(axis=1)
+    _count(ways, counted, segments, inside[segments.first] & inside[segments.second], drivable, tally)
+    drivable_nodes = indices[(drivable & current)[nodes.owners()]]
     absent = np.unique(drivable_nodes[np.isnan(places[drivable_nodes, 0])])
-    tally.add("nodes", "note: absent from the file, so roads are split there", len(absent))
+    tally.add("nodes", note("absent from the file, so roads are split there"), len(absent))
     renumbered = np.cumsum(inside) - 1
     ends = renumbered[tail[kept]], renumbered[head[kept]]
-    return Links(ids[inside], places[inside], *ends, steps.length_km[step[kept]], speed_kmh[kept])
+    return Links(ids[inside], places[inside], *ends, segments.length_km[segment[kept]], speed_kmh[kept])
 
 
 def _newest(ways: Ways) -> tuple[Ints, Flags]:
-    """For each way, the copy that stands for it; and whether it is of the newest version.
+    """For each copy of a way: the copy that the tally counts, and whether it is of the newest version.
 
-    All such copies are used, because merged extracts may each hold a different piece.
+    Every copy of the newest version is used, because merged extracts may each hold a different piece.
     """
-    ids, versions = np.asarray(ways.ids), np.asarray(ways.versions)
+    ids = np.asarray(ways.ids)
+    versions = np.asarray(ways.versions)
     order = np.lexsort((versions, ids))
     counted = order[np.searchsorted(ids[order], ids, "right") - 1]
     return counted, versions == versions[counted]
 
 
-def _steps(owners: Ints, nodes: Ints, places: Floats, current: Flags) -> _Steps:
+def _segments(owners: Ints, nodes: Ints, places: Floats, current: Flags) -> _WaySegments:
     usable = ~np.isnan(places[nodes, 0]) & current[owners]
     at = np.flatnonzero((owners[:-1] == owners[1:]) & (nodes[:-1] != nodes[1:]) & usable[:-1] & usable[1:])
-    first, second = nodes[at], nodes[at + 1]
+    first = nodes[at]
+    second = nodes[at + 1]
     metres = pyproj.Geod(ellps="WGS84").inv(*places[first].T, *places[second].T)[2]
-    return _Steps(owners[at], first, second, np.asarray(metres) / 1000)
+    return _WaySegments(owners[at], first, second, np.asarray(metres) / 1000)
 
 
-def _directed(steps: _Steps, speeds_kmh: Floats, node_count: int) -> tuple[Ints, Ints, Ints, Floats]:
-    """Each link's step, tail, head and speed. Where ways overlap, the fastest counts."""
-    step, side = np.nonzero(speeds_kmh[steps.way])
-    speed_kmh = speeds_kmh[steps.way[step], side]
-    tail = np.where(side, steps.second[step], steps.first[step])
-    head = np.where(side, steps.first[step], steps.second[step])
+def _directed(segments: _WaySegments, speeds_kmh: Floats, node_count: int) -> tuple[Ints, Ints, Ints, Floats]:
+    """Each link's segment, tail, head and speed. Where ways overlap, the fastest counts."""
+    segment, side = np.nonzero(speeds_kmh[segments.way])
+    speed_kmh = speeds_kmh[segments.way[segment], side]
+    tail = np.where(side, segments.second[segment], segments.first[segment])
+    head = np.where(side, segments.first[segment], segments.second[segment])
     ends = tail * node_count + head
     order = np.lexsort((-speed_kmh, ends))
     best = order[np.diff(ends[order], prepend=-1) != 0]
-    return step[best], tail[best], head[best], speed_kmh[best]
+    return segment[best], tail[best], head[best], speed_kmh[best]
 
 
-def _largest_part(tail: Ints, head: Ints, node_count: int) -> Flags:
+def _largest_component(tail: Ints, head: Ints, node_count: int) -> Flags:
     graph = csr_array((np.ones(len(tail), np.int8), (tail, head)), shape=(node_count, node_count))
-    parts = connected_components(graph, connection="strong")[1]
-    inside: Flags = parts == parts[np.bincount(parts)[parts].argmax()]
+    components = connected_components(graph, connection="strong")[1]
+    inside: Flags = components == components[np.bincount(components)[components].argmax()]
     return inside
 
 
-def _count(ways: Ways, counted: Ints, steps: _Steps, inside: Flags, drivable: Flags, tally: Tally) -> None:
-    """A way is kept if any of it is. A stretch counts once, whatever its directions and repeats."""
-    whats = [*sorted({rule.what for rule in ways.rules}), _CUT_OFF, "dropped: its nodes are absent"]
-    cut_off, absent = len(whats) - 2, len(whats) - 1
-    by_tags = np.array([whats.index(rule.what) for rule in ways.rules])[np.asarray(ways.kinds)]
-    of_way = np.where(drivable, absent, by_tags)
-    for fate, chosen in ((cut_off, ~inside), (None, inside)):
-        rows = counted[steps.way[chosen & drivable[steps.way]]]
-        of_way[rows] = by_tags[rows] if fate is None else fate
-    of_step = np.where(drivable[steps.way] & ~inside, cut_off, by_tags[steps.way])
-    low, high = np.minimum(steps.first, steps.second), np.maximum(steps.first, steps.second)
-    stretch = low * (high.max() + 1) + high
-    order = np.lexsort((~drivable[steps.way], stretch))
-    once = order[np.diff(stretch[order], prepend=-1) != 0]
+def _count(
+    ways: Ways, counted: Ints, segments: _WaySegments, inside: Flags, drivable: Flags, tally: Tally
+) -> None:
+    """A way is kept if any of it is. A segment counts once, whatever its directions and repeats."""
+    fates = [*sorted({access.fate for access in ways.accesses}), _CUT_OFF, _ABSENT]
+    by_tags = np.array([fates.index(access.fate) for access in ways.accesses])[np.asarray(ways.kinds)]
+    of_way = np.where(drivable, fates.index(_ABSENT), by_tags)
+    of_way[counted[segments.way[~inside & drivable[segments.way]]]] = fates.index(_CUT_OFF)
+    kept = counted[segments.way[inside & drivable[segments.way]]]
+    of_way[kept] = by_tags[kept]
+    of_segment = np.where(drivable[segments.way] & ~inside, fates.index(_CUT_OFF), by_tags[segments.way])
+    low = np.minimum(segments.first, segments.second)
+    high = np.maximum(segments.first, segments.second)
+    pair = low * (high.max() + 1) + high
+    order = np.lexsort((~drivable[segments.way], pair))
+    once = order[np.diff(pair[order], prepend=-1) != 0]
     distinct = np.unique(counted)
-    counts = np.bincount(of_way[distinct], minlength=len(whats))
-    lengths_km = np.bincount(of_step[once], steps.length_km[once], len(whats))
-    for row in sorted(range(len(whats)), key=lambda row: not whats[row].startswith("kept")):
-        tally.add(WAYS, whats[row], int(counts[row]))
-        tally.add(KM, whats[row], float(lengths_km[row]))
-    tally.add(WAYS, "note: repeats of a way, merged with it", len(counted) - len(distinct))
+    counts = np.bincount(of_way[distinct], minlength=len(fates))
+    lengths_km = np.bincount(of_segment[once], segments.length_km[once], len(fates))
+    for row, fate in enumerate(fates):
+        tally.add(WAYS, fate, int(counts[row]))
+        tally.add(KM, fate, float(lengths_km[row]))
+    tally.add(WAYS, note("repeats of a way, merged with it"), len(counted) - len(distinct))

@@ -21,7 +21,9 @@ class OsmHandler:
         if name == "node":
             self._add_node(int(attributes["id"]), attributes)
         elif name == "way":
-            self._way, self._tags, self._nodes = attributes, {}, []
+            self._way = attributes
+            self._tags = {}
+            self._nodes = []
         elif self._way is not None and name == "tag":
             self._tags[attributes["k"]] = attributes["v"]
         elif self._way is not None and name == "nd":
@@ -30,7 +32,8 @@ class OsmHandler:
 
     def end(self, name: str, text: str) -> None:
         if name == "way" and self._way is not None:
-            way, self._way = self._way, None
+            way = self._way
+            self._way = None
             if "highway" in self._tags and not _is_deleted(way):
                 self._ways.add_way(
                     int(way["id"]), int(way.get("version", 0)), self._tags.items(), self._nodes

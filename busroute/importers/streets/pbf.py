@@ -2,25 +2,15 @@
 
 import osmium
 
-from busroute.errors import InputError, printable
+from busroute.errors import InputError
 from busroute.importers.streets.ways import Ways
 
 _IN_MEMORY_BYTES = 100_000_000  # the nodes of a larger file are indexed in a temporary file
 
 
 def read_pbf(ways: Ways) -> None:
-    try:
-        # An absolute path, because osmium takes "-" for standard input and downloads "http:...".
-        _read(osmium.io.File(str(ways.path.resolve()), "pbf"), ways)
-    except InputError:
-        raise
-    except (RuntimeError, ValueError, IndexError) as error:
-        raise InputError(
-            f"{ways.path}: damaged or cut short ({printable(str(error))}). Download it again."
-        ) from None
-
-
-def _read(file: "osmium.io.File", ways: Ways) -> None:
+    # An absolute path, because osmium takes "-" for standard input and downloads "http:...".
+    file = osmium.io.File(str(ways.path.resolve()), "pbf")
     small = ways.path.stat().st_size <= _IN_MEMORY_BYTES
     index = osmium.index.create_map("sparse_mem_array" if small else "sparse_file_array")
     locator = osmium.NodeLocationsForWays(index)
@@ -34,7 +24,8 @@ def _read(file: "osmium.io.File", ways: Ways) -> None:
     for way in highways.with_filter(locator):
         refs = []
         for node in way.nodes:
-            ref, place = node.ref, node.location
+            ref = node.ref
+            place = node.location
             refs.append(ref)
             if place.valid():
                 ways.add_node(ref, 0, place.lon, place.lat)

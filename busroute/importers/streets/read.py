@@ -1,17 +1,16 @@
 """Tells a map's format from its content, and puts the network together."""
 
-import bz2
-import gzip
 import zlib
 from pathlib import Path
-from typing import IO, cast
+from typing import IO
 
 import numpy as np
 
 from busroute.arrays import Ragged
 from busroute.errors import InputError, printable, quoted
 from busroute.files.text import open_file
-from busroute.importers.records import Box, Streets, Tally
+from busroute.importers.compression import decompressed
+from busroute.importers.records import BoundingBox, Streets
 from busroute.importers.streets.graphml import GraphmlHandler
 from busroute.importers.streets.junctions import join
 from busroute.importers.streets.links import Links, connected_links
@@ -19,18 +18,19 @@ from busroute.importers.streets.osm_xml import OsmHandler
 from busroute.importers.streets.pbf import read_pbf
 from busroute.importers.streets.ways import Ways
 from busroute.importers.streets.xml_stream import Handler, parse
+from busroute.importers.tally import Tally
 from busroute.model import Network
 
 MAX_BYTES = 5_000_000_000
+_DAMAGE = (OSError, EOFError, zlib.error, RuntimeError, ValueError, IndexError)  # of unpacking, and osmium
 _REMEDY = "Give an OpenStreetMap extract (.osm.pbf, .osm, .osm.gz, .osm.bz2) or GraphML saved by OSMnx."
 
 
 def read_streets(path: Path, tally: Tally, congestion: float = 1.0) -> Streets:
     """The largest strongly connected part of the roads open to cars, at `congestion` times their speeds."""
-    if not 0 < congestion < np.inf:
-        raise InputError(f"congestion is {quoted(congestion)}; it must be a finite number above 0.")
     ways = _read_ways(path)
-    links, names = connected_links(ways, tally), ways.names
+    links = connected_links(ways, tally)
+    names = ways.names
     del ways  # the largest thing in memory
     return _streets(links, join(links), names, congestion)
 
@@ -40,17 +40,14 @@ def _read_ways(path: Path) -> Ways:
     with open_file(path, MAX_BYTES) as file:
         if not file.seekable():
             raise InputError(f"{path}: a map cannot be read from a pipe. Save it to a file.")
-        head = file.read(64)
-        file.seek(0)
-        if b"\x0a\x09OSMHeader" in head:
-            read_pbf(ways)
-            return ways
         try:
-            if head.startswith(b"\x1f\x8b"):
-                _read_xml(cast(IO[bytes], gzip.GzipFile(fileobj=file)), ways)
+            if b"\x0a\x09OSMHeader" in file.read(64):
+                read_pbf(ways)
             else:
-                _read_xml(bz2.BZ2File(file) if head.startswith(b"BZh") else file, ways)
-        except (OSError, EOFError, zlib.error) as error:
+                _read_xml(decompressed(file), ways)
+        except InputError:
+            raise
+        except _DAMAGE as error:
             raise InputError(
                 f"{path}: damaged or cut short ({printable(str(error))}). Download it again."
             ) from None
@@ -74,7 +71,8 @@ def _read_xml(stream: IO[bytes], ways: Ways) -> None:
 
 
 def _streets(links: Links, roads: Ragged, names: list[str], congestion: float) -> Streets:
-    tail, head = links.tail[roads.items[roads.starts[:-1]]], links.head[roads.items[roads.starts[1:] - 1]]
+    tail = links.tail[roads.items[roads.starts[:-1]]]
+    head = links.head[roads.items[roads.starts[1:] - 1]]
     nodes = np.unique(tail)
     network = Network(
         tuple(names[node] if names else str(node) for node in links.ids[nodes].tolist()),
@@ -86,6 +84,6 @@ def _streets(links: Links, roads: Ragged, names: list[str], congestion: float) -
         geographic=True,
     )
     starts = roads.starts + np.arange(len(roads.starts))
-    courses = Ragged(starts, np.insert(links.tail[roads.items], roads.starts[1:], head))
-    box = Box(*links.places.min(axis=0).tolist(), *links.places.max(axis=0).tolist())
-    return Streets(network, links.places, courses, box)
+    geometry = Ragged(starts, np.insert(links.tail[roads.items], roads.starts[1:], head))
+    box = BoundingBox(*links.places.min(axis=0).tolist(), *links.places.max(axis=0).tolist())
+    return Streets(network, links.places, geometry, box)

@@ -6,7 +6,8 @@ from statistics import fmean
 MPH = 1.609344
 WALK_KMH = 7.0
 UNLIMITED_KMH = 130.0
-_PLAUSIBLE_KMH = (3.0, 200.0)
+_MIN_KMH = 3.0
+_MAX_KMH = 200.0
 
 _NUMBER = re.compile(r"(\d{1,4}(?:\.\d+)?) ?(km/h|kmh|kph|mph|knots)?")
 _UNITS = {"mph": MPH, "knots": 1.852}
@@ -50,8 +51,7 @@ def limit_kmh(text: str) -> float | None:
     parts = [part.strip() for part in re.split(r"[;|]", text.lower())]
     if parts[-1].endswith("mph"):  # "30;40 mph" names its unit once
         parts = [f"{part} mph" if part.isdigit() else part for part in parts]
-    low, high = _PLAUSIBLE_KMH
-    limits = [kmh for kmh in map(_one_limit_kmh, parts) if kmh and low <= kmh <= high]
+    limits = [kmh for kmh in map(_one_limit_kmh, parts) if kmh and _MIN_KMH <= kmh <= _MAX_KMH]
     return fmean(limits) if limits else None
 
 
@@ -59,7 +59,8 @@ def _one_limit_kmh(text: str) -> float | None:
     if number := _NUMBER.fullmatch(text):
         return float(number[1]) * _UNITS.get(number[2], 1.0)
     if code := _CODE.fullmatch(text):
-        country, zone = "gb" if code[1] == "uk" else code[1], code[3]
+        country = "gb" if code[1] == "uk" else code[1]
+        zone = code[3]
         if number := _NUMBERED_ZONE.fullmatch(zone):
             return float(number[1]) * (MPH if country in _COUNTRIES_IN_MPH else 1.0)
         return _LOCAL_ZONES.get(text) or _LOCAL_ZONES.get(f"{country}:{zone}") or _ZONES.get(zone)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from busroute.importers.streets.speeds import limit_kmh
+from busroute.importers.tally import Fate, dropped, kept
 
 Tags = Mapping[str, str]
 
@@ -48,35 +49,35 @@ KEYS = frozenset(
 )
 
 
-class Rule(NamedTuple):
-    """A speed of 0 closes that direction."""
+class WayAccess(NamedTuple):
+    """How fast cars may drive a way in each direction. A speed of 0 closes that direction."""
 
-    what: str  # for the tally
+    fate: Fate
     forward_kmh: float = 0.0
     backward_kmh: float = 0.0
 
 
-def rule_of(tags: Tags) -> Rule:
+def access_of(tags: Tags) -> WayAccess:
     tags = {key: value.strip().lower() for key, value in tags.items()}
     if tags.get("highway") not in CLASS_KMH:
-        return Rule("dropped: not a road for cars")
+        return WayAccess(dropped("not a road for cars"))
     if tags.get("area") == "yes":
-        return Rule("dropped: an area, not a road")
+        return WayAccess(dropped("an area, not a road"))
     if tags["highway"] == "service" and tags.get("service") in _NO_THROUGH_SERVICE:
-        return Rule("dropped: a driveway or parking aisle")
+        return WayAccess(dropped("a driveway or parking aisle"))
     directions = _directions(tags)
     if not any(directions):
-        return Rule("dropped: its direction changes during the day")
+        return WayAccess(dropped("its direction changes during the day"))
     sides = [side for side, legal in zip(_SIDES, directions, strict=True) if legal and is_open(tags, side)]
     if not sides:
-        return Rule("dropped: closed to cars")
+        return WayAccess(dropped("closed to cars"))
     limits = {side: _limit_kmh(tags, side) for side in sides}
     speeds = {side: limit or CLASS_KMH[tags["highway"]] for side, limit in limits.items()}
     if any(limits.values()):
         source = "maxspeed"
     else:
         source = "the road class, as maxspeed gives none" if "maxspeed" in tags else "the road class"
-    return Rule(f"kept: speed from {source}", speeds.get("forward", 0.0), speeds.get("backward", 0.0))
+    return WayAccess(kept(f"speed from {source}"), speeds.get("forward", 0.0), speeds.get("backward", 0.0))
 
 
 def is_open(tags: Tags, side: str = "forward") -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from busroute.arrays import Floats, Ints, Ragged, offsets
 from busroute.errors import InputError
-from busroute.importers.streets.tags import KEYS, Rule, rule_of
+from busroute.importers.streets.tags import KEYS, WayAccess, access_of
 
 MAX_WAY_NODES = 50_000_000
 MAX_NODES = 200_000_000
@@ -19,21 +19,26 @@ class Ways:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.ids, self.versions, self.kinds = array("q"), array("q"), array("q")
-        self.rules: list[Rule] = []  # a way's kind is its index here
+        self.ids = array("q")
+        self.versions = array("q")
+        self.kinds = array("q")
+        self.accesses: list[WayAccess] = []  # a way's kind is its index here
         self.names: list[str] = []  # if there are any, a node's id is its index here
         self._kind_of: dict[tuple[tuple[str, str], ...], int] = {}
-        self._sizes, self._refs = array("q"), array("q")
-        self._node_ids, self._node_versions, self._places = array("q"), array("i"), array("d")
+        self._sizes = array("q")
+        self._refs = array("q")
+        self._node_ids = array("q")
+        self._node_versions = array("i")
+        self._places = array("d")
 
     def add_way(self, way: int, version: int, tags: Iterable[tuple[str, str]], nodes: list[int]) -> None:
-        telling = tuple(tag for tag in tags if tag[0] in KEYS)
-        if telling not in self._kind_of:
-            self._kind_of[telling] = len(self.rules)
-            self.rules.append(rule_of(dict(telling)))
+        relevant_tags = tuple(tag for tag in tags if tag[0] in KEYS)
+        if relevant_tags not in self._kind_of:
+            self._kind_of[relevant_tags] = len(self.accesses)
+            self.accesses.append(access_of(dict(relevant_tags)))
         self.ids.append(way)
         self.versions.append(version)
-        self.kinds.append(self._kind_of[telling])
+        self.kinds.append(self._kind_of[relevant_tags])
         self._sizes.append(len(nodes))
         self._refs.extend(nodes)
         if len(self._refs) > MAX_WAY_NODES:

@@ -24,9 +24,9 @@ class Handler(Protocol):
 
 def parse(stream: IO[bytes], path: Path, handler_for: Callable[[str], Handler]) -> None:
     """Hand every element to the handler that `handler_for` picks by the name of the first."""
-    walk = _Walk(path, handler_for)
+    parser = _Parser(path, handler_for)
     try:
-        walk.feed(stream)
+        parser.feed(stream)
     except InputError:
         raise
     except expat.ExpatError as error:
@@ -35,22 +35,26 @@ def parse(stream: IO[bytes], path: Path, handler_for: Callable[[str], Handler]) 
             "Download or save it again."
         ) from None
     except KeyError as error:
-        raise walk.fault(f"{quoted(error.args[0])} is missing. Save the map again.") from None
+        raise parser.fault(f"{quoted(error.args[0])} is missing. Save the map again.") from None
     except (ValueError, OverflowError, LookupError) as error:
-        raise walk.fault(f"{printable(str(error)[:200])}. Correct it, or save the map again.") from None
+        raise parser.fault(f"{printable(str(error)[:200])}. Correct it, or save the map again.") from None
 
 
-class _Walk:
+class _Parser:
     def __init__(self, path: Path, handler_for: Callable[[str], Handler]) -> None:
-        self._path, self._handler_for = path, handler_for
+        self._path = path
+        self._handler_for = handler_for
         self._handler: Handler
         self._text: list[str] = []
-        self._depth = self._bytes_since_tag = 0
-        self._parser = parser = expat.ParserCreate()
+        self._depth = 0
+        self._bytes_since_tag = 0
+        parser = expat.ParserCreate()
         parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._text.append
         parser.EntityDeclHandler = self._refuse_entity
+        self._parser = parser
 
     def feed(self, stream: IO[bytes]) -> None:
         total = 0

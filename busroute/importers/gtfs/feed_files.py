@@ -12,7 +12,7 @@ from busroute.errors import InputError, printable, quoted
 from busroute.files.tables.columns import Table
 from busroute.files.tables.csv_file import read_chunks
 from busroute.files.text import open_file
-from busroute.importers.records import Tally
+from busroute.importers.tally import Tally, dropped
 
 MAX_BYTES = 4_000_000_000  # of the files that are read, unzipped
 CHUNK_ROWS = 50_000
@@ -24,13 +24,13 @@ _BLANK_BYTES = 8  # room for a byte-order mark and a line end
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, UnicodeError)
 
 
-class Source:
+class FeedFiles:
     """Finds a feed's files, whatever their case and their folder, and reads them as tables."""
 
     def __init__(self, path: Path, tally: Tally) -> None:
         self.path = path
         self.tally = tally
-        self.dropped: list[str] = []  # why rows were dropped
+        self.drop_reasons: list[str] = []
         self._zipped = not path.is_dir()
         self._sizes = self._list()
         self._members = _find_members(path, list(self._sizes))
@@ -47,8 +47,8 @@ class Source:
 
     def drop(self, name: str, reason: str, rows: float = 1) -> None:
         if rows:
-            self.dropped.append(f"{name}: {reason}")
-        self.tally.add(f"rows of {name}", f"dropped: {reason}", int(rows))
+            self.drop_reasons.append(f"{name}: {reason}")
+        self.tally.add(f"rows of {name}", dropped(reason), int(rows))
 
     def chunks(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Table]:
         """A file in pieces; none if it is optional, and absent or empty."""
@@ -69,7 +69,7 @@ class Source:
                 rows += len(table)
                 yield table
         if len(wide) > rows:
-            with self._open(self._members[name]) as stream:  # again, so that the first of them are named
+            with self._open(self._members[name]) as stream:  # again, so that the error names the wide rows
                 for table in read_chunks(stream, self.place(name), required, optional, chunk_rows=1):
                     table.check()
         self.drop(name, "more cells than the header", len(wide))

@@ -4,7 +4,6 @@ import logging
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +12,11 @@ from busroute.arrays import Flags
 from busroute.errors import InputError, printable, quoted, suggest
 from busroute.importers.names import clean_name, natural_order
 from busroute.importers.positions.reports import EPOCH, Reports
-from busroute.importers.records import Box, Window
+from busroute.importers.records import BoundingBox, Window
+from busroute.importers.when import clock_span, date_spans, merge_intervals
 
 _DAY_MINUTES = 24 * 60
-_MAX_RUNS_SHOWN = 12
+_MAX_SPANS_SHOWN = 12
 
 log = logging.getLogger("busroute")
 
@@ -34,23 +34,25 @@ def chosen_lines(path: Path, known: Sequence[str], lines: Sequence[str]) -> Flag
     return chosen
 
 
-class Survey:
+class Coverage:
     """Counts the reports on the map, minute by minute. No chunk may be empty."""
 
-    def __init__(self, path: Path, chunks: Iterable[Reports], box: Box) -> None:
+    def __init__(self, path: Path, chunks: Iterable[Reports], box: BoundingBox) -> None:
         self._path = path
         self._minutes: Counter[int] = Counter()
-        low, high = np.full(2, np.inf), np.full(2, -np.inf)
+        low = np.full(2, np.inf)
+        high = np.full(2, -np.inf)
         for reports in chunks:
             places = reports["place"]
-            low, high = np.minimum(low, places.min(axis=0)), np.maximum(high, places.max(axis=0))
+            low = np.minimum(low, places.min(axis=0))
+            high = np.maximum(high, places.max(axis=0))
             minutes, counts = np.unique(
                 reports["time_s"][box.may_touch(places, places)] // 60, return_counts=True
             )
             self._minutes.update(dict(zip(minutes.tolist(), counts.tolist(), strict=True)))
         if not self._minutes:
             raise InputError(
-                f"{path}: the log and the map don't overlap. The reports span {Box(*low, *high)}; "
+                f"{path}: the log and the map don't overlap. The reports span {BoundingBox(*low, *high)}; "
                 f"the map spans {box}. Use a map of where these lines run."
             )
         self._days: Counter[int] = Counter()
@@ -64,38 +66,25 @@ class Survey:
             log.info(f"Chose the busiest day, {day}, with {count:,} position reports on the map.")
         if start_h is None:
             if (day - EPOCH).days not in self._days:
-                raise InputError(f"{self._path}: no reports on the map on {day}. {self.offer(day)}")
+                raise InputError(f"{self._path}: no reports on the map on {day}. {self.describe(day)}")
             first = (day - EPOCH).days * _DAY_MINUTES
             minutes, counts = np.array(list(self._minutes.items())).T
             after_h = (minutes - first) / 60
             totals = [counts[(after_h >= hour) & (after_h < hour + hours)].sum() for hour in range(24)]
             start_h = float(np.argmax(totals))
-            log.info(f"Chose the busiest hours of {day}, {span(start_h, start_h + hours)}.")
+            log.info(f"Chose the busiest hours of {day}, {clock_span(start_h, start_h + hours)}.")
         return Window(day, start_h, hours)
 
-    def offer(self, day: date) -> str:
+    def describe(self, day: date) -> str:
         """Sentences that give the dates and hours with reports."""
         number = (day - EPOCH).days
         if number not in self._days:
-            number = self._days.most_common(1)[0][0]
-        dates = [
-            " to ".join(str(EPOCH + timedelta(end)) for end in dict.fromkeys(run))
-            for run in _runs(self._days)
-        ]
-        hours = {minute // 60 % 24 for minute in self._minutes if minute // _DAY_MINUTES == number}
-        spans = [span(first, last + 1) for first, last in _runs(hours)]
-        more = ", ..." if len(dates) > _MAX_RUNS_SHOWN else ""
+            number = max(self._days, key=self._days.__getitem__)
+        dates = date_spans([EPOCH.toordinal() + number for number in self._days], max_gap=1)
+        hours = np.unique([minute // 60 % 24 for minute in self._minutes if minute // _DAY_MINUTES == number])
+        spans = [clock_span(*span) for span in merge_intervals(hours, hours + 1)]
+        more = ", ..." if len(dates) > _MAX_SPANS_SHOWN else ""
         return (
-            f"There are reports on {', '.join(dates[:_MAX_RUNS_SHOWN])}{more}; "
+            f"There are reports on {', '.join(dates[:_MAX_SPANS_SHOWN])}{more}; "
             f"on {EPOCH + timedelta(number)} within {', '.join(spans)}. Choose a date and hours among these."
         )
-
-
-def span(start_h: float, end_h: float) -> str:
-    return " to ".join("{:02}:{:02}".format(*divmod(round(h * 60), 60)) for h in (start_h, end_h))
-
-
-def _runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
-    """The first and last of each run of consecutive numbers."""
-    runs = (list(run) for _, run in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0]))
-    return [(run[0][1], run[-1][1]) for run in runs]
