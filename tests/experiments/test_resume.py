@@ -1,6 +1,5 @@
 import errno
 import os
-import threading
 from pathlib import Path
 
 import pytest
@@ -10,7 +9,7 @@ from busroute.experiments import workload as workloads
 from busroute.experiments.config.reader import load_scenario
 from busroute.experiments.execution.local import local_executor
 from busroute.experiments.sweep import run_workload
-from tests.experiments.sample import DRAWN, FROM_FILE, read_rows, results_in, write_config
+from tests.experiments.sample import DRAWN, FROM_FILE, results_in, write_config
 
 SIZES = "repeats: 2\nalgorithms: [sea, opt]\nsweeps: {size: {evs: [3, 6]}}\n"
 
@@ -110,18 +109,6 @@ def test_a_failed_run_is_reported_and_the_others_are_kept(tmp_path, fault, messa
 
     edit(tmp_path / f"{name}.py", fault, "pass")
     assert [run.algorithm for run in computed(config, out)] == [f"{name}:workload"] * 4
-
-
-def test_two_sweeps_into_one_folder_leave_one_whole_set(tmp_path):
-    config, out = write_config(tmp_path, DRAWN, SIZES), tmp_path / "out"
-    sweeps = [threading.Thread(target=computed, args=(config, out, f"power_kw={kw}")) for kw in (10, 20)]
-    for sweep in sweeps:
-        sweep.start()
-    for sweep in sweeps:
-        sweep.join()
-    (power,) = {row["power_kw"] for name in ("results", "timings") for row in read_rows(out / f"{name}.csv")}
-    assert f'"power_kw": {power}' in (out / "manifest.json").read_text()
-    assert computed(config, out, "power_kw=10") == computed(config, out, "power_kw=20") == []
 
 
 @pytest.mark.parametrize("room", range(5))

@@ -1,4 +1,8 @@
+import errno
 import json
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
@@ -7,6 +11,7 @@ from busroute.algorithms import registry
 from busroute.errors import InputError, RunError
 from busroute.experiments.config.reader import load_scenario
 from busroute.experiments.execution.local import local_executor
+from busroute.experiments.storage import folder
 from busroute.experiments.sweep import run_workload
 from busroute.experiments.workload import make_workload
 from busroute.files.network import load_network
@@ -117,7 +122,8 @@ def test_an_algorithm_is_left_out_where_it_lacks_an_option(tmp_path):
     ],
 )
 def test_a_failed_run_is_named_and_leaves_earlier_results(tmp_path, monkeypatch, changes, message):
-    config, out = write_config(tmp_path, FROM_FILE, "algorithms: [opt]"), tmp_path / "out"
+    config = write_config(tmp_path, FROM_FILE, "algorithms: [opt]")
+    out = tmp_path / "out"
     sweep(config, out)
     before = results_in(out)
     replace_algorithms(monkeypatch, **changes)
@@ -127,7 +133,8 @@ def test_a_failed_run_is_named_and_leaves_earlier_results(tmp_path, monkeypatch,
 
 
 def test_a_stale_copy_of_nodes_is_removed(tmp_path):
-    config, nodes = write_config(tmp_path, FROM_FILE), tmp_path / "town/nodes.csv"
+    config = write_config(tmp_path, FROM_FILE)
+    nodes = tmp_path / "town/nodes.csv"
     nodes.write_text("node,x_km,y_km\na,0,0\n")
     sweep(config, tmp_path / "out")
     assert (tmp_path / "out/network/nodes.csv").exists()
@@ -141,3 +148,58 @@ def test_a_users_network_is_never_replaced_by_the_copy(tmp_path):
     (tmp_path / "town").rename(tmp_path / "network")
     with pytest.raises(InputError, match="Choose another --out"):
         sweep(config, tmp_path)
+
+
+def test_failures_are_grouped_by_place_and_not_by_wording(tmp_path, monkeypatch):
+    def run(problem, options):
+        if len(problem.fleet) == 5:
+            raise ValueError("one")
+        raise ValueError("one" if len(problem.fleet) == 3 else "another")
+
+    config = write_config(tmp_path, DRAWN, "algorithms: [sea]\nsweeps: {s: {evs: [3, 4, 5]}}")
+    replace_algorithms(monkeypatch, run=run)
+    with pytest.raises(RunError, match=r"(?s)^sea failed in 2 runs.*evs=3.*evs=4.*\nsea failed: .*evs=5"):
+        sweep(config, tmp_path / "out")
+
+
+def test_a_second_sweep_into_a_folder_waits_for_the_first(tmp_path, monkeypatch):
+    config = write_config(tmp_path, FROM_FILE, "algorithms: [sea]")
+    out = tmp_path / "out"
+    waiting_or_ended = threading.Event()
+    monkeypatch.setattr(folder.log, "info", lambda message: waiting_or_ended.set())
+    second = []
+
+    def start_the_second_sweep_midway(inputs, code, runs):
+        second.append(pool.submit(sweep, config, out, "power_kw=20"))
+        second[0].add_done_callback(lambda _: waiting_or_ended.set())
+        assert waiting_or_ended.wait(400)
+        assert not (out / "results.csv").exists()
+        return local_executor(1)(inputs, code, runs)
+
+    with ThreadPoolExecutor() as pool:
+        run_workload(make_workload(load_scenario(config)), out, start_the_second_sweep_midway)
+    assert [row["power_kw"] for row in second[0].result()] == ["20"]
+    assert [row["power_kw"] for row in read_rows(out / "timings.csv")] == ["20"]
+    assert '"power_kw": 20' in (out / "manifest.json").read_text()
+    assert len(list(out.glob(".runs/*.run"))) == 2
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_a_file_system_without_locks_is_swept_with_a_warning(tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    warnings = []
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    monkeypatch.setattr(folder.log, "warning", warnings.append)
+    assert len(sweep(write_config(tmp_path, FROM_FILE, "algorithms: [sea]"), tmp_path / "out")) == 1
+    assert len(warnings) == 1 and "cannot be locked" in warnings[0]
+
+
+def test_a_worker_process_with_other_code_is_refused(tmp_path):
+    def with_other_code(inputs, code, runs):
+        return local_executor(2)(inputs, code._replace(core=code.core | {"busroute": "other"}), runs)
+
+    workload = make_workload(load_scenario(write_config(tmp_path, FROM_FILE, "algorithms: [sea, opt]")))
+    with pytest.raises(RunError, match=r"(?s)code of busroute .* changed.*\(0 of 2\)"):
+        run_workload(workload, tmp_path / "out", with_other_code)

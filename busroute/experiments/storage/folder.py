@@ -1,14 +1,12 @@
 """Keeping a results folder to one sweep: a lock, and replacing its files as a set."""
 
-import errno
 import logging
 import shutil
-import sys
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+
+from filelock import FileLock, Timeout
 
 from busroute.experiments.storage.store import FOLDER
 from busroute.files.atomic import cannot_write, write_together
@@ -21,32 +19,21 @@ log = logging.getLogger("busroute")
 @contextmanager
 def locked(out: Path) -> Iterator[None]:
     """Wait for any other sweep into `out`. The system frees the lock however its process ends."""
+    path = out / FOLDER / "lock"
     with writing(out):
-        (out / FOLDER).mkdir(parents=True, exist_ok=True)
-        file = (out / FOLDER / "lock").open("ab")
-    with file:
-        if not _take_lock(file):
-            log.info(f"Another sweep is writing to {out}. Waiting for it to end.")
-            while not _take_lock(file):
-                time.sleep(0.2)
-        yield
-
-
-def _take_lock(file: BinaryIO) -> bool:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(path, fallback_to_soft=False)  # a soft lock could outlast a killed sweep
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in (errno.EAGAIN, errno.EACCES):
-            return False
-        log.warning(f"{file.name} cannot be locked ({error.strerror}). Start no second sweep in this folder.")
-    return True
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            log.info(f"Another sweep is writing to {out}. Waiting for it to end.")
+            lock.acquire()
+        except OSError as error:
+            log.warning(f"{path} cannot be locked ({error.strerror}). Start no second sweep in this folder.")
+        yield
+    finally:
+        lock.release()
 
 
 @contextmanager
@@ -64,7 +51,8 @@ def holds_a_sweep(out: Path) -> bool:
 
 def replace_files(out: Path, files: Mapping[str, bytes], obsolete: Iterable[str]) -> None:
     """Every old file leaves before a new one comes, and the manifest is there only with a whole set."""
-    new, old = out / FOLDER / "new", out / FOLDER / "old"
+    new = out / FOLDER / "new"
+    old = out / FOLDER / "old"
     arriving = sorted(files, key=MANIFEST.__eq__)
     leaving = [name for name in (*reversed(arriving), *obsolete) if (out / name).exists()]
     shutil.rmtree(new, ignore_errors=True)
