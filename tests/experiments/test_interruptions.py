@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import pytest
 
+import busroute
 from tests.experiments.sample import DRAWN, write_config
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -59,10 +61,16 @@ def dask(tmp_path):
     pytest.importorskip("distributed", reason="the cluster extra is not installed")
     started = []
 
-    def start(*arguments):
+    def start(*arguments, **environment):
         command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
         command += ["--dashboard-address", "127.0.0.1:0"]
-        process = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True)
+        process = subprocess.Popen(
+            command,
+            cwd=tmp_path,
+            env=os.environ | environment,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
         started.append(process)
         return process
 
@@ -71,6 +79,18 @@ def dask(tmp_path):
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
+
+
+@pytest.fixture
+def address(dask, tmp_path):
+    """The address of a new scheduler."""
+
+    def scheduler_address():
+        with suppress(OSError, ValueError):
+            return json.loads(Path(tmp_path, "scheduler.json").read_text())["address"]
+
+    dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+    return wait_for(scheduler_address)
 
 
 def sweep(home, out, *flags):
@@ -113,13 +133,7 @@ def test_a_killed_sweep_resumes_to_the_same_bytes(home, expected, gate, tmp_path
     assert finish(sweep(home, tmp_path), tmp_path) == expected
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(home, expected, gate, dask, tmp_path):
-    def scheduler_address():
-        with suppress(OSError, ValueError):
-            return json.loads(Path(tmp_path, "scheduler.json").read_text())["address"]
-
-    dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
-    address = wait_for(scheduler_address)
+def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(home, expected, gate, dask, address, tmp_path):
     workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
     process = sweep(home, tmp_path / "out", "--scheduler", address)
     busy = wait_for(lambda: [worker for worker in workers if (home / f"gate-{worker.pid}").exists()])
@@ -127,6 +141,35 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(home, expected, gate
     assert stored(tmp_path / "out") < RUNS
     gate.unlink()
     assert finish(process, tmp_path / "out") == expected
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_sweep_leaves_no_process_on_the_cluster(home, gate, dask, address, tmp_path, stop):
+    import psutil  # comes with Dask
+
+    worker = psutil.Process(dask("worker", address, "--nthreads", "1", "--no-nanny").pid)
+    process = sweep(home, tmp_path / "out", "--scheduler", address)
+    wait_for((home / f"gate-{worker.pid}").exists)
+    (child,) = [child for child in worker.children() if "busroute.experiments" in " ".join(child.cmdline())]
+    process.send_signal(stop)
+    said, _ = process.communicate(timeout=60)
+    assert "Traceback" not in said
+    if stop == signal.SIGKILL:
+        gate.unlink()  # nobody is left to stop the run, so it has to end by itself
+    child.wait(timeout=60)
+
+
+def test_a_dask_worker_with_other_code_is_refused(home, dask, address, tmp_path):
+    other = tmp_path / "other/busroute"
+    shutil.copytree(Path(busroute.__file__).parent, other, ignore=shutil.ignore_patterns("__pycache__"))
+    with (other / "experiments/runs.py").open("a") as file:
+        file.write("# another version\n")
+    dask("worker", address, "--nthreads", "1", PYTHONPATH=str(other.parent))
+    process = sweep(home, tmp_path / "out", "--scheduler", address)
+    said, _ = process.communicate(timeout=400)
+    assert process.returncode == 1
+    assert "has different code for busroute" in " ".join(said.split()) and "Traceback" not in said
+    assert stored(tmp_path / "out") == 0
 
 
 @pytest.mark.parametrize("listening", [False, True])

@@ -13,7 +13,7 @@ from distributed import Client
 
 from busroute.errors import InputError, quoted
 
-ANSWER_S = 60  # for a scheduler that is connected, but busy
+_ANSWER_S = 60  # for a scheduler that is connected, but busy
 _CONNECT_S = 4
 _ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[0-9a-fA-F:.]+\]):(\d{1,5})/?", re.ASCII)
 
@@ -37,6 +37,13 @@ def connected(address: str) -> Iterator[Client]:
         finally:
             with suppress(Exception):
                 client.close(timeout=_CONNECT_S)
+
+
+def count_threads(client: Client) -> int:
+    """The threads of all workers. Raises OSError if the scheduler is gone or silent."""
+    if client.status != "running":
+        raise ConnectionError
+    return sum(client.nthreads(callback_timeout=_ANSWER_S).values())
 
 
 def _connect(address: str) -> Client:

@@ -1,15 +1,16 @@
 """What runs on a Dask worker. It hands each batch to a RunProcess, which it keeps for the next.
 
-The arguments are plain values, so that a worker with other code can refuse before it unpickles a record.
+Records arrive pickled, so that a worker with other code can refuse before it unpickles one.
 """
 
 import pickle
 import sys
-from dataclasses import dataclass
+from contextlib import ExitStack
 from importlib.machinery import PathFinder
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from threading import Lock, Timer
+from threading import Lock
+from weakref import WeakSet, finalize
 
 from distributed import get_worker
 
@@ -18,85 +19,70 @@ from busroute.experiments.execution.process import RunProcess
 from busroute.experiments.runs import Outcome
 from busroute.experiments.storage.fingerprints import core_code
 
-_IDLE_S = 60.0  # frees the memory of a sweep that was killed
-
 _IMPORTED_CODE = core_code()
 
-
-@dataclass(eq=False)
-class _Kept:
-    sweep: str
-    process: RunProcess
-    folder: TemporaryDirectory[str]
-    idle: Timer | None = None
-
-
-_kept: list[_Kept] = []
-_ended: set[str] = set()
+_sweeps: "WeakSet[SweepProcesses]" = WeakSet()
 _lock = Lock()
 
 
-def perform_batch(sweep: str, core: dict[str, str], briefing: bytes, runs: bytes) -> list[Outcome] | str:
+class SweepProcesses:
+    """One sweep's processes on one worker.
+
+    Dask copies this object to each worker, and drops it when the sweep disconnects. So the processes of
+    a sweep that was killed end too.
+    """
+
+    def __init__(self, sweep: str, core: dict[str, str], setup: bytes) -> None:
+        self.sweep = sweep
+        self.core = core
+        self.setup = setup
+        self.idle: list[RunProcess] = []
+        self._resources = ExitStack()
+        self.close = finalize(self, self._resources.close)
+        with _lock:
+            _sweeps.add(self)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return SweepProcesses, (self.sweep, self.core, self.setup)
+
+    def acquire(self) -> RunProcess:
+        """An idle process, or a new one that imports the user's algorithms from a temporary folder."""
+        with _lock:
+            if not self.close.alive:
+                raise RunError("The sweep was stopped.")
+            if self.idle:
+                return self.idle.pop()
+            temporary = TemporaryDirectory(dir=get_worker().local_directory, ignore_cleanup_errors=True)
+            folder = self._resources.enter_context(temporary)
+            code, _ = pickle.loads(self.setup)
+            _unpack(code.own_files, Path(folder))
+            process = RunProcess(self.setup, [folder, *sys.path])
+            self._resources.callback(process.close)
+            return process
+
+
+def perform_batch(runs: bytes, on: SweepProcesses) -> list[Outcome] | str:
     """The outcomes of the first runs, or the reason why this worker cannot serve."""
-    if differences := [name for name in core if _IMPORTED_CODE.get(name) != core[name]]:
+    if differences := [name for name in on.core if _IMPORTED_CODE.get(name) != on.core[name]]:
         return (
             f"The worker at {get_worker().address} has different code for {', '.join(differences)}, so it "
             "was refused. Install the same versions on every machine, and start the workers again."
         )
     try:
-        kept = _borrow(sweep, briefing)
-        try:
-            return list(kept.process.perform(pickle.loads(runs)))
-        finally:
-            _give_back(kept)
+        process = on.acquire()
+        outcomes = list(process.perform(pickle.loads(runs)))
     except RunError as error:
         return f"At {get_worker().address}: {error}"
+    on.idle.append(process)
+    return outcomes
 
 
 def end_sweep(sweep: str) -> None:
     """Stop its processes, even in the middle of a run."""
     with _lock:
-        _ended.add(sweep)
-        for kept in [kept for kept in _kept if kept.sweep == sweep]:
-            _discard(kept)
-
-
-def _borrow(sweep: str, briefing: bytes) -> _Kept:
-    with _lock:
-        if sweep in _ended:
-            raise RunError("The sweep was stopped.")
-        for kept in _kept:
-            if kept.sweep == sweep and kept.idle:
-                kept.idle.cancel()
-                kept.idle = None
-                return kept
-        folder = TemporaryDirectory(dir=get_worker().local_directory, ignore_cleanup_errors=True)
-        code, _ = pickle.loads(briefing)
-        _unpack(code.own_files, Path(folder.name))
-        _kept.append(_Kept(sweep, RunProcess(briefing, [folder.name, *sys.path]), folder))
-        return _kept[-1]
-
-
-def _give_back(kept: _Kept) -> None:
-    with _lock:
-        if kept in _kept:
-            kept.idle = Timer(_IDLE_S, _expire, [kept])
-            kept.idle.daemon = True
-            kept.idle.start()
-
-
-def _expire(kept: _Kept) -> None:
-    with _lock:
-        if kept.idle and kept in _kept:
-            _discard(kept)
-
-
-def _discard(kept: _Kept) -> None:
-    _kept.remove(kept)
-    if kept.idle:
-        kept.idle.cancel()
-    kept.process.close()
-    kept.folder.cleanup()
+        for processes in _sweeps:
+            if processes.sweep == sweep:
+                processes.close()
 
 
 def _unpack(files: dict[str, bytes], folder: Path) -> None:

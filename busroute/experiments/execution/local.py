@@ -1,6 +1,7 @@
 """Performing runs on this machine: in this process, or in several others."""
 
 import operator
+import pickle
 import sys
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -9,7 +10,7 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from threading import Thread
 
-from busroute.experiments.execution.process import RunProcess, briefing
+from busroute.experiments.execution.process import RunProcess
 from busroute.experiments.instances.inputs import Inputs
 from busroute.experiments.runs import Outcome, Run, perform, warm_ups
 from busroute.experiments.storage.fingerprints import Code
@@ -18,9 +19,9 @@ from busroute.search.workers import cores
 Finished = Generator[tuple[Run, Outcome], None, None]  # in any order; closing it stops the work
 Executor = Callable[[Inputs, Code, Sequence[Run]], Finished]
 Caller = Callable[[Callable[[], Outcome]], Outcome]
-_Arrivals = SimpleQueue[tuple[Run, Outcome] | Exception]
+_Results = SimpleQueue[tuple[Run, Outcome] | Exception]
 
-_LARGEST_BATCH = 50
+_MAX_BATCH = 50
 _BATCHES_PER_WORKER = 4  # of the runs that are left, so that the workers finish at about the same time
 
 
@@ -40,42 +41,42 @@ def _locally(inputs: Inputs, code: Code, runs: Sequence[Run], jobs: int, call: C
     if workers == 1 and len(built_in) == len(runs):  # a user's code might take this process down
         yield from ((run, call(partial(perform, inputs, run, threads=jobs))) for run in runs)
     else:
-        yield from _in_processes(briefing(inputs, code), runs, workers, jobs // workers)
+        yield from _in_processes(pickle.dumps((code, inputs)), runs, workers, jobs // workers)
 
 
-def _in_processes(briefed: bytes, runs: Sequence[Run], workers: int, threads: int) -> Finished:
+def _in_processes(setup: bytes, runs: Sequence[Run], workers: int, threads: int) -> Finished:
     waiting = deque(runs)
-    arrivals: _Arrivals = SimpleQueue()
+    results: _Results = SimpleQueue()
     with ExitStack() as stack:
         for _ in range(workers):
-            process = RunProcess(briefed, sys.path, threads)
+            process = RunProcess(setup, sys.path, threads)
             stack.callback(process.close)
-            Thread(target=_feed, args=(process, waiting, workers, arrivals), daemon=True).start()
+            Thread(target=_feed, args=(process, waiting, workers, results), daemon=True).start()
         for _ in runs:
-            yield _next_arrival(arrivals)
+            yield _next_result(results)
 
 
-def _next_arrival(arrivals: _Arrivals) -> tuple[Run, Outcome]:
+def _next_result(results: _Results) -> tuple[Run, Outcome]:
     while True:
         with suppress(Empty):  # a signal that lands on another thread does not end an untimed wait
-            arrival = arrivals.get(timeout=0.1)
-            if isinstance(arrival, Exception):
-                raise arrival
-            return arrival
+            result = results.get(timeout=0.1)
+            if isinstance(result, Exception):
+                raise result
+            return result
 
 
-def _feed(process: RunProcess, waiting: deque[Run], workers: int, arrivals: _Arrivals) -> None:
+def _feed(process: RunProcess, waiting: deque[Run], workers: int, results: _Results) -> None:
     try:
         while batch := take_batch(waiting, workers):
             for outcome in process.perform(tuple(batch)):
-                arrivals.put((batch.popleft(), outcome))
+                results.put((batch.popleft(), outcome))
             waiting.extendleft(reversed(batch))
     except Exception as error:
-        arrivals.put(error)
+        results.put(error)
 
 
 def take_batch(waiting: deque[Run], workers: int) -> deque[Run]:
-    size = max(1, min(_LARGEST_BATCH, len(waiting) // (workers * _BATCHES_PER_WORKER)))
+    size = max(1, min(_MAX_BATCH, len(waiting) // (workers * _BATCHES_PER_WORKER)))
     batch: deque[Run] = deque()
     with suppress(IndexError):  # another thread may take the last run
         for _ in range(size):

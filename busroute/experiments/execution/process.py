@@ -1,7 +1,11 @@
 """A process that performs runs, seen from outside. `worker` is its inside.
 
-It is a plain subprocess, as a Dask worker may not use multiprocessing. Each starts from a new
-interpreter, so it holds no module of an earlier sweep, and its crash costs one run.
+Each starts from a new interpreter, so it holds no module of an earlier sweep, and its crash costs one run.
+
+It is a plain subprocess because the pool libraries do not fit. They build on multiprocessing, which
+refuses to start a child from a Dask worker. Pebble also runs the caller's script again in each process,
+unless the script has a `__main__` guard. Loky gives a crash's exit code only inside a message, and its
+workers print a traceback if Ctrl-C comes while they start.
 """
 
 import pickle
@@ -14,9 +18,7 @@ from threading import Lock
 from typing import Any
 
 from busroute.errors import RunError
-from busroute.experiments.instances.inputs import Inputs
 from busroute.experiments.runs import Failure, Outcome, Run
-from busroute.experiments.storage.fingerprints import Code
 
 _START = (
     "import sys; sys.path[:] = sys.argv[1:]; import busroute.experiments.execution.worker as w; w.serve()"
@@ -24,16 +26,15 @@ _START = (
 _KILLED = (-9, -15)
 
 
-def briefing(inputs: Inputs, code: Code) -> bytes:
-    """All that a process needs besides its runs."""
-    return pickle.dumps((code, inputs))
-
-
 class RunProcess:
-    """Starts when first needed, and again after a crash. Any thread may close it."""
+    """Starts when first needed, and again after a crash. Any thread may close it.
 
-    def __init__(self, briefing: bytes, import_path: Sequence[str], threads: int = 1) -> None:
-        self._briefing, self._threads = briefing, threads
+    `setup` is the pickled pair of the sweep's Code and Inputs.
+    """
+
+    def __init__(self, setup: bytes, import_path: Sequence[str], threads: int = 1) -> None:
+        self._setup = setup
+        self._threads = threads
         self._command = [sys.executable, "-c", _START, *import_path]
         self._child: subprocess.Popen[bytes] | None = None
         self._closed = False
@@ -42,7 +43,8 @@ class RunProcess:
     def perform(self, runs: Sequence[Run]) -> Iterator[Outcome]:
         """The outcomes of the first runs, as each ends: at least one, and all that start within a second."""
         for last_try in (False, True):
-            child, finished = self._child or self._start(), 0
+            child = self._child or self._start()
+            finished = 0
             try:
                 _send(child, runs)
                 while outcome := _receive(child):
@@ -50,7 +52,7 @@ class RunProcess:
                     yield outcome
                 return
             except (EOFError, OSError, pickle.UnpicklingError):
-                status = self._bury(child)
+                status = self._reap(child)
             if finished == len(runs) or (finished and status in _KILLED):
                 return
             if last_try or status not in _KILLED:  # a kill from outside may be no fault of the run
@@ -59,10 +61,11 @@ class RunProcess:
 
     def close(self) -> None:
         with self._lock:
-            self._closed, child = True, self._child
+            self._closed = True
+            child = self._child
         if child:
             child.kill()
-            self._bury(child)
+            self._reap(child)
 
     def _start(self) -> "subprocess.Popen[bytes]":
         with self._lock:
@@ -76,17 +79,17 @@ class RunProcess:
             except OSError as error:
                 raise RunError(f"A worker process could not start ({error}). Try fewer --jobs.") from error
         try:
-            _send(child, (self._briefing, self._threads))
+            _send(child, (self._setup, self._threads))
             refusal = _receive(child)
         except (EOFError, OSError, pickle.UnpicklingError):
-            ending = _ending(self._bury(child))
+            ending = _ending(self._reap(child))
             raise RunError(f"A worker process {ending} as it started. Try fewer --jobs.") from None
         if refusal:
             self.close()
             raise RunError(refusal)
         return child
 
-    def _bury(self, child: "subprocess.Popen[bytes]") -> int:
+    def _reap(self, child: "subprocess.Popen[bytes]") -> int:
         self._child = None
         for pipe in filter(None, (child.stdin, child.stdout)):
             with suppress(OSError):

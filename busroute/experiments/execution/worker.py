@@ -22,12 +22,13 @@ def serve() -> None:
     inbox: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     sys.dont_write_bytecode = True  # cached bytecode can hide a quick edit to a user's module
-    briefing, threads = inbox.get()
-    code, inputs = pickle.loads(briefing)
+    setup, threads = inbox.get()
+    code, inputs = pickle.loads(setup)
     reply(_refusal(code))
     warm = set()
     while True:
-        batch, until = inbox.get(), monotonic() + _BATCH_S
+        batch = inbox.get()
+        until = monotonic() + _BATCH_S
         for run in batch:
             if run.algorithm in code.own:
                 run = run._replace(algorithm=code.own[run.algorithm].reference)
