@@ -74,6 +74,7 @@ def dask(tmp_path):
         started.append(process)
         return process
 
+    start.processes = started
     yield start
     for process in started:
         with suppress(ProcessLookupError):
@@ -157,6 +158,17 @@ def test_a_stopped_sweep_leaves_no_process_on_the_cluster(home, gate, dask, addr
     if stop == signal.SIGKILL:
         gate.unlink()  # nobody is left to stop the run, so it has to end by itself
     child.wait(timeout=60)
+
+
+def test_a_lost_scheduler_is_a_clear_error(home, gate, dask, address, tmp_path):
+    (scheduler,) = dask.processes
+    worker = dask("worker", address, "--nthreads", "1", "--no-nanny")
+    process = sweep(home, tmp_path / "out", "--scheduler", address)
+    wait_for((home / f"gate-{worker.pid}").exists)
+    scheduler.kill()
+    said, _ = process.communicate(timeout=120)
+    assert process.returncode == 1
+    assert f"{address} was lost" in " ".join(said.split()) and "Traceback" not in said
 
 
 def test_a_dask_worker_with_other_code_is_refused(home, dask, address, tmp_path):

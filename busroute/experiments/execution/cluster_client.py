@@ -73,7 +73,7 @@ def _quiet() -> Iterator[None]:
     """Dask logs a traceback for every lost connection, and warns of a large network."""
     with ExitStack() as stack, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="distributed")
-        for logger in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
+        for logger in map(logging.getLogger, ("distributed", "distributed.client", "tornado", "asyncio")):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
         yield
