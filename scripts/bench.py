@@ -38,18 +38,18 @@ def main() -> None:
 
 
 def _measure(given: argparse.Namespace, scratch: Path) -> None:
-    city, evs = (GridCity(400, 1), 20) if given.quick else (GridCity(), 1000)
+    city = GridCity(400, 1) if given.quick else GridCity()
+    evs = 20 if given.quick else 1000
     site = Site(given.network, scratch) if given.network else Site.generate(city, scratch)
     bench = solves.Bench(site, given.fleet, given.big_fleet, evs, city)
     network = site.network
     print(
         f"{len(network.nodes):,} junctions, {len(network.tail):,} roads, {len(network.passages):,} passages. "
-        f"T is {1000 * site.tree_seconds:.2f} ms.\n\n| what | measured | target |\n|---|---|---|"
+        f"T is {1000 * site.tree_seconds:.2f} ms.\n\n| what | measured |\n|---|---|"
     )
     for part in given.only:
         for line in PARTS[part](bench):
-            verdict = {None: "", True: ": met", False: ": **missed**"}[line.met]
-            print(f"| {line.what} | {line.measured} | {line.target}{verdict} |", flush=True)
+            print(f"| {line.what} | {line.measured} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,8 @@ HEADER = "| claim | published | measured | range | on any map | verdict |\n|---|
 
 
 def table(assessment: Assessment) -> str:
-    rows, title = [], ""
+    rows = []
+    title = ""
     for one in assessment.judged:
         if one.claim.title != title:
             title = one.claim.title

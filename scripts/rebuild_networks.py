@@ -51,13 +51,15 @@ def bus_roads(lines: Iterable[Line]) -> tuple[dict[Ends, float], dict[Ends, floa
 
 
 def distance(p: Point, q: Point) -> float:
-    dx, dy = p[0] - q[0], p[1] - q[1]
+    dx = p[0] - q[0]
+    dy = p[1] - q[1]
     return sqrt(dx * dx + dy * dy)
 
 
 def clearance(p: Point, a: Point, b: Point) -> float:
     """How far p lies from the straight road between a and b."""
-    dx, dy = b[0] - a[0], b[1] - a[1]
+    dx = b[0] - a[0]
+    dy = b[1] - a[1]
     along = min(1, max(0, ((p[0] - a[0]) * dx + (p[1] - a[1]) * dy) / (dx * dx + dy * dy)))
     return distance(p, (a[0] + along * dx, a[1] + along * dy))
 
@@ -65,13 +67,17 @@ def clearance(p: Point, a: Point, b: Point) -> float:
 def cross(places: Places, one: Ends, other: Ends) -> bool:
     if one[0] in other or one[1] in other:
         return False
-    a, b, c, d = places[one[0]], places[one[1]], places[other[0]], places[other[1]]
+    a = places[one[0]]
+    b = places[one[1]]
+    c = places[other[0]]
+    d = places[other[1]]
     return _parts(a, b, c, d) and _parts(c, d, a, b)
 
 
 def _parts(a: Point, b: Point, p: Point, q: Point) -> bool:
     """Whether the line through a and b runs between p and q."""
-    dx, dy = b[0] - a[0], b[1] - a[1]
+    dx = b[0] - a[0]
+    dy = b[1] - a[1]
     return (dx * (p[1] - a[1]) > dy * (p[0] - a[0])) != (dx * (q[1] - a[1]) > dy * (q[0] - a[0]))
 
 
@@ -94,14 +100,16 @@ class Layout:
         """Threshold accepting: move a node at a time, with ever shorter steps and less tolerance."""
 
         def near(point: Point, reach_km: float) -> Point:
-            dx, dy = 2 * random.random() - 1, 2 * random.random() - 1
+            dx = 2 * random.random() - 1
+            dy = 2 * random.random() - 1
             return point[0] + reach_km * dx, point[1] + reach_km * dy
 
         places = {node: near((0, 0), 2 * self.block_km) for node in self.nodes}
         for left in range(LAYOUT_ROUNDS, 0, -1):
             heat = left * left / LAYOUT_ROUNDS**2
             for node in self.nodes:
-                old, before = places[node], self._strain(places, node)
+                old = places[node]
+                before = self._strain(places, node)
                 places[node] = near(old, self.block_km * (0.05 + 3 * heat))
                 if self._strain(places, node) > before + 2 * heat * random.random():
                     places[node] = old
@@ -109,7 +117,8 @@ class Layout:
 
     def _strain(self, places: Places, node: int) -> float:
         """The sum of all the penalties that depend on where this node is."""
-        here, block = places[node], self.block_km
+        here = places[node]
+        block = self.block_km
         own = [ends for ends in self.drawn_km if node in ends]
         strain = 0.02 * _square(distance(here, (0, 0)) / block)  # holds unconnected lines together
         for other in self.nodes:

@@ -57,7 +57,8 @@ class Site:
         if fixed_hours:
             return fleet
         fastest_h = fastest_hours(self.graph, fleet.source, fleet.destination, Workers(None))
-        stretch, spare_h = 1 + uniforms(SEED, 1, "stretch", evs), uniforms(SEED, 1, "spare", evs)
+        stretch = 1 + uniforms(SEED, 1, "stretch", evs)
+        spare_h = uniforms(SEED, 1, "spare", evs)
         return replace(
             fleet, deadline_h=fleet.depart_h + np.nan_to_num(fastest_h, posinf=1) * stretch + spare_h
         )

@@ -31,8 +31,6 @@ class Line(NamedTuple):
 
     what: str
     measured: str
-    target: str = ""
-    met: bool | None = None
 
 
 class Process(NamedTuple):

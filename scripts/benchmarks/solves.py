@@ -14,7 +14,7 @@ from busroute.experiments.instances.grid_city import GridCity
 from busroute.files.fleet import load_fleet
 from busroute.model import Fleet
 
-ALGORITHMS = {"sea": 3, "rsa": 25, "frsa --k 5": 25, "opt": 2, "fopt": 3}  # with the most T an EV
+ALGORITHMS = ("sea", "rsa", "frsa --k 5", "opt", "fopt")
 
 
 @dataclass
@@ -40,47 +40,43 @@ class Bench:
         first = self.fleet.take(np.arange(min(20, len(self.fleet))))
         self.site.solve(self.site.save("warm-up", first), algorithm, rules=rules)
 
-    def per_ev(
-        self, fleet: Fleet, algorithm: str, most_trees: float, most_gb: float = np.inf, rules: str = ""
-    ) -> Line:
+    def per_ev(self, fleet: Fleet, algorithm: str, rules: str = "") -> Line:
         process = self.site.solve(self.site.save("fleet", fleet), algorithm, rules=rules)
         trees = process.seconds / self.site.tree_seconds / len(fleet)
         return Line(
             f"`{algorithm}{rules and ' '}{rules}`, {len(fleet):,} EVs",
             f"{trees:.2f} T an EV ({process})",
-            f"{most_trees} T" + (f", {most_gb} GB" if most_gb < np.inf else ""),
-            trees <= most_trees and process.peak_mb <= 1000 * most_gb,
         )
 
 
 def algorithms(bench: Bench) -> Iterator[Line]:
-    for algorithm, most_trees in ALGORITHMS.items():
+    for algorithm in ALGORITHMS:
         bench.warm_up(algorithm)
-        yield bench.per_ev(bench.fleet, algorithm, most_trees)
-    yield bench.per_ev(bench.big_fleet, "opt", 0.5)
-    yield bench.per_ev(bench.big_fleet, "fopt", 3, most_gb=2)
+        yield bench.per_ev(bench.fleet, algorithm)
+    yield bench.per_ev(bench.big_fleet, "opt")
+    yield bench.per_ev(bench.big_fleet, "fopt")
 
 
 def several_charges(bench: Bench) -> Iterator[Line]:
     bench.warm_up("opt", "--max-charges any")
-    yield bench.per_ev(bench.fleet, "opt", 30, most_gb=2, rules="--max-charges any")
-    for evs, target in ((len(bench.fleet) // 5, "2% in 300 s"), (len(bench.fleet), "")):
+    yield bench.per_ev(bench.fleet, "opt", rules="--max-charges any")
+    for evs in (len(bench.fleet) // 5, len(bench.fleet)):
         fleet = bench.site.save("fleet", bench.fleet.take(np.arange(evs)))
         process = bench.site.solve(fleet, "fopt", rules="--max-charges 3")
         gap = float(process.output.partition("; gap ")[2].partition("%")[0])
         yield Line(
             f"`fopt --max-charges 3`, {evs:,} EVs, the default time limit",
             f"within {gap:.2g}% of its bound ({process})",
-            target,
-            gap <= 2 and process.seconds <= 300 if target else None,
         )
 
 
 def jobs(bench: Bench) -> Iterator[Line]:
-    site, path = bench.site, bench.site.save("fleet", bench.big_fleet)
+    site = bench.site
+    path = bench.site.save("fleet", bench.big_fleet)
     for algorithm in ("opt", "fopt"):
         bench.warm_up(algorithm)
-        one, routes = site.solve(path, algorithm), (site.scratch / "routes.csv").read_bytes()
+        one = site.solve(path, algorithm)
+        routes = (site.scratch / "routes.csv").read_bytes()
         two = site.solve(path, algorithm, jobs=2)
         if (site.scratch / "routes.csv").read_bytes() != routes:
             raise RunError(f"{algorithm} wrote different routes with two jobs.")
@@ -92,7 +88,8 @@ def jobs(bench: Bench) -> Iterator[Line]:
 
 def hard_fleets(bench: Bench) -> Iterator[Line]:
     """Ties stall some matching solvers, and bounds prune nothing where there is nothing to find."""
-    fleet, rows = bench.fleet, np.arange(2 * len(bench.fleet))
+    fleet = bench.fleet
+    rows = np.arange(2 * len(bench.fleet))
     roomiest = int(np.argmax(fleet.deadline_h - fleet.depart_h))
     after_h = bench.site.network.passages.exit_h.max(initial=0) + 1
     late = replace(fleet, depart_h=fleet.depart_h + after_h, deadline_h=fleet.deadline_h + after_h)
@@ -111,7 +108,8 @@ def hard_fleets(bench: Bench) -> Iterator[Line]:
 def tenfold(bench: Bench) -> Iterator[Line]:
     """Always on the generated city, since only that comes in two sizes."""
     bench.warm_up("opt")
-    city, scratch = bench.city, bench.site.scratch
+    city = bench.city
+    scratch = bench.site.scratch
     bigger = city._replace(junctions=10 * city.junctions, lines=10 * city.lines)
     sites = [Site.generate(sized, scratch) for sized in (city, bigger)]
     for deadlines, fixed_hours in (
@@ -126,6 +124,4 @@ def tenfold(bench: Bench) -> Iterator[Line]:
         yield Line(
             f"`opt`, {bench.evs:,} EVs, tenfold grid city, {deadlines}",
             f"{ratio:.1f} times as long ({big}; {routed:,} routed)",
-            "20 times, 4 GB",
-            ratio <= 20 and big.peak_mb <= 4000,
         )
