@@ -1,0 +1,14 @@
+# The quick half of `make lint`. It uses the ruff that `make install` puts in .venv, so both agree on the version.
+repos:
+  - repo: local
+    hooks:
+      - id: ruff-check
+        name: ruff check
+        entry: .venv/bin/ruff check --fix
+        language: system
+        types: [python]
+      - id: ruff-format
+        name: ruff format
+        entry: .venv/bin/ruff format
+        language: system
+        types: [python]
