@@ -14,8 +14,9 @@ from tests.oracle import Oracle
 from tests.random_cases import random_problem
 
 ROOT = Path(__file__).parents[2]
-EXAMPLE, API_EXAMPLE = re.findall(
-    r"```python\n(.*?)```", (ROOT / "docs/algorithms.md").read_text("utf-8"), re.S
+EXAMPLE, API_EXAMPLE = (
+    re.search(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)[1]
+    for page in ("algorithms.md", "python.md")
 )
 
 

@@ -94,6 +94,6 @@ def test_records_stay_read_only_in_another_process(tmp_path):
 
 
 def test_every_public_name_is_exported_and_documented():
-    docs = (Path(__file__).parents[2] / "docs/algorithms.md").read_text()
+    docs = (Path(__file__).parents[2] / "docs/python.md").read_text()
     for name in busroute.__all__:
         assert getattr(busroute, name).__name__ == name and f"`{name}" in docs
