@@ -21,7 +21,7 @@ def offsets(sizes: Ints | Sequence[int]) -> Ints:
 
 
 class Ragged(NamedTuple):
-    """Rows of integers of unequal length. Row i is `items[starts[i]:starts[i + 1]]`."""
+    """Rows of integers of unequal length, in CSR form. Row i is `items[starts[i]:starts[i + 1]]`."""
 
     starts: Ints
     items: Ints

@@ -29,7 +29,8 @@ log = logging.getLogger("busroute")
 def kernel(function: Function) -> Function:
     """Compile `function` on first use."""
     folder = _cache_folder()
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
     try:
         return cast(Function, numba.njit(nogil=True, cache=folder is not None, error_model="numpy")(function))
     finally:
@@ -46,10 +47,8 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
         place = context.cast(builder, values[1], index, numba.intp)
-        address, flag = (
-            builder.bitcast(builder.gep(data, [place]), ir.IntType(8).as_pointer()),
-            ir.IntType(32),
-        )
+        address = builder.bitcast(builder.gep(data, [place]), ir.IntType(8).as_pointer())
+        flag = ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
         hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
         builder.call(hint, [address, flag(0), flag(3), flag(1)])  # to read, to keep, data

@@ -15,7 +15,8 @@ from busroute.model import Options, Problem, Schedule
 
 
 def fopt(problem: Problem, options: Options) -> Schedule:
-    started, data = working_seconds(), SearchData.of(problem, options)
+    started = working_seconds()
+    data = SearchData.of(problem, options)
     best = Incumbents(data)
     best.update(drive_direct(data, data.evs, EXACT))
 

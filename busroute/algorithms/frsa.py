@@ -24,10 +24,7 @@ def frsa(problem: Problem, options: Options) -> Schedule:
     # Phase 2 (lines 13-16): a maximum-weight matching. An EV that gets no passage keeps its direct route.
     candidates = bigraph.candidates
     accepted = assign(candidates, best, options)
-    best.assign(
-        candidates.ev[accepted].astype(np.int64),
-        bigraph.routes(accepted),
-        candidates.upper_bound_kwh[accepted],
-    )
+    evs = candidates.ev[accepted].astype(np.int64)
+    best.assign(evs, bigraph.routes(accepted), candidates.upper_bound_kwh[accepted])
 
     return best.schedule(crowded_out=np.intersect1d(best.stranded, candidates.ev))

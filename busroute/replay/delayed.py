@@ -40,15 +40,17 @@ def drive_day(
     day: Day,
     received_kw: float,
     patience_h: float,
-) -> Floats:
-    """A column for each routed EV: charges missed, energy left (minus infinity if flat), and arrival."""
-    fates = np.zeros((3, len(routes.routed)))
+) -> tuple[Floats, Floats, Floats]:
+    """For each routed EV: charges missed, energy left (minus infinity if flat), and arrival."""
+    missed = np.zeros(len(routes.routed))
+    kwh = np.zeros(len(routes.routed))
+    arrive_h = np.zeros(len(routes.routed))
     for ev in range(len(routes.routed)):
         if routes.routed[ev]:
-            fates[0, ev], fates[1, ev], fates[2, ev] = _drive(
+            missed[ev], kwh[ev], arrive_h[ev] = _drive(
                 network, fleet, routes, day, received_kw, patience_h, ev
             )
-    return fates
+    return missed, kwh, arrive_h
 
 
 @step
@@ -61,35 +63,44 @@ def _drive(
     patience_h: float,
     ev: int,
 ) -> tuple[float, float, float]:
-    rate, capacity_kwh = fleet.kwh_per_km[ev], fleet.capacity_kwh[ev]
-    now_h, kwh = fleet.depart_h[ev], fleet.initial_kwh[ev]
-    first, charge, last_charge = (
-        routes.road_starts[ev],
-        routes.charge_starts[ev],
-        routes.charge_starts[ev + 1],
-    )
-    at, following, missed = first, -1, float(last_charge - charge)
+    rate = fleet.kwh_per_km[ev]
+    capacity_kwh = fleet.capacity_kwh[ev]
+    now_h = fleet.depart_h[ev]
+    kwh = fleet.initial_kwh[ev]
+    first = routes.road_starts[ev]
+    charge = routes.charge_starts[ev]
+    last_charge = routes.charge_starts[ev + 1]
+    at = first
+    following = -1
+    missed = float(last_charge - charge)
     while at < routes.road_starts[ev + 1] and kwh > -np.inf:
         if charge < last_charge and first + routes.steps[charge] == at:
             passage = routes.passages[charge]
             charge += 1
-            bus_h, give_up_h = day.enter_h[passage], max(now_h, network.enter_h[passage] + patience_h)
+            bus_h = day.enter_h[passage]
+            give_up_h = max(now_h, network.enter_h[passage] + patience_h)
             stays = following >= 0 and network.next_of_bus[following] == passage
             if stays or now_h - TOLERANCE <= bus_h <= give_up_h + TOLERANCE:
-                joined_kwh, km, slowed_km = kwh, 0.0, 0.0
+                joined_kwh = kwh
+                km = 0.0
+                slowed_km = 0.0
                 for _ in range(network.bus_starts[passage + 1] - network.bus_starts[passage]):
                     road = routes.roads[at]
-                    at, km = at + 1, km + network.length_km[road]
+                    at += 1
+                    km += network.length_km[road]
                     slowed_km += network.length_km[road] * day.road_factor[road]
                     hours = slowed_km / network.speed_kmh[passage]
                     now_h = bus_h + hours
                     if kwh > -np.inf:
                         kwh = energy_after(joined_kwh, km, rate, received_kw * hours, capacity_kwh)
-                following, missed = passage, missed - 1
+                following = passage
+                missed -= 1
                 continue
             if bus_h > give_up_h:
                 now_h = give_up_h
-        road, following = routes.roads[at], -1
-        at, now_h = at + 1, now_h + network.time_h[road] * day.road_factor[road] / fleet.speed_factor[ev]
+        road = routes.roads[at]
+        following = -1
+        at += 1
+        now_h += network.time_h[road] * day.road_factor[road] / fleet.speed_factor[ev]
         kwh = energy_after(kwh, network.length_km[road], rate, 0.0, capacity_kwh)
     return missed, kwh, now_h

@@ -42,9 +42,14 @@ class Rules(NamedTuple):
 
 
 class DriveTrace(NamedTuple):
-    numbers: Floats  # a row for each of NUMBERS, a column for each EV
+    residual_kwh: Floats  # by EV, down to `faults`
+    distance_km: Floats
+    drive_h: Floats
+    wait_h: Floats
+    arrive_h: Floats
+    charged_kwh: Floats
     faults: Ints
-    start_h: Floats
+    start_h: Floats  # by road driven, down to `passage`
     end_h: Floats
     kwh: Floats
     passage: Ints
@@ -90,10 +95,12 @@ def _is_connected(
 @step
 def _place_charges(network: NetworkArrays, routes: RouteArrays, ev: int, trace: DriveTrace) -> None:
     """Mark the roads driven behind a bus. Each passage must lie on the route, after the one before it."""
-    first, last = routes.road_starts[ev], routes.road_starts[ev + 1]
+    first = routes.road_starts[ev]
+    last = routes.road_starts[ev + 1]
     free = 0
     for charge in range(routes.charge_starts[ev], routes.charge_starts[ev + 1]):
-        passage, join = routes.passages[charge], routes.steps[charge]
+        passage = routes.passages[charge]
+        join = routes.steps[charge]
         if passage < 0 or passage >= len(network.enter_h):
             _note(trace.faults, ev, NO_PASSAGE, charge)
             continue
@@ -121,14 +128,19 @@ def _place_charges(network: NetworkArrays, routes: RouteArrays, ev: int, trace: 
 def _drive(
     network: NetworkArrays, fleet: FleetArrays, routes: RouteArrays, ev: int, rules: Rules, trace: DriveTrace
 ) -> None:
-    rate, capacity_kwh = fleet.kwh_per_km[ev], fleet.capacity_kwh[ev]
-    now_h, kwh = fleet.depart_h[ev], fleet.initial_kwh[ev]
+    rate = fleet.kwh_per_km[ev]
+    capacity_kwh = fleet.capacity_kwh[ev]
+    now_h = fleet.depart_h[ev]
+    kwh = fleet.initial_kwh[ev]
     distance_km = drive_h = wait_h = charged_kwh = 0.0
     joined_h = joined_kwh = behind_km = 0.0
-    charge, following = routes.charge_starts[ev], -1
+    charge = routes.charge_starts[ev]
+    following = -1
     for at in range(routes.road_starts[ev], routes.road_starts[ev + 1]):
-        road, passage = routes.roads[at], trace.passage[at]
-        km, before_kwh = network.length_km[road], kwh
+        road = routes.roads[at]
+        passage = trace.passage[at]
+        km = network.length_km[road]
+        before_kwh = kwh
         if passage >= 0 and passage != following:
             while trace.joined[charge] != at:
                 charge += 1
@@ -138,7 +150,9 @@ def _drive(
             if now_h <= network.enter_h[passage] + TOLERANCE:
                 wait_h += max(0.0, network.enter_h[passage] - now_h)
                 now_h = network.enter_h[passage]
-            joined_h, joined_kwh, behind_km = now_h, kwh, 0.0
+            joined_h = now_h
+            joined_kwh = kwh
+            behind_km = 0.0
         following = passage
         trace.start_h[at] = now_h
         if passage < 0:
@@ -157,10 +171,14 @@ def _drive(
             _note(trace.faults, ev, FLAT, at)
         distance_km += km
         drive_h += hours
-        trace.end_h[at], trace.kwh[at] = now_h, kwh
+        trace.end_h[at] = now_h
+        trace.kwh[at] = kwh
     if now_h > fleet.deadline_h[ev] - rules.margin_h + TOLERANCE:
         trace.faults[ev, OVERDUE] = routes.road_starts[ev + 1]
     if kwh > -np.inf:
-        trace.numbers[0, ev], trace.numbers[5, ev] = max(0.0, kwh), max(0.0, charged_kwh)
-    trace.numbers[1, ev], trace.numbers[2, ev] = distance_km, drive_h
-    trace.numbers[3, ev], trace.numbers[4, ev] = wait_h, now_h
+        trace.residual_kwh[ev] = max(0.0, kwh)
+        trace.charged_kwh[ev] = max(0.0, charged_kwh)
+    trace.distance_km[ev] = distance_km
+    trace.drive_h[ev] = drive_h
+    trace.wait_h[ev] = wait_h
+    trace.arrive_h[ev] = now_h

@@ -25,8 +25,9 @@ def replay(problem: Problem, schedule: Schedule, options: Options) -> Replay:
     fleet = problem.fleet
     routes = route_arrays(schedule, len(fleet))
     steps = len(routes.roads)
+    numbers: dict[str, Any] = {name: np.full(len(fleet), np.nan) for name in NUMBERS}
     trace = DriveTrace(
-        numbers=np.full((len(NUMBERS), len(fleet)), np.nan),
+        **numbers,
         faults=np.full((len(fleet), FAULT_KINDS), -1),
         start_h=np.full(steps, np.nan),
         end_h=np.full(steps, np.nan),
@@ -49,7 +50,7 @@ def replay(problem: Problem, schedule: Schedule, options: Options) -> Replay:
         schedule,
         tuple(Violation(fleet.ev[ev], rule, sentence) for ev, rule, sentence in findings),
         routes.routed,
-        **dict(zip(NUMBERS, trace.numbers, strict=True)),
+        **numbers,
         step_start_h=trace.start_h,
         step_end_h=trace.end_h,
         step_kwh=trace.kwh,
@@ -85,11 +86,16 @@ def route_arrays(schedule: Schedule, evs: int) -> RouteArrays:
         raise InputError(f"The schedule is a {type(schedule).__name__}, not a Schedule. {remedy}")
     if len(schedule) != evs:
         raise InputError(f"The schedule has {len(schedule):,} routes for {evs:,} EVs. {remedy}")
-    columns = [np.asarray(column) for column in (*schedule.roads, *schedule.charges, schedule.charge_steps)]
-    if all(column.ndim == 1 and (column.dtype.kind in "iu" or not column.size) for column in columns):
-        routes = RouteArrays(
-            _fixed(schedule.routed, np.bool_), *(_fixed(column, np.int64) for column in columns)
-        )
+    columns = {
+        "road_starts": schedule.roads.starts,
+        "roads": schedule.roads.items,
+        "charge_starts": schedule.charges.starts,
+        "passages": schedule.charges.items,
+        "steps": schedule.charge_steps,
+    }
+    if all(_is_integers(np.asarray(column)) for column in columns.values()):
+        integers = {name: _fixed(column, np.int64) for name, column in columns.items()}
+        routes = RouteArrays(routed=_fixed(schedule.routed, np.bool_), **integers)
         if (
             _divides(routes.road_starts, evs, len(routes.roads))
             and _divides(routes.charge_starts, evs, len(routes.passages))
@@ -97,6 +103,10 @@ def route_arrays(schedule: Schedule, evs: int) -> RouteArrays:
         ):
             return routes
     raise InputError(f"The schedule's arrays do not fit together. {remedy}")
+
+
+def _is_integers(column: NDArray[Any]) -> bool:
+    return column.ndim == 1 and (column.dtype.kind in "iu" or not column.size)
 
 
 def _divides(starts: Ints, rows: int, items: int) -> bool:

@@ -26,11 +26,16 @@ def stages(problem: Problem, result: Replay, ev: int) -> Iterator[Stage]:
     """There are none if the EV has no route."""
     if not result.routed[ev]:
         return
-    network, fleet, starts = problem.network, problem.fleet, result.schedule.roads.starts
-    node, now_h, kwh = fleet.source[ev], fleet.depart_h[ev], fleet.initial_kwh[ev]
+    network = problem.network
+    fleet = problem.fleet
+    starts = result.schedule.roads.starts
+    node = fleet.source[ev]
+    now_h = fleet.depart_h[ev]
+    kwh = fleet.initial_kwh[ev]
     for passage, run in groupby(range(starts[ev], starts[ev + 1]), result.step_passage.__getitem__):
         steps = list(run)
-        roads, start_h = result.schedule.roads.items[steps], result.step_start_h[steps[0]]
+        roads = result.schedule.roads.items[steps]
+        start_h = result.step_start_h[steps[0]]
         if start_h - now_h >= _SHORTEST_WAIT_H:
             words = f"wait at {network.nodes[node]} for {(start_h - now_h) * 60:.1f} min"
             yield Stage("wait", words, np.full(2, node), np.array([now_h, start_h]), np.full(2, kwh))
@@ -44,7 +49,9 @@ def stages(problem: Problem, result: Replay, ev: int) -> Iterator[Stage]:
             np.append(start_h, result.step_end_h[steps]),
             np.maximum(0, np.append(kwh, result.step_kwh[steps])),
         )
-        node, now_h, kwh = nodes[-1], result.step_end_h[steps[-1]], max(0.0, result.step_kwh[steps[-1]])
+        node = nodes[-1]
+        now_h = result.step_end_h[steps[-1]]
+        kwh = max(0.0, result.step_kwh[steps[-1]])
     yield Stage(
         "arrive", f"arrive at {network.nodes[node]}", np.full(1, node), np.full(1, now_h), np.full(1, kwh)
     )

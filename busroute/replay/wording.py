@@ -9,7 +9,8 @@ from busroute.replay.result import Rule
 
 def passage_name(network: Network, passage: int) -> str:
     buses = network.passages
-    start, end = (quoted(network.nodes[node[passage]]) for node in (buses.start, buses.end))
+    start = quoted(network.nodes[buses.start[passage]])
+    end = quoted(network.nodes[buses.end[passage]])
     return f"bus {quoted(buses.bus[passage])} from {start} to {end} at {buses.enter_h[passage]:.10g} h"
 
 
@@ -18,8 +19,10 @@ def describe(
 ) -> tuple[Rule, str]:
     if kind >= drive.NO_PASSAGE:
         return _charge_fault(problem, routes, trace, ev, kind)
-    network, fleet = problem.network, problem.fleet
-    at, first = trace.faults[ev, kind], routes.road_starts[ev]
+    network = problem.network
+    fleet = problem.fleet
+    at = trace.faults[ev, kind]
+    first = routes.road_starts[ev]
     here = quoted(network.nodes[network.head[routes.roads[at - 1]] if at > first else fleet.source[ev]])
     if kind == drive.NO_ROAD:
         return "continuity", f"it leaves {here} by road {routes.roads[at]}, which the network does not have."
@@ -34,7 +37,8 @@ def describe(
             "deadline",
             f"it arrives at {arrive_h:.10g} h, after its deadline of {fleet.deadline_h[ev]:.10g} h.",
         )
-    tail, head = (quoted(network.nodes[node[routes.roads[at]]]) for node in (network.tail, network.head))
+    tail = quoted(network.nodes[network.tail[routes.roads[at]]])
+    head = quoted(network.nodes[network.head[routes.roads[at]]])
     if kind == drive.GAP and at == first:
         return "continuity", f"it starts at {tail}, not at its source {here}."
     if kind == drive.GAP:

@@ -12,7 +12,7 @@ _KM_GRID = 2.0**-40
 
 
 class Arcs(NamedTuple):
-    """The roads at node v are arcs `starts[v]` to `starts[v + 1]`; each leads to the node `far`."""
+    """CSR adjacency: the roads at node v are arcs `starts[v]` to `starts[v + 1]`, each to its `far` node."""
 
     starts: NDArray[np.uint32]  # unsigned, which spares numba a test for negative indices
     far: NDArray[np.uint32]
@@ -42,7 +42,8 @@ class Graph(NamedTuple):
 
 
 def build_graph(node_count: int, tail: Ints, head: Ints, length_km: Floats, time_h: Floats) -> Graph:
-    km, hours = np.round(length_km / _KM_GRID) * _KM_GRID, np.array(time_h, np.float64)
+    km = np.round(length_km / _KM_GRID) * _KM_GRID
+    hours = np.array(time_h, np.float64)
 
     def arcs(near: Ints, far: Ints) -> Arcs:
         order = np.argsort(near, kind="stable")

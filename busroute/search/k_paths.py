@@ -16,7 +16,8 @@ from busroute.search.workers import Workers, trees_in_a_part
 # A heap entry is (km, _PATH or _BRANCH, a path's place in the list of those known, a step of that path).
 # A branch is all the paths that follow that one for so many steps and then take a road that no
 # accepted path takes there. Its km is only a lower bound: most branches are never searched.
-_PATH, _BRANCH = 0, 1
+_PATH = 0
+_BRANCH = 1
 Entry = tuple[float, int, int, int]
 
 
@@ -36,9 +37,13 @@ def k_shortest_paths(graph: Graph, queries: Queries, k: int, workers: Workers) -
 
 @kernel
 def _answer(graph: Graph, queries: Queries, k: int, space: Workspace) -> tuple[Ints, Ints, Ints]:
-    counts, starts, roads = [k for _ in range(0)], [0], [k for _ in range(0)]
+    counts = [k for _ in range(0)]
+    starts = [0]
+    roads = [k for _ in range(0)]
     for query in range(len(queries.source)):
-        source, target, limit_h = queries.source[query], queries.target[query], queries.limit_h[query]
+        source = queries.source[query]
+        target = queries.target[query]
+        limit_h = queries.limit_h[query]
         grow_both(graph, target, limit_h, space.trees)
         before = len(starts)
         if limit_h >= 0 and space.trees.fastest.cost[source] <= limit_h:
@@ -85,8 +90,11 @@ def _add_branches(
     space: Workspace,
     heap: list[Entry],
 ) -> None:
-    arcs, trees = graph.leaving, space.trees
-    km, hours, previous = 0.0, 0.0, -1
+    arcs = graph.leaving
+    trees = space.trees
+    km = 0.0
+    hours = 0.0
+    previous = -1
     for fork, road in enumerate(roads):
         bound_km = np.inf
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
@@ -96,8 +104,10 @@ def _add_branches(
                 bound_km = min(bound_km, km + arcs.km[arc] + trees.shortest.cost[far])
         if fork >= first and bound_km < np.inf:
             heappush(heap, (bound_km, _BRANCH, path, fork))
-        km, hours = km + graph.roads.km[road], hours + graph.roads.hours[road]
-        previous, node = node, graph.roads.ends[road] - node
+        km += graph.roads.km[road]
+        hours += graph.roads.hours[road]
+        previous = node
+        node = graph.roads.ends[road] - node
 
 
 @step
@@ -112,10 +122,13 @@ def _search_branch(
     roads: list[int],
 ) -> tuple[bool, float]:
     """Complete `roads` with the branch's best path. Return whether there is one, and its km or a bound."""
-    fork, node, km = len(roads), source, 0.0
+    fork = len(roads)
+    node = source
+    km = 0.0
     for road in roads:
         space.soonest_h[node] = -np.inf
-        km, limit_h = km + graph.roads.km[road], limit_h - graph.roads.hours[road]
+        km += graph.roads.km[road]
+        limit_h -= graph.roads.hours[road]
         node = graph.roads.ends[road] - node
     for other in accepted:
         shared = 0

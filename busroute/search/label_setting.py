@@ -1,4 +1,4 @@
-"""The label search: the cheapest path that is on time."""
+"""Label setting for the resource-constrained shortest path, with time as the resource."""
 
 from heapq import heappop, heappush
 from typing import NamedTuple
@@ -52,12 +52,15 @@ def search_labels(
     """
     source, target, limit_h, unit_km = goal
     priced = space.trees.priced.cost
-    arcs, soonest_h = graph.leaving, space.soonest_h
-    fastest_h, shortest = space.trees.fastest.cost, space.trees.shortest
+    arcs = graph.leaving
+    soonest_h = space.soonest_h
+    fastest_h = space.trees.fastest.cost
+    shortest = space.trees.shortest
     per_km = 1 / unit_km if unit_km else 1.0
     heap = [(0.0, 0.0, 0.0, 0.0, source, -1, -1)]
     kept = [(source, -1, -1) for _ in range(0)]
-    found, lower_bound = False, np.inf
+    found = False
+    lower_bound = np.inf
     while heap:
         _, _, cost, hours, node, road, parent = heappop(heap)
         if hours >= soonest_h[node]:
@@ -65,13 +68,15 @@ def search_labels(
         soonest_h[node] = hours
         kept.append((node, road, parent))
         if node == target:
-            found, lower_bound = True, cost
+            found = True
+            lower_bound = cost
             break
         if len(kept) + len(heap) > max_labels:
             lower_bound = np.nan
             break
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-            far, far_h = to_int(arcs.far[arc]), hours + arcs.hours[arc]
+            far = to_int(arcs.far[arc])
+            far_h = hours + arcs.hours[arc]
             if far_h >= soonest_h[far] or far_h + fastest_h[far] > limit_h:
                 continue
             if parent < 0 and space.barred[arcs.road[arc]]:
@@ -91,7 +96,8 @@ def search_labels(
     for node, _, _ in kept:
         soonest_h[node] = np.inf
     if found:
-        first, (_, road, parent) = len(path), kept[-1]
+        first = len(path)
+        _, road, parent = kept[-1]
         while parent >= 0:
             path.append(road)
             _, road, parent = kept[parent]

@@ -14,7 +14,8 @@ def within_epsilon(
 ) -> bool:
     """Append an on-time path at most 1 + epsilon times as long as the best. The fastest must be on time."""
     # Bound the optimum: low <= optimum <= 2 * high.
-    low_km, high_km = space.trees.shortest.cost[source], space.trees.fastest.along[source] / 2
+    low_km = space.trees.shortest.cost[source]
+    high_km = space.trees.fastest.along[source] / 2
     if low_km == 0:
         if cheapest_on_time(graph, source, target, limit_h, 0.0, 0.0, space, path)[0]:
             return True
@@ -22,7 +23,8 @@ def within_epsilon(
 
     # Narrow the bounds by coarse tests. One that passes has found a path of at most twice its guess.
     while high_km > 2 * low_km:
-        guess_km, trial = np.sqrt(low_km * high_km), [source for _ in range(0)]
+        guess_km = np.sqrt(low_km * high_km)
+        trial = [source for _ in range(0)]
         if _scaled_search(graph, source, target, limit_h, guess_km, guess_km, 1.0, space, trial):
             high_km = guess_km
         else:

@@ -46,7 +46,8 @@ def cheapest_on_time(
         return found, cost
 
     price = _price_of_time(graph, goal, space)
-    gap, cost = _CLOSE_ROADS * graph.roads.usual_km / (unit_km or 1.0), -np.inf
+    gap = _CLOSE_ROADS * graph.roads.usual_km / (unit_km or 1.0)
+    cost = -np.inf
     while True:  # the first search fails at once, with the bound; each later one looks twice as far past it
         ceiling = min(max_cost, cost + gap) if price else max_cost
         found, cost = search_labels(graph, goal, ceiling, price, MAX_LABELS, space, path)
@@ -60,20 +61,26 @@ def cheapest_on_time(
 @step
 def _price_of_time(graph: Graph, goal: Goal, space: Workspace) -> float:
     """Handler and Zang's search for the best price, in km an hour. Its tree is left in `space`; 0 is none."""
-    trees, source = space.trees, goal.source
-    late_km, late_h = trees.shortest.cost[source], trees.shortest.along[source]
-    timely_km, timely_h = trees.fastest.along[source], trees.fastest.cost[source]
+    trees = space.trees
+    source = goal.source
+    late_km = trees.shortest.cost[source]
+    late_h = trees.shortest.along[source]
+    timely_km = trees.fastest.along[source]
+    timely_h = trees.fastest.cost[source]
     price = 0.0
     for _ in range(_MAX_PRICES):
         if not (timely_h <= goal.limit_h < late_h and late_km < timely_km):
             break
         price = (timely_km - late_km) / (late_h - timely_h)
         grow_priced_until(graph, goal.target, source, price, trees)
-        cost, hours = trees.priced.cost[source], trees.priced.along[source]
+        cost = trees.priced.cost[source]
+        hours = trees.priced.along[source]
         if cost >= late_km + price * late_h - _CLOSE_ROADS * graph.roads.usual_km:
             break
         if hours <= goal.limit_h:
-            timely_km, timely_h = cost - price * hours, hours
+            timely_km = cost - price * hours
+            timely_h = hours
         else:
-            late_km, late_h = cost - price * hours, hours
+            late_km = cost - price * hours
+            late_h = hours
     return price

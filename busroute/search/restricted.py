@@ -1,4 +1,4 @@
-"""Restricted shortest paths: the shortest way that is on time, exactly or within 1 + epsilon."""
+"""Restricted, or resource-constrained, shortest paths: the shortest on time, or within 1 + epsilon of it."""
 
 import numpy as np
 
@@ -52,20 +52,26 @@ def _answer(
     graph: Graph, queries: Queries, groups: Ints, epsilon: float, space: Workspace
 ) -> tuple[Ints, Floats, Ints, Ints]:
     """A group's queries have one target."""
-    rows, lengths = [groups[0] for _ in range(0)], [0.0 for _ in range(0)]
-    starts, path = [0], [groups[0] for _ in range(0)]
+    rows = [groups[0] for _ in range(0)]
+    lengths = [0.0 for _ in range(0)]
+    starts = [0]
+    path = [groups[0] for _ in range(0)]
     for group in range(len(groups) - 1):
-        first, last = groups[group], groups[group + 1]
+        first = groups[group]
+        last = groups[group + 1]
         _prepare(graph, queries, first, last, space)
         hours = 0.0
         for query in range(first, last):
-            source, target, limit_h = queries.source[query], queries.target[query], queries.limit_h[query]
+            source = queries.source[query]
+            target = queries.target[query]
+            limit_h = queries.limit_h[query]
             # The best path for a looser limit is the best for this one too, if it is on time.
             if query == first or source != queries.source[query - 1] or hours > limit_h:
                 km = 0.0 if _find(graph, source, target, limit_h, epsilon, space, path) else np.inf
                 hours = 0.0
                 for place in range(starts[-1], len(path)):
-                    km, hours = km + graph.roads.km[path[place]], hours + graph.roads.hours[path[place]]
+                    km += graph.roads.km[path[place]]
+                    hours += graph.roads.hours[path[place]]
                 lengths.append(km)
                 starts.append(len(path))
             rows.append(len(lengths) - 1)
@@ -75,7 +81,9 @@ def _answer(
 @step
 def _prepare(graph: Graph, queries: Queries, first: int, last: int, space: Workspace) -> None:
     """Grow the trees for a group. A lone query whose shortest path is on time needs only part of one."""
-    source, target, widest_h = queries.source[first], queries.target[first], queries.limit_h[first]
+    source = queries.source[first]
+    target = queries.target[first]
+    widest_h = queries.limit_h[first]
     if last == first + 1:
         grow_shortest_until(graph, target, source, space.trees)
         if space.trees.shortest.along[source] <= widest_h:
@@ -91,7 +99,8 @@ def _prepare(graph: Graph, queries: Queries, first: int, last: int, space: Works
 def _find(
     graph: Graph, source: int, target: int, limit_h: float, epsilon: float, space: Workspace, path: list[int]
 ) -> bool:
-    shortest, fastest = space.trees.shortest, space.trees.fastest
+    shortest = space.trees.shortest
+    fastest = space.trees.fastest
     if np.isfinite(shortest.cost[source]) and shortest.along[source] <= limit_h:
         follow(graph, shortest, source, target, path)
     elif fastest.cost[source] > limit_h:

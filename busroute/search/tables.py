@@ -18,6 +18,19 @@ class Distances(NamedTuple):
     shortest_km: Floats  # no path that is within the limit is shorter
     shortest_h: Floats  # the time that a path of that length takes
 
+    def transposed(self) -> "Distances":
+        return Distances._make(measure.T for measure in self)
+
+    def put(self, rows: slice, part: "Distances") -> None:
+        for measure, values in zip(self, part, strict=True):
+            measure[rows] = values
+
+
+@kernel
+def unreached(rows: int, columns: int) -> Distances:
+    shape = (rows, columns)
+    return Distances(np.full(shape, np.inf), np.full(shape, np.inf), np.full(shape, np.inf))
+
 
 class Ends(NamedTuple):
     """The sources or the targets of a table."""
@@ -29,7 +42,8 @@ class Ends(NamedTuple):
     def by_node(self, pick: np.ufunc) -> tuple["Ends", Ints]:
         """One entry for each node, with the time that `pick` chooses; and which entry each of these is."""
         nodes, first, which = np.unique(self.node, return_index=True, return_inverse=True)
-        at_h, longest_h = self.at_h[first], self.longest_h[first]
+        at_h = self.at_h[first]
+        longest_h = self.longest_h[first]
         pick.at(at_h, which, self.at_h)
         np.maximum.at(longest_h, which, self.longest_h)
         return Ends(nodes, at_h, longest_h), which
@@ -40,18 +54,19 @@ def distances(graph: Graph, sources: Ends, targets: Ends, workers: Workers) -> t
 
     A pair's limit is the time from leaving the source to being due at the target.
     """
-    (starts, row), (ends, column) = sources.by_node(np.minimum), targets.by_node(np.maximum)
-    table = np.empty((3, len(starts.node), len(ends.node)))
+    starts, row = sources.by_node(np.minimum)
+    ends, column = targets.by_node(np.maximum)
+    table = unreached(len(starts.node), len(ends.node))
     # Trees grow from the side with fewer nodes.
     if len(ends.node) <= len(starts.node):
         longest_h = np.minimum(ends.longest_h, starts.longest_h.max(initial=0))
         limit_h = np.minimum(ends.at_h - starts.at_h.min(initial=np.inf), longest_h)
-        _fill(graph, ends.node, limit_h, starts.node, table.transpose(0, 2, 1), workers)
+        _fill(graph, ends.node, limit_h, starts.node, table.transposed(), workers)
     else:
         longest_h = np.minimum(starts.longest_h, ends.longest_h.max())
         limit_h = np.minimum(ends.at_h.max() - starts.at_h, longest_h)
         _fill(graph.reversed(), starts.node, limit_h, ends.node, table, workers)
-    return Distances(*table), row, column
+    return table, row, column
 
 
 def fastest_hours(graph: Graph, sources: Ints, targets: Ints, workers: Workers) -> Floats:
@@ -77,23 +92,25 @@ def connected(graph: Graph, sources: Ints, targets: Ints, workers: Workers) -> F
     return joined
 
 
-def _fill(graph: Graph, roots: Ints, limit_h: Floats, others: Ints, table: Floats, workers: Workers) -> None:
+def _fill(
+    graph: Graph, roots: Ints, limit_h: Floats, others: Ints, table: Distances, workers: Workers
+) -> None:
     def work(part: slice) -> None:
-        table[:, part] = _measure(graph, roots[part], limit_h[part], others, new_trees(graph))
+        table.put(part, _measure(graph, roots[part], limit_h[part], others, new_trees(graph)))
 
     workers.map("Distances", work, len(roots), trees_in_a_part(graph))
 
 
 @kernel
-def _measure(graph: Graph, roots: Ints, limit_h: Floats, others: Ints, trees: Trees) -> Floats:
-    table = np.empty((3, len(roots), len(others)))
+def _measure(graph: Graph, roots: Ints, limit_h: Floats, others: Ints, trees: Trees) -> Distances:
+    table = unreached(len(roots), len(others))
     for row in range(len(roots)):
         grow_both(graph, roots[row], limit_h[row], trees)
         for column, node in enumerate(others):
-            within = trees.fastest.cost[node] <= limit_h[row]
-            table[0, row, column] = trees.fastest.cost[node] if within else np.inf
-            table[1, row, column] = trees.shortest.cost[node] if within else np.inf
-            table[2, row, column] = trees.shortest.along[node] if within else np.inf
+            if trees.fastest.cost[node] <= limit_h[row]:
+                table.fastest_h[row, column] = trees.fastest.cost[node]
+                table.shortest_km[row, column] = trees.shortest.cost[node]
+                table.shortest_h[row, column] = trees.shortest.along[node]
     return table
 
 

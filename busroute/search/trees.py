@@ -31,17 +31,19 @@ class Trees(NamedTuple):
 
 def new_trees(graph: Graph) -> Trees:
     nodes = len(graph.leaving.starts) - 1
-    fastest, shortest, priced = (
-        Tree(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes, np.int64)) for _ in range(3)
-    )
+
+    def tree() -> Tree:
+        return Tree(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes, np.int64))
+
     alone = np.arange(nodes + _BUCKETS, dtype=np.uint32)
-    return Trees(fastest, shortest, priced, alone, alone.copy())
+    return Trees(tree(), tree(), tree(), alone, alone.copy())
 
 
 @step
 def grow_fastest(graph: Graph, root: int, limit_h: float, trees: Trees) -> None:
     """Nodes that cannot reach the root within the limit are left with a cost above it."""
-    arcs, cost = graph.entering, trees.fastest.cost
+    arcs = graph.entering
+    cost = trees.fastest.cost
     beyond_h = limit_h + abs(limit_h) + 1.0
     for node in range(len(cost)):
         cost[node] = beyond_h
@@ -57,7 +59,9 @@ def grow_both(graph: Graph, root: int, limit_h: float, trees: Trees) -> None:
 @step
 def grow_shortest_in_time(graph: Graph, root: int, limit_h: float, trees: Trees) -> None:
     """It keeps to the nodes that the fastest tree has in time, as every path that is on time does."""
-    arcs, hours, km = graph.entering, trees.fastest.cost, trees.shortest.cost
+    arcs = graph.entering
+    hours = trees.fastest.cost
+    km = trees.shortest.cost
     for node in range(len(km)):
         km[node] = np.inf if hours[node] <= limit_h else -np.inf
     _grow(arcs, arcs.km, arcs.hours, graph.roads.usual_km, root, -1, np.inf, trees.shortest, trees)
@@ -70,12 +74,15 @@ def grow_corridor(graph: Graph, source: int, target: int, limit_h: float, ahead:
     Only those have finite costs in the shortest trees. Returns whether there is such a way.
     """
     grow_fastest(graph, target, limit_h, back)
-    left_h, hours, roads = back.fastest.cost, ahead.fastest.cost, graph.roads
+    left_h = back.fastest.cost
+    hours = ahead.fastest.cost
+    roads = graph.roads
     if left_h[source] > limit_h:
         return False
     for node in range(len(hours)):
         hours[node] = limit_h - left_h[node]  # a node that is reached any later keeps this
-    out, into = graph.leaving, graph.entering
+    out = graph.leaving
+    into = graph.entering
     _grow(out, out.hours, out.km, roads.usual_hours, source, -1, limit_h, ahead.fastest, ahead)
     for node in range(len(hours)):
         inside = hours[node] < limit_h - left_h[node]
@@ -88,7 +95,8 @@ def grow_corridor(graph: Graph, source: int, target: int, limit_h: float, ahead:
 @step
 def grow_shortest_until(graph: Graph, root: int, goal: int, trees: Trees) -> None:
     """Just enough of the shortest tree to hold the goal's path, whatever time that takes."""
-    arcs, km = graph.entering, trees.shortest.cost
+    arcs = graph.entering
+    km = trees.shortest.cost
     for node in range(len(km)):
         km[node] = np.inf
     trees.shortest.along[goal] = np.inf
@@ -98,7 +106,9 @@ def grow_shortest_until(graph: Graph, root: int, goal: int, trees: Trees) -> Non
 @step
 def grow_priced_until(graph: Graph, root: int, goal: int, price: float, trees: Trees) -> None:
     """Just enough of the priced tree to hold the goal's path."""
-    arcs, cost, weight = graph.entering, trees.priced.cost, np.empty(len(graph.entering.km))
+    arcs = graph.entering
+    cost = trees.priced.cost
+    weight = np.empty(len(graph.entering.km))
     for node in range(len(cost)):
         cost[node] = np.inf
     for arc in range(len(weight)):
@@ -131,32 +141,47 @@ def _grow(
 
     Nodes in one bucket come out unsorted. One that improves later is queued again, so the result is exact.
     """
-    cost, along, after, before = tree.cost, tree.along, queue.after, queue.before
-    nodes, per_unit = len(cost), _BUCKETS_IN_A_ROAD / usual
+    cost = tree.cost
+    along = tree.along
+    after = queue.after
+    before = queue.before
+    nodes = len(cost)
+    per_unit = _BUCKETS_IN_A_ROAD / usual
     cost[root] = along[root] = 0.0
-    node, now, waiting = np.uint32(root), 0, 0
+    node = np.uint32(root)
+    now = 0
+    waiting = 0
     while True:
-        here, here_along = cost[node], along[node]
+        here = cost[node]
+        here_along = along[node]
         if node == goal:
             limit = here
         for arc in range(arcs.starts[node], arcs.starts[node + np.uint32(1)]):
-            far, reached = arcs.far[arc], here + weight[arc]
+            far = arcs.far[arc]
+            reached = here + weight[arc]
             if reached > cost[far] or reached > limit:
                 continue
             if reached == cost[far] and here_along + other[arc] >= along[far]:
                 continue
-            cost[far], along[far], tree.road[far] = reached, here_along + other[arc], arcs.road[arc]
+            along[far] = here_along + other[arc]
+            cost[far] = reached
+            tree.road[far] = arcs.road[arc]
             ahead = arcs.starts[far]  # a big city does not fit in the processor's cache
             prefetch(arcs.far, ahead)
             prefetch(weight, ahead)
             prefetch(other, ahead)
             prefetch(arcs.road, ahead)
-            waiting += after[far] == far
-            after[before[far]], before[after[far]] = after[far], before[far]
+            earlier = before[far]
+            later = after[far]
+            waiting += later == far
+            after[earlier] = later
+            before[later] = earlier
             due = max(now, int(min(reached * per_unit, now + _BUCKETS - 1.0)))
             bucket = np.uint32(nodes + (due & (_BUCKETS - 1)))
-            after[far], before[far] = bucket, before[bucket]
-            after[before[bucket]] = far
+            earlier = before[bucket]
+            after[far] = bucket
+            before[far] = earlier
+            after[earlier] = far
             before[bucket] = far
         if not waiting:
             return
@@ -164,6 +189,9 @@ def _grow(
         while after[bucket] == bucket:
             now += 1
             bucket = np.uint32(nodes + (now & (_BUCKETS - 1)))
-        node, waiting = after[bucket], waiting - 1
-        after[bucket], before[after[node]] = after[node], bucket
+        node = after[bucket]
+        waiting -= 1
+        later = after[node]
+        after[bucket] = later
+        before[later] = bucket
         after[node] = before[node] = node

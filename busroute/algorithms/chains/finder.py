@@ -43,7 +43,8 @@ class ChainFinder:
     def __init__(self, data: SearchData, max_charges: float) -> None:
         self.data = data
         self._max_charges = int(min(max_charges, len(data.passages.start)))
-        (sources, destinations), (starts, ends) = journey_ends(data), passage_ends(data)
+        sources, destinations = journey_ends(data)
+        starts, ends = passage_ends(data)
         between = new_leg_cache(data, ends, starts)
         self._caches = LegCaches(
             new_leg_cache(data, sources, starts), between, new_leg_cache(data, ends, destinations)
@@ -75,7 +76,8 @@ class ChainFinder:
 
         An EV that is not reached within the `seconds` gets no chain and no bound.
         """
-        data, until = self.data, working_seconds() + seconds
+        data = self.data
+        until = working_seconds() + seconds
         max_labels = 2**62 if price is None else _PRICED_LABELS * min(count, 50)
         price = np.zeros(len(data.passages.start)) if price is None else price
         query = ChainQuery(price + TIE_KWH, self._max_charges, count, dominated, max_labels)
@@ -91,9 +93,11 @@ class ChainFinder:
             return list(map(search_one, evs[part].tolist(), floor[part].tolist()))
 
         each = [one for part in data.workers.map("Chains", work, len(evs), _EVS_IN_A_PART) for one in part]
-        sizes, passages = (np.concatenate([evs[:0], *(one[at] for one in each)]) for at in (0, 1))
-        chains = Chains(np.repeat(evs, [len(one[0]) for one in each]), Ragged(offsets(sizes), passages))
-        return FoundChains(chains, *(np.array([one[at] for one in each], np.float64) for at in (2, 3)))
+        sizes, passages, top, rest = zip(*each, strict=True) if each else ((),) * 4
+        owners = np.repeat(evs, [len(own) for own in sizes])
+        starts = offsets(np.concatenate([evs[:0], *sizes]))
+        chains = Chains(owners, Ragged(starts, np.concatenate([evs[:0], *passages])))
+        return FoundChains(chains, np.array(top, np.float64), np.array(rest, np.float64))
 
     def upper_bound_kwh(self, chains: Chains) -> Floats:
         """What each chain can leave at most. That is just what it leaves once its legs are resolved."""
@@ -104,31 +108,36 @@ class ChainFinder:
 
     def resolve(self, chains: Chains) -> bool:
         """Make these chains' legs exact. Returns whether any was not."""
-        graph, resolved = self.data.graph, False
+        graph = self.data.graph
+        resolved = False
         for name, _, legs in self._legs(chains):
             cache = getattr(self._caches, name)
             doubtful, _ = legs.take(np.flatnonzero(~look_up(cache, legs)[1])).distinct()
             if len(doubtful.source):
                 paths = restricted_paths(graph, doubtful, self.data.workers)
                 hours = paths.roads.sums(graph.roads.hours)[paths.row]
-                self._caches = self._caches._replace(
-                    **{name: with_searches(cache, doubtful, paths.km, hours)}
-                )
+                cache = with_searches(cache, doubtful, paths.km, hours)
+                self._caches = self._caches._replace(**{name: cache})
                 resolved = True
         return resolved
 
     def _legs(self, chains: Chains) -> Iterator[tuple[str, Ints, Queries]]:
         """For each cache its name, which of the chains' legs it holds, and those legs."""
-        legs, starts = leg_queries(self.data, *chains), offsets(chains.passages.sizes() + 1)
-        first, last = starts[:-1], starts[1:] - 1
+        legs = leg_queries(self.data, *chains)
+        starts = offsets(chains.passages.sizes() + 1)
+        first = starts[:-1]
+        last = starts[1:] - 1
         between = np.delete(np.arange(starts[-1]), np.append(first, last))
-        for name, rows in zip(LegCaches._fields, (first, between, last), strict=True):
+        for name, rows in {"first": first, "between": between, "last": last}.items():
             yield name, rows, legs.take(rows)
 
     def _usable_passages(self) -> list[Ints]:
-        fleet, passages, workers = self.data.fleet, self.data.passages, self.data.workers
+        fleet = self.data.fleet
+        passages = self.data.passages
         order = np.lexsort((passages.exit_h, passages.enter_h))
-        enter_h, exit_h, grace_h = passages.enter_h[order], passages.exit_h[order], 1000 * GRACE_H
+        enter_h = passages.enter_h[order]
+        exit_h = passages.exit_h[order]
+        grace_h = 1000 * GRACE_H
 
         def usable(ev: int) -> Ints:
             in_time = (enter_h >= fleet.depart_h[ev] - grace_h) & (exit_h <= fleet.deadline_h[ev] + grace_h)
@@ -137,5 +146,5 @@ class ChainFinder:
         def work(part: slice) -> list[Ints]:
             return [usable(ev) for ev in range(part.start, part.stop)]
 
-        parts = workers.map("Transfers", work, len(fleet.source), _EVS_IN_A_PART)
+        parts = self.data.workers.map("Transfers", work, len(fleet.source), _EVS_IN_A_PART)
         return [own for part in parts for own in part]

@@ -28,7 +28,8 @@ class LegCache(NamedTuple):
 
 
 def new_leg_cache(data: SearchData, sources: Ends, targets: Ends) -> LegCache:
-    rows, columns = (len(np.unique(ends.node)) for ends in (sources, targets))
+    rows = len(np.unique(sources.node))
+    columns = len(np.unique(targets.node))
     if rows * columns > MAX_CELLS:
         raise InputError(
             f"Several charges need the distances from {rows:,} nodes to {columns:,}, which is past the limit "
@@ -36,16 +37,20 @@ def new_leg_cache(data: SearchData, sources: Ends, targets: Ends) -> LegCache:
         )
     legs = legs_between(data, sources, targets)
     row, column = np.zeros((2, len(data.network.nodes)), np.int64)
-    row[sources.node], column[targets.node] = legs.row, legs.column
+    row[sources.node] = legs.row
+    column[targets.node] = legs.column
     newest = np.full((rows, columns), -1, np.int32)
-    return LegCache(legs.table, row, column, newest, np.zeros(0, np.int64), *np.zeros((3, 0)))
+    return LegCache(
+        legs.table, row, column, newest, np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0)
+    )
 
 
 def with_searches(cache: LegCache, queries: Queries, km: Floats, hours: Floats) -> LegCache:
     """The cache with these answers. The one that was given must not be used again."""
     older = np.empty(len(km), np.int64)
     for search, cell in enumerate(zip(cache.row[queries.source], cache.column[queries.target], strict=True)):
-        older[search], cache.newest[cell] = cache.newest[cell], len(cache.km) + search
+        older[search] = cache.newest[cell]
+        cache.newest[cell] = len(cache.km) + search
     return cache._replace(
         older=np.append(cache.older, older),
         limit_h=np.append(cache.limit_h, queries.limit_h),
@@ -57,17 +62,20 @@ def with_searches(cache: LegCache, queries: Queries, km: Floats, hours: Floats) 
 @kernel
 def look_up(cache: LegCache, legs: Queries) -> tuple[Floats, Flags]:
     """For each leg a length that no on-time path beats, and whether some path has just that length."""
-    fastest_h, shortest_km, shortest_h = cache.table
-    km, exact = np.full(len(legs.source), np.inf), np.ones(len(legs.source), np.bool_)
+    table = cache.table
+    km = np.full(len(legs.source), np.inf)
+    exact = np.ones(len(legs.source), np.bool_)
     for leg, limit_h in enumerate(legs.limit_h):
         cell = cache.row[legs.source[leg]], cache.column[legs.target[leg]]
         if legs.source[leg] == legs.target[leg] and limit_h >= 0:
             km[leg] = 0.0
-        elif fastest_h[cell] <= limit_h:
-            km[leg], exact[leg] = shortest_km[cell], shortest_h[cell] <= limit_h
+        elif table.fastest_h[cell] <= limit_h:
+            km[leg] = table.shortest_km[cell]
+            exact[leg] = table.shortest_h[cell] <= limit_h
             search = cache.newest[cell]
             while search >= 0 and not exact[leg]:
                 if cache.limit_h[search] >= limit_h:
-                    km[leg], exact[leg] = max(km[leg], cache.km[search]), cache.hours[search] <= limit_h
+                    km[leg] = max(km[leg], cache.km[search])
+                    exact[leg] = cache.hours[search] <= limit_h
                 search = cache.older[search]
     return km, exact

@@ -1,4 +1,8 @@
-"""The chains that are worth most to one EV: its residual energy, less the prices of the passages."""
+"""One EV's best chains, as a resource-constrained shortest path problem over its passages.
+
+A chain's worth is its residual energy less the prices of its passages. This is the pricing problem of
+column generation: the reduced cost of a chain is its worth less the EV's own price and fallback.
+"""
 
 from heapq import heappop, heappush, heapreplace
 from typing import NamedTuple
@@ -6,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.algorithms.chains.transfers import LegCaches, Transfers, transfers_of
+from busroute.algorithms.steps.battery import Battery, after_charge, after_leg, battery_of
 from busroute.algorithms.steps.search_data import PassageArrays
 from busroute.arrays import Floats, Ints
-from busroute.compiled import energy_after, kernel, step, to_int
+from busroute.compiled import kernel, step, to_int
 from busroute.model.fleet_arrays import FleetArrays
 
 _INSTANT_H = 1e-6  # only a passage as short as this can come round again
@@ -38,14 +43,17 @@ def search_chains(
     This is A* on labels (energy, price paid, charges) at the end of a passage.
     """
     graph = transfers_of(caches, fleet, passages, ev, usable)
-    rate, capacity_kwh = fleet.kwh_per_km[ev], fleet.capacity_kwh[ev]
-    gains, ceilings = _completion_bounds(graph, passages, rate, capacity_kwh, query)
+    battery = battery_of(fleet, ev)
+    gains, ceilings = _completion_bounds(graph, passages, battery, query)
     limited = query.max_charges < len(usable)
     labels = [(-1, -1, 0, -1, fleet.initial_kwh[ev], 0.0)]  # vertex, parent, charges, rival, kWh, paid
     newest = np.full(len(usable), -1)  # a vertex's labels are linked through `rival`
     heap = [(-np.inf, 0.0, 0, False)]
-    sizes, found, top = [ev for _ in range(0)], [ev for _ in range(0)], floor
-    best_worths, rest = [floor for _ in range(query.chains)], floor  # a heap, of those seen so far
+    sizes = [ev for _ in range(0)]
+    found = [ev for _ in range(0)]
+    top = floor
+    best_worths = [floor for _ in range(query.chains)]  # a heap, of those seen so far
+    rest = floor
     while heap and len(sizes) < query.chains:
         bound, _, label, finished = heappop(heap)
         vertex, _, charges, _, kwh, paid = labels[label]
@@ -55,19 +63,21 @@ def search_chains(
             for _ in range(charges):
                 found.append(0)
             for place in range(charges):
-                found[-1 - place], label = usable[labels[label][0]], labels[label][1]
+                found[-1 - place] = usable[labels[label][0]]
+                label = labels[label][1]
             continue
         if len(labels) > query.max_labels or -bound <= floor:
             rest = max(rest, -bound)
             continue
         layer = min(query.max_charges - charges - 1, len(gains) - 1)
-        gain, ceiling = gains[layer], ceilings[layer]
-        first, last = (graph.starts[vertex], graph.starts[vertex + 1]) if label else (0, len(usable))
-        for arc in range(first, last):
-            far, km = (to_int(graph.to[arc]), graph.km[arc]) if label else (arc, graph.first_km[arc])
+        gain = gains[layer]
+        ceiling = ceilings[layer]
+        arcs = range(graph.starts[vertex], graph.starts[vertex + 1]) if label else range(len(usable))
+        for arc in arcs:
+            far = to_int(graph.to[arc]) if label else arc
+            km = graph.km[arc] if label else graph.first_km[arc]
             passage = usable[far]
-            far_kwh = energy_after(kwh, km, rate, 0.0, capacity_kwh)
-            far_kwh = energy_after(far_kwh, passages.km[passage], rate, passages.kwh[passage], capacity_kwh)
+            far_kwh = after_charge(battery, kwh, km, passages.km[passage], passages.kwh[passage])
             far_paid = paid + query.price[passage]
             upper_bound = min(far_kwh + gain[far], ceiling[far]) - far_paid
             if upper_bound <= floor:
@@ -93,7 +103,7 @@ def search_chains(
             newest[far] = len(labels) - 1
             if charges + 1 < query.max_charges:
                 heappush(heap, (-upper_bound, far_paid - far_kwh, newest[far], False))
-            worth = energy_after(far_kwh, graph.last_km[far], rate, 0.0, capacity_kwh) - far_paid
+            worth = after_leg(battery, far_kwh, graph.last_km[far]) - far_paid
             if worth > floor:
                 heappush(heap, (-worth, -np.inf, newest[far], True))
                 heapreplace(best_worths, worth)
@@ -104,38 +114,46 @@ def search_chains(
 
 @step
 def _completion_bounds(
-    graph: Transfers, passages: PassageArrays, rate: float, capacity_kwh: float, query: ChainQuery
+    graph: Transfers, passages: PassageArrays, battery: Battery, query: ChainQuery
 ) -> tuple[list[Floats], list[Floats]]:
     """Two bounds for each vertex, by charges left: what the rest can add, and be worth from a full battery.
 
     The last pair serves for any more charges.
     """
+    rate = battery.kwh_per_km
     count = len(graph.passage)
-    gain, ceiling, net_kwh, price = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    gain = np.empty(count)
+    ceiling = np.empty(count)
+    net_kwh = np.empty(count)
+    price = np.empty(count)
     for vertex, passage in enumerate(graph.passage):
         gain[vertex] = -rate * graph.last_km[vertex] if graph.last_km[vertex] < np.inf else -np.inf
-        ceiling[vertex] = capacity_kwh + gain[vertex]
-        net_kwh[vertex], price[vertex] = (
-            passages.kwh[passage] - rate * passages.km[passage],
-            query.price[passage],
-        )
-    gains, ceilings = [gain], [ceiling]
+        ceiling[vertex] = battery.capacity_kwh + gain[vertex]
+        net_kwh[vertex] = passages.kwh[passage] - rate * passages.km[passage]
+        price[vertex] = query.price[passage]
+    gains = [gain]
+    ceilings = [ceiling]
     for _ in range(min(query.max_charges, count) - 1):
-        then_gain, then_ceiling, changed = gain, ceiling, False
+        then_gain = gain
+        then_ceiling = ceiling
+        changed = False
         if query.max_charges < count:  # with no limit, one pair is improved in place
-            gain, ceiling = gain.copy(), ceiling.copy()
+            gain = gain.copy()
+            ceiling = ceiling.copy()
             gains.append(gain)
             ceilings.append(ceiling)
         for vertex in range(count - 1, -1, -1):
-            best_gain, best_ceiling = gain[vertex], ceiling[vertex]
+            best_gain = gain[vertex]
+            best_ceiling = ceiling[vertex]
             for arc in range(graph.starts[vertex], graph.starts[vertex + 1]):
                 far = graph.to[arc]
                 step_kwh = net_kwh[far] - rate * graph.km[arc]
                 best_gain = max(best_gain, step_kwh + then_gain[far] - price[far])
-                from_full = capacity_kwh + min(step_kwh, 0.0) + then_gain[far]
+                from_full = battery.capacity_kwh + min(step_kwh, 0.0) + then_gain[far]
                 best_ceiling = max(best_ceiling, min(from_full, then_ceiling[far]) - price[far])
             changed |= best_gain > gain[vertex] or best_ceiling > ceiling[vertex]
-            gain[vertex], ceiling[vertex] = best_gain, best_ceiling
+            gain[vertex] = best_gain
+            ceiling[vertex] = best_ceiling
         if not changed:
             break
     return gains, ceilings

@@ -19,7 +19,7 @@ class LegCaches(NamedTuple):
 
 
 class Transfers(NamedTuple):
-    """Vertex v is a passage, and its arcs are `starts[v]` to `starts[v + 1]`. Lengths are lower bounds."""
+    """Vertex v is a passage, with arcs `starts[v]` to `starts[v + 1]` (CSR). Lengths are lower bounds."""
 
     passage: Ints  # in order of entry
     first_km: Floats  # from the source; infinite if that cannot be done in time
@@ -33,24 +33,34 @@ class Transfers(NamedTuple):
 def transfers_of(
     caches: LegCaches, fleet: FleetArrays, passages: PassageArrays, ev: int, usable: Ints
 ) -> Transfers:
-    count, factor = len(usable), fleet.speed_factor[ev]
-    source, target, limit_h = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count)
+    count = len(usable)
+    factor = fleet.speed_factor[ev]
+    source = np.empty(count, np.int64)
+    target = np.empty(count, np.int64)
+    limit_h = np.empty(count)
     for vertex, passage in enumerate(usable):
-        source[vertex], target[vertex] = passages.end[passage], fleet.destination[ev]
+        source[vertex] = passages.end[passage]
+        target[vertex] = fleet.destination[ev]
         limit_h[vertex] = hours_between(passages.exit_h[passage], fleet.deadline_h[ev], factor)
     last_km, _ = look_up(caches.last, Queries(source, target, limit_h))
     for vertex, passage in enumerate(usable):
-        source[vertex], target[vertex] = fleet.source[ev], passages.start[passage]
+        source[vertex] = fleet.source[ev]
+        target[vertex] = passages.start[passage]
         limit_h[vertex] = hours_between(fleet.depart_h[ev], passages.meet_h[passage], factor)
     first_km, _ = look_up(caches.first, Queries(source, target, limit_h))
 
-    earliest, room = np.empty(count, np.int64), 0  # the first vertex that enters after each has left
+    earliest = np.empty(count, np.int64)  # the first vertex that enters after each has left
+    room = 0
     for vertex, passage in enumerate(usable):
         later = count
         while later and passages.enter_h[usable[later - 1]] >= passages.exit_h[passage] - 2 * GRACE_H:
             later -= 1
-        earliest[vertex], room = later, room + count - later
-    starts, to, km, arcs = np.zeros(count + 1, np.int64), np.empty(room, np.int32), np.empty(room), 0
+        earliest[vertex] = later
+        room = room + count - later
+    starts = np.zeros(count + 1, np.int64)
+    to = np.empty(room, np.int32)
+    km = np.empty(room)
+    arcs = 0
     for vertex, passage in enumerate(usable):
         first = earliest[vertex]
         for later in range(first, count):
@@ -63,7 +73,8 @@ def transfers_of(
         leg_km, _ = look_up(caches.between, Queries(source[first:], target[first:], limit_h[first:]))
         for later in range(first, count):
             if leg_km[later - first] < np.inf and later != vertex:
-                to[arcs], km[arcs] = later, leg_km[later - first]
+                to[arcs] = later
+                km[arcs] = leg_km[later - first]
                 arcs += 1
         starts[vertex + 1] = arcs
     return Transfers(usable, first_km, last_km, starts, to, km)
@@ -75,7 +86,8 @@ def usable_passages(
 ) -> Ints:
     """Those that lie on some on-time journey. A bus may outrun the EV, so some are reached only by bus."""
     graph = transfers_of(caches, fleet, passages, ev, usable)
-    reached, finishes = graph.first_km < np.inf, graph.last_km < np.inf
+    reached = graph.first_km < np.inf
+    finishes = graph.last_km < np.inf
     changed = True
     while changed:
         changed = False

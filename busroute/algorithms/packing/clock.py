@@ -6,7 +6,8 @@ from busroute.model.options import DEFAULT_TIME_LIMIT_S
 
 class Clock:
     def __init__(self, limit_s: float | None, started: float) -> None:
-        self._limit_s, self._started = limit_s or DEFAULT_TIME_LIMIT_S, started
+        self._limit_s = limit_s or DEFAULT_TIME_LIMIT_S
+        self._started = started
 
     def left_s(self, share: float = 1.0) -> float:
         """Until this share of the limit is used."""

@@ -26,7 +26,8 @@ _MAX_LISTED = 100_000
 
 def pack_chains(best: Incumbents, start: Chains, options: Options, started: float) -> Schedule:
     """`best` holds the direct routes, and `start` is a packing to improve on."""
-    data, clock = best.data, Clock(options.time_limit, started)
+    data = best.data
+    clock = Clock(options.time_limit, started)
     finder = ChainFinder(data, options.most_charges)
     fallback = fallback_kwh(best, options, data.fleet.capacity_kwh.max(initial=0))
     packing = _Packing(finder, fallback, start, options.slots or 1, clock)
@@ -53,17 +54,21 @@ class _Packing:
     def __init__(
         self, finder: ChainFinder, fallback: Floats, start: Chains, slots: int, clock: Clock
     ) -> None:
-        self._finder, self._fallback, self._clock = finder, fallback, clock
+        self._finder = finder
+        self._fallback = fallback
+        self._clock = clock
         self._evs = finder.data.evs
         self._master = Master(len(self._evs), len(finder.data.passages.start), slots)
         self._pool = Pool(finder, fallback)
         self._support = start
 
         finder.resolve(start)
-        self.chosen, self._gain = start, float(self._pool.gain_of(start).sum())
+        self.chosen = start
+        self._gain = float(self._pool.gain_of(start).sum())
         self._pool.add(start)
         self._bound = self._priced_bound = np.inf
-        self._price, self.top = np.zeros(self._master.passages), fallback  # those of the priced bound
+        self._price = np.zeros(self._master.passages)  # with `top`, those of the priced bound
+        self.top = fallback
         self._pool.add(self._search(self._price, np.inf))
 
     @property
@@ -107,7 +112,8 @@ class _Packing:
 
     def round_off(self) -> None:
         """Take the fractional packing's chains, largest share first. The EVs left over share what is left."""
-        taken, proposed = Chains.stack([]), self._support
+        taken = Chains.stack([])
+        proposed = self._support
         while not self.proved:
             self._pool.resolve(proposed)
             proposed = proposed.take(np.flatnonzero(self._pool.gain_of(proposed) > 0))
@@ -115,7 +121,8 @@ class _Packing:
             self._update_incumbent(taken)
             full = np.bincount(taken.passages.items, minlength=self._master.passages) >= self._master.slots
             evs = np.setdiff1d(self._evs, taken.ev)
-            floor, price = self._fallback[evs] + _NOISE_KWH, np.where(full, np.inf, 0)
+            floor = self._fallback[evs] + _NOISE_KWH
+            price = np.where(full, np.inf, 0)
             proposed = self._finder.search(evs, floor, price, seconds=self._clock.left_s()).chains
             if not len(proposed.ev):
                 return
@@ -127,7 +134,8 @@ class _Packing:
         A packing that holds a chain worth d less than its EV's best gains at most the priced bound less d.
         So once the chains within the gap are all listed, their best packing is the best of all.
         """
-        pool, count = self._pool, _CHAINS_IN_A_ROUND
+        pool = self._pool
+        count = _CHAINS_IN_A_ROUND
         while not self.proved and self._clock.left_s():
             floor = self.top - (self._priced_bound - self._gain) - PROVED_KWH
             found = self._finder.search(self._evs, floor, self._price, count, True, self._clock.left_s())
@@ -152,17 +160,21 @@ class _Packing:
         found = self._finder.search(self._evs, floor, price, _CHAINS_IN_A_ROUND, seconds=seconds)
         bound = float((found.top - self._fallback).sum() + self._master.slots * price.sum())
         if bound < self._priced_bound:
-            self._priced_bound, self._price, self.top = bound, price, found.top
+            self._priced_bound = bound
+            self._price = price
+            self.top = found.top
             self._bound = min(self._bound, bound)
         return found.chains
 
     def _update_incumbent(self, chains: Chains) -> None:
         """`chains` fit together, and their legs are exact."""
         if (gain := float(self._pool.gain_of(chains).sum())) > self._gain + _NOISE_KWH:
-            self.chosen, self._gain = chains, gain
+            self.chosen = chains
+            self._gain = gain
 
     def _first_that_fit(self, chains: Chains) -> Chains:
-        served, room = set[int](), np.full(self._master.passages, self._master.slots)
+        served = set[int]()
+        room = np.full(self._master.passages, self._master.slots)
         rows: list[int] = []
         for row, ev in enumerate(chains.ev.tolist()):
             passages: Ints = chains.passages.row(row)

@@ -13,8 +13,10 @@ class Pool:
     """A gain is an upper bound until the chain's legs are resolved. A chain that cannot gain is dropped."""
 
     def __init__(self, finder: ChainFinder, fallback_kwh: Floats) -> None:
-        self._finder, self._fallback_kwh = finder, fallback_kwh
-        self.chains, self.gain = Chains.stack([]), np.zeros(0)
+        self._finder = finder
+        self._fallback_kwh = fallback_kwh
+        self.chains = Chains.stack([])
+        self.gain = np.zeros(0)
         self._thinned_at = 0.0
 
     def gain_of(self, chains: Chains) -> Floats:
@@ -24,10 +26,8 @@ class Pool:
     def add(self, chains: Chains) -> bool:
         """Returns whether any was new."""
         held = len(self.gain)
-        self.chains, self.gain = (
-            Chains.stack([self.chains, chains]),
-            np.append(self.gain, self.gain_of(chains)),
-        )
+        self.chains = Chains.stack([self.chains, chains])
+        self.gain = np.append(self.gain, self.gain_of(chains))
         first: dict[tuple[int, bytes], int] = {}
         rows = [
             first.setdefault((ev, self.chains.passages.row(row).tobytes()), row)
@@ -44,7 +44,7 @@ class Pool:
         return doubtful
 
     def thin(self, relaxed: Relaxed) -> None:
-        """Drop the least promising of a big pool, but only after progress, so that rounds cannot cycle."""
+        """Drop a big pool's chains of worst reduced cost, but only after progress, so rounds cannot cycle."""
         max_chains = _CHAINS_FOR_AN_EV * len(self._fallback_kwh)
         if len(self.gain) > max_chains and relaxed.gain > self._thinned_at:
             loss = relaxed.ev_price[self.chains.ev] + self.chains.passages.sums(relaxed.price) - self.gain
@@ -63,4 +63,5 @@ class Pool:
         self._keep(self.gain + self._fallback_kwh[evs] - self.chains.passages.sums(price) > floor_kwh[evs])
 
     def _keep(self, kept: Flags) -> None:
-        self.chains, self.gain = self.chains.take(np.flatnonzero(kept)), self.gain[kept]
+        self.chains = self.chains.take(np.flatnonzero(kept))
+        self.gain = self.gain[kept]

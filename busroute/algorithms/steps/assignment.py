@@ -36,24 +36,22 @@ def assign(
     bounds, `evaluate` the candidates that were chosen, and go on until all that are chosen are exact.
     """
     fallback = fallback_kwh(direct, options, candidates.upper_bound_kwh.max(initial=0)) + TIE_KWH
-    matching = Matching(
-        candidates.ev,
-        candidates.passage,
-        candidates.upper_bound_kwh - fallback[candidates.ev],
-        options.slots or 1,
-    )
-    exact, bound_drops, doubtful = candidates.exact.copy(), Counter[int](), list[int]()
+    weight = candidates.upper_bound_kwh - fallback[candidates.ev]
+    matching = Matching(candidates.ev, candidates.passage, weight, options.slots or 1)
+    exact = candidates.exact.copy()
+    bound_drops = Counter[int]()
+    doubtful = list[int]()
     while True:
         chosen = matching.solve(direct.data.workers)
         if evaluate is None or exact[chosen].all():
             return chosen
-        # A vertex that is let down again and again has twice as many runners-up checked each time.
+        # A vertex whose bound drops again and again has twice as many runners-up checked each time.
         wanted = [chosen[~exact[chosen]]]
         for vertex in doubtful:
-            rivals, shortfall = matching.rivals(vertex)
-            rivals, shortfall = rivals[~exact[rivals]], shortfall[~exact[rivals]]
+            rivals, reduced_cost = matching.rivals(vertex)
+            inexact = ~exact[rivals]
             count = 2 ** min(bound_drops[vertex] - 2, 30)
-            wanted.append(rivals[np.argsort(shortfall, kind="stable")[:count]])
+            wanted.append(rivals[inexact][np.argsort(reduced_cost[inexact], kind="stable")[:count]])
         rows = np.unique(np.concatenate(wanted))
         exact[rows] = True
         dropped = matching.lower(rows, evaluate(rows) - fallback[candidates.ev[rows]]).tolist()

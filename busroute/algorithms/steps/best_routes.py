@@ -13,17 +13,30 @@ from busroute.errors import InputError
 from busroute.model import Options, Problem, Route
 
 
-class Candidate(NamedTuple):
+class ScoredRoute(NamedTuple):
     route: Route
     residual_kwh: float
 
 
 def best_routes(
     problem: Problem, options: Options, ev: int, choices: Sequence[Sequence[int]]
-) -> list[Candidate | None]:
+) -> list[ScoredRoute | None]:
     """For each choice of passages, the EV's best route that follows just those, in that order.
 
-    An empty choice is the direct route. None means that no such route is on time and within the battery.
+    Args:
+        problem: The network and the fleet, as your algorithm was given them.
+        options: The options that your algorithm was given. The power, the margin and the limit on charges
+            apply. Slots do not, as they concern the whole fleet.
+        ev: The EV's place in the fleet, from 0.
+        choices: Lists of passage numbers. `[[], [3], [3, 7]]` asks for the direct route, the route by
+            passage 3, and the route by 3 and then 7. Choices in one call share their searches.
+
+    Returns:
+        An entry for each choice, with its `route` and `residual_kwh`. It is None if the route would be late,
+        run out of energy, repeat a passage or charge too often.
+
+    Raises:
+        InputError: There is no such EV or passage.
     """
     data = SearchData.of(problem, options)
     chains = Ragged.of([index(passage) for passage in choice] for choice in choices)
@@ -40,7 +53,7 @@ def best_routes(
         data, np.full(len(allowed), index(ev)), chains.take(np.array(allowed, np.int64)), EXACT
     )
     feasible = np.flatnonzero(itineraries.residual_kwh > -np.inf)
-    candidates: list[Candidate | None] = [None] * len(choices)
+    scored: list[ScoredRoute | None] = [None] * len(choices)
     for row, route in zip(feasible.tolist(), itineraries.routes(feasible), strict=True):
-        candidates[allowed[row]] = Candidate(route, float(itineraries.residual_kwh[row]))
-    return candidates
+        scored[allowed[row]] = ScoredRoute(route, float(itineraries.residual_kwh[row]))
+    return scored

@@ -9,13 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.algorithms.steps.search_data import (
-    GRACE_H,
-    PassageArrays,
-    SearchData,
-    hours_between,
-    residual_with_charge,
-)
+from busroute.algorithms.steps.battery import after_charge, after_leg, battery_of
+from busroute.algorithms.steps.search_data import GRACE_H, PassageArrays, SearchData, hours_between
 from busroute.arrays import Flags, Floats, Ints, Ints32
 from busroute.compiled import kernel
 from busroute.model.fleet_arrays import FleetArrays
@@ -49,34 +44,38 @@ class Legs(NamedTuple):
 def legs_between(data: SearchData, sources: Ends, targets: Ends) -> Legs:
     """Limits are those of the fastest EV, so that they hold for all."""
     factor = data.fleet.speed_factor.max(initial=0)
-    sources, targets = (
-        Ends(ends.node, (ends.at_h + grace_h) * factor, (ends.longest_h + 2 * GRACE_H) * factor)
-        for ends, grace_h in ((sources, -2 * GRACE_H), (targets, 0))
+    sources = Ends(
+        sources.node, (sources.at_h - 2 * GRACE_H) * factor, (sources.longest_h + 2 * GRACE_H) * factor
     )
+    targets = Ends(targets.node, targets.at_h * factor, (targets.longest_h + 2 * GRACE_H) * factor)
     return Legs(*distances(data.graph, sources, targets, data.workers))
 
 
 def passage_ends(data: SearchData) -> tuple[Ends, Ends]:
     """Where and when the passages start, and end. No leg is longer than a whole journey."""
-    fleet, passages = data.fleet, data.passages
+    fleet = data.fleet
+    passages = data.passages
     longest_h = np.full(len(passages.start), _journey_hours(fleet).max(initial=0))
     return Ends(passages.start, passages.meet_h, longest_h), Ends(passages.end, passages.exit_h, longest_h)
 
 
 def journey_ends(data: SearchData) -> tuple[Ends, Ends]:
     """Where and when the EVs set off, and are due."""
-    fleet, longest_h = data.fleet, _journey_hours(data.fleet)
+    fleet = data.fleet
+    longest_h = _journey_hours(fleet)
     return Ends(fleet.source, fleet.depart_h, longest_h), Ends(fleet.destination, fleet.deadline_h, longest_h)
 
 
 def _end_legs(data: SearchData) -> tuple[Legs, Legs]:
     """From each EV's source to each passage, and from each passage to each EV's destination."""
-    fleet, passages, buses = data.fleet, data.passages, data.network.passages
-    (firsts, first), (lasts, last) = (
-        np.unique(ends, return_inverse=True) for ends in (passages.start, passages.end)
-    )
+    fleet = data.fleet
+    passages = data.passages
+    buses = data.network.passages
+    firsts, first = np.unique(passages.start, return_inverse=True)
+    lasts, last = np.unique(passages.end, return_inverse=True)
     if 2 * len(data.evs) >= len(firsts) + len(lasts):  # the EVs share the passages' trees
-        (sources, destinations), (starts, ends) = journey_ends(data), passage_ends(data)
+        sources, destinations = journey_ends(data)
+        starts, ends = passage_ends(data)
         return legs_between(data, sources, starts), legs_between(data, ends, destinations)
     # Behind a bus that outruns it, an EV covers more road than its hours allow.
     saved_h = buses.roads.sums(data.network.time_h) - buses.duration_h * fleet.speed_factor.min(initial=1)
@@ -120,30 +119,32 @@ def _bound(
     first: int,
     last: int,
 ) -> Candidates:
-    room, count = (last - first) * len(passages.start), 0
-    evs, taken = np.empty(room, np.int32), np.empty(room, np.int32)
-    upper_bound_kwh, exact = np.empty(room), np.empty(room, np.bool_)
+    room = (last - first) * len(passages.start)
+    count = 0
+    evs = np.empty(room, np.int32)
+    taken = np.empty(room, np.int32)
+    upper_bound_kwh = np.empty(room)
+    exact = np.empty(room, np.bool_)
     for ev in range(first, last):
         factor = fleet.speed_factor[ev]
+        battery = battery_of(fleet, ev)
+        initial_kwh = fleet.initial_kwh[ev]
         for passage in range(len(passages.start)):
-            there, onward = (before.row[ev], before.column[passage]), (after.row[passage], after.column[ev])
+            there = (before.row[ev], before.column[passage])
+            onward = (after.row[passage], after.column[ev])
             there_h = hours_between(fleet.depart_h[ev], passages.meet_h[passage], factor)
             onward_h = hours_between(passages.exit_h[passage], fleet.deadline_h[ev], factor)
             if min(there_h, onward_h) < 0 or before.table.fastest_h[there] > there_h:
                 continue
             if after.table.fastest_h[onward] > onward_h:
                 continue
-            kwh = residual_with_charge(
-                before.table.shortest_km[there],
-                passages.km[passage],
-                passages.kwh[passage],
-                after.table.shortest_km[onward],
-                fleet.initial_kwh[ev],
-                fleet.kwh_per_km[ev],
-                fleet.capacity_kwh[ev],
-            )
+            leg_km = before.table.shortest_km[there]
+            kwh = after_charge(battery, initial_kwh, leg_km, passages.km[passage], passages.kwh[passage])
+            kwh = after_leg(battery, kwh, after.table.shortest_km[onward])
             if kwh > floor_kwh[ev]:
-                evs[count], taken[count], upper_bound_kwh[count] = names[ev], passage, kwh
+                evs[count] = names[ev]
+                taken[count] = passage
+                upper_bound_kwh[count] = kwh
                 exact[count] = (
                     before.table.shortest_h[there] <= there_h and after.table.shortest_h[onward] <= onward_h
                 )

@@ -1,4 +1,4 @@
-"""The best route found so far for each EV, and the reason when there is none."""
+"""Each EV's incumbent, which is its best route so far, and the reason when there is none."""
 
 import numpy as np
 
@@ -45,14 +45,16 @@ class Incumbents:
     def schedule(self, crowded_out: Ints | None = None) -> Schedule:
         """`crowded_out` are stranded EVs that would have a route if they had the buses to themselves.
 
-        Every stranded EV's direct itinerary must have been considered, as that tells why it is stranded.
+        Every stranded EV's direct itinerary must have gone through `update`, which tells why it is stranded.
         """
-        row, reason = self._row.copy(), _NO_ROUTES.status.index
+        row = self._row.copy()
+        reason = _NO_ROUTES.status.index
         row[(row < 0) & self._direct_in_time] = reason(NO_ENERGY)
         if crowded_out is not None:
             row[crowded_out] = reason(NO_SLOT)
         if len(evs := np.flatnonzero(row < 0)):
-            data, fleet = self.data, self.data.fleet
+            data = self.data
+            fleet = self.data.fleet
             joined = connected(data.graph, fleet.source[evs], fleet.destination[evs], data.workers)
             row[evs] = np.where(joined, reason(TOO_LATE), reason(NO_PATH))
         return Schedule.stack(self._routes).take(row)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from busroute.algorithms.steps.battery import after_charge, after_leg, battery_of
 from busroute.algorithms.steps.search_data import PassageArrays, SearchData, road_hours
 from busroute.arrays import Floats, Ints, Ragged, offsets
-from busroute.compiled import energy_after, kernel
+from busroute.compiled import kernel
 from busroute.model import OK, Schedule
 from busroute.model.fleet_arrays import FleetArrays
 from busroute.search import Paths, Queries, restricted_paths
@@ -52,17 +53,22 @@ def drive(data: SearchData, evs: Ints, chains: Ragged, epsilon: float) -> Itiner
 
 def leg_queries(data: SearchData, evs: Ints, chains: Ragged) -> Queries:
     """The itineraries' legs in order: to each passage, and then to the destination."""
-    fleet, passages = data.fleet, data.passages
+    fleet = data.fleet
+    passages = data.passages
     legs = offsets(chains.sizes() + 1)
-    first, last, to_passage = legs[:-1], legs[1:] - 1, np.arange(len(chains.items)) + chains.owners()
-    (source, target), (start_h, deadline_h) = np.empty((2, legs[-1]), np.int64), np.empty((2, legs[-1]))
-    source[first], start_h[first] = fleet.source[evs], fleet.depart_h[evs]
-    target[to_passage], deadline_h[to_passage] = passages.start[chains.items], passages.meet_h[chains.items]
-    source[to_passage + 1], start_h[to_passage + 1] = (
-        passages.end[chains.items],
-        passages.exit_h[chains.items],
-    )
-    target[last], deadline_h[last] = fleet.destination[evs], fleet.deadline_h[evs]
+    first = legs[:-1]
+    last = legs[1:] - 1
+    to_passage = np.arange(len(chains.items)) + chains.owners()
+    source, target = np.empty((2, legs[-1]), np.int64)
+    start_h, deadline_h = np.empty((2, legs[-1]))
+    source[first] = fleet.source[evs]
+    start_h[first] = fleet.depart_h[evs]
+    target[to_passage] = passages.start[chains.items]
+    deadline_h[to_passage] = passages.meet_h[chains.items]
+    source[to_passage + 1] = passages.end[chains.items]
+    start_h[to_passage + 1] = passages.exit_h[chains.items]
+    target[last] = fleet.destination[evs]
+    deadline_h[last] = fleet.deadline_h[evs]
     stays = 1 + np.flatnonzero(
         (np.diff(to_passage) == 1) & (passages.next_of_bus[chains.items[:-1]] == chains.items[1:])
     )
@@ -77,11 +83,11 @@ def residuals(
 ) -> Floats:
     residual_kwh = np.empty(len(evs))
     for itinerary, ev in enumerate(evs):
-        kwh, rate, capacity_kwh = fleet.initial_kwh[ev], fleet.kwh_per_km[ev], fleet.capacity_kwh[ev]
+        kwh = fleet.initial_kwh[ev]
+        battery = battery_of(fleet, ev)
         for link in range(chains.starts[itinerary], chains.starts[itinerary + 1]):
             passage = chains.items[link]
-            kwh = energy_after(kwh, leg_km[link + itinerary], rate, 0.0, capacity_kwh)
-            kwh = energy_after(kwh, passages.km[passage], rate, passages.kwh[passage], capacity_kwh)
-        last_km = leg_km[chains.starts[itinerary + 1] + itinerary]
-        residual_kwh[itinerary] = energy_after(kwh, last_km, rate, 0.0, capacity_kwh)
+            km = leg_km[link + itinerary]
+            kwh = after_charge(battery, kwh, km, passages.km[passage], passages.kwh[passage])
+        residual_kwh[itinerary] = after_leg(battery, kwh, leg_km[chains.starts[itinerary + 1] + itinerary])
     return residual_kwh

@@ -22,7 +22,7 @@ class _State(NamedTuple):
     """Vertices are the EVs and then the passages."""
 
     starts: Ints
-    edge: Ints32  # a vertex's edges lie from its start to the next
+    edge: Ints32  # a vertex's edges lie from its start to the next (CSR)
     far: Ints32  # beside `edge`
     held: Ints32  # a vertex's chosen edges are the first `load` from its start
     ends: Ints32  # by edge: EV + passage
@@ -38,7 +38,8 @@ class Matching:
     def __init__(self, evs: Ints32, passages: Ints32, weight: Floats, slots: int) -> None:
         self._evs = int(evs.max(initial=-1)) + 1
         self._ends = evs, passages + np.int32(self._evs)
-        near, far = np.concatenate(self._ends), np.concatenate(self._ends[::-1])
+        near = np.concatenate(self._ends)
+        far = np.concatenate(self._ends[::-1])
         degree = np.bincount(near)
         order = np.argsort(near, kind="stable")
         is_ev = np.arange(len(degree)) < self._evs
@@ -77,7 +78,7 @@ class Matching:
         return _lower(self._state, edges, self._ends[0][edges], weight)
 
     def rivals(self, vertex: int) -> tuple[Ints, Floats]:
-        """A vertex's edges, and how far each is from being worth choosing."""
+        """A vertex's edges, and their reduced costs: how far each is from being worth choosing."""
         state = self._state
         span = slice(state.starts[vertex], state.starts[vertex + 1])
         edges = state.edge[span].astype(np.int64)
@@ -112,25 +113,38 @@ def _settle(state: _State, root: int) -> None:
     The path ends at a vertex of the other side that has room, or at one of the root's side
     that gives up an edge as its price reaches 0.
     """
-    price, distance, reached_by = state.price, state.distance, state.reached_by
-    near, others, heap = [root], [root for _ in range(0)], [(0.0, root) for _ in range(0)]
-    distance[root], scanned = 0.0, 0
-    cost, end, ends_near = np.inf, root, True
+    price = state.price
+    distance = state.distance
+    reached_by = state.reached_by
+    near = [root]
+    others = [root for _ in range(0)]
+    heap = [(0.0, root) for _ in range(0)]
+    distance[root] = 0.0
+    scanned = 0
+    cost = np.inf
+    end = root
+    ends_near = True
     while True:
         while scanned < len(near):
-            vertex, scanned = near[scanned], scanned + 1
+            vertex = near[scanned]
+            scanned += 1
             base = distance[vertex] + price[vertex]
             if base < cost:
-                cost, end, ends_near = base, vertex, True
+                cost = base
+                end = vertex
+                ends_near = True
             for arc in range(state.starts[vertex], state.starts[vertex + 1]):
                 far = to_int(state.far[arc])
                 reached = max(distance[vertex], base + price[far] - state.weight[state.edge[arc]])
                 if reached < cost and reached < distance[far]:
                     if distance[far] == np.inf:
                         others.append(far)
-                    distance[far], reached_by[far] = reached, state.edge[arc]
+                    distance[far] = reached
+                    reached_by[far] = state.edge[arc]
                     if state.load[far] < state.room[far]:
-                        cost, end, ends_near = reached, far, False
+                        cost = reached
+                        end = far
+                        ends_near = False
                     else:
                         heappush(heap, (reached, far))
         if not heap or heap[0][0] >= cost:
@@ -140,13 +154,16 @@ def _settle(state: _State, root: int) -> None:
             for place in range(state.starts[far], state.starts[far] + state.load[far]):
                 vertex = state.ends[state.held[place]] - far
                 if distance[vertex] == np.inf:
-                    distance[vertex], reached_by[vertex] = reached, state.held[place]
+                    distance[vertex] = reached
+                    reached_by[vertex] = state.held[place]
                     near.append(vertex)
 
     for vertex in near:
-        price[vertex], distance[vertex] = max(0.0, price[vertex] - (cost - distance[vertex])), np.inf
+        price[vertex] = max(0.0, price[vertex] - (cost - distance[vertex]))
+        distance[vertex] = np.inf
     for far in others:
-        price[far], distance[far] = price[far] + max(0.0, cost - distance[far]), np.inf
+        price[far] += max(0.0, cost - distance[far])
+        distance[far] = np.inf
     if ends_near:
         price[end] = 0.0
     while end != root:
@@ -154,7 +171,8 @@ def _settle(state: _State, root: int) -> None:
             _drop(state, reached_by[end], end)
         else:
             _choose(state, reached_by[end], end)
-        end, ends_near = state.ends[reached_by[end]] - end, not ends_near
+        end = state.ends[reached_by[end]] - end
+        ends_near = not ends_near
 
 
 @step

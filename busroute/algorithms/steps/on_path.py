@@ -4,14 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from busroute.algorithms.steps.battery import after_charge, after_leg, battery_of
 from busroute.algorithms.steps.candidates import Candidates
-from busroute.algorithms.steps.search_data import (
-    PassageArrays,
-    SearchData,
-    hours_between,
-    residual_with_charge,
-    road_hours,
-)
+from busroute.algorithms.steps.search_data import PassageArrays, SearchData, hours_between, road_hours
 from busroute.arrays import Floats, Ints, Ragged, offsets
 from busroute.compiled import kernel
 from busroute.model import OK, Schedule
@@ -64,26 +59,33 @@ def _find(
     roads: Ragged,
     floor_kwh: Floats,
 ) -> tuple[Ints, Floats]:
-    found, values = [paths.starts[0] for _ in range(0)], [0.0 for _ in range(0)]
+    found = [0 for _ in range(0)]  # for each candidate its EV, passage, path and step
+    values = [0.0 for _ in range(0)]
     candidate_of = np.full(len(passages.start), -1)
-    km, hours = np.zeros(len(streets.km) + 1), np.zeros(len(streets.km) + 1)  # so far along the path
+    km = np.zeros(len(streets.km) + 1)  # so far along the path
+    hours = np.zeros(len(streets.km) + 1)
     for ev in range(len(fleet.source)):
-        own, factor = len(values), fleet.speed_factor[ev]
+        own = len(values)
+        factor = fleet.speed_factor[ev]
+        battery = battery_of(fleet, ev)
         for place in range(paths.starts[ev], paths.starts[ev + 1]):
             first = roads.starts[paths.items[place]]
             steps = roads.starts[paths.items[place] + 1] - first
             for step in range(steps):
                 road = roads.items[first + step]
-                km[step + 1], hours[step + 1] = km[step] + streets.km[road], hours[step] + streets.hours[road]
+                km[step + 1] = km[step] + streets.km[road]
+                hours[step + 1] = hours[step] + streets.hours[road]
             for step in range(steps):
                 road = roads.items[first + step]
                 for entry in range(starting.starts[road], starting.starts[road + 1]):
                     passage = starting.items[entry]
-                    link, end = bus_roads.starts[passage], step
+                    link = bus_roads.starts[passage]
+                    end = step
                     while end < steps and link < bus_roads.starts[passage + 1]:
                         if roads.items[first + end] != bus_roads.items[link]:
                             break
-                        link, end = link + 1, end + 1
+                        link += 1
+                        end += 1
                     if (
                         link < bus_roads.starts[passage + 1]
                         or hours[step] > hours_between(fleet.depart_h[ev], passages.meet_h[passage], factor)
@@ -91,27 +93,18 @@ def _find(
                         > hours_between(passages.exit_h[passage], fleet.deadline_h[ev], factor)
                     ):
                         continue
-                    kwh = residual_with_charge(
-                        km[step],
-                        passages.km[passage],
-                        passages.kwh[passage],
-                        km[steps] - km[end],
-                        fleet.initial_kwh[ev],
-                        fleet.kwh_per_km[ev],
-                        fleet.capacity_kwh[ev],
-                    )
-                    if kwh <= (
-                        floor_kwh[ev] if candidate_of[passage] < own else values[candidate_of[passage]]
-                    ):
+                    kwh = fleet.initial_kwh[ev]
+                    kwh = after_charge(battery, kwh, km[step], passages.km[passage], passages.kwh[passage])
+                    kwh = after_leg(battery, kwh, km[steps] - km[end])
+                    candidate = candidate_of[passage]
+                    if kwh <= (floor_kwh[ev] if candidate < own else values[candidate]):
                         continue
-                    if candidate_of[passage] < own:
+                    if candidate < own:
                         candidate_of[passage] = len(values)
                         values.append(kwh)
-                        found.extend([ev, passage, 0, 0])
-                    candidate = candidate_of[passage]
-                    values[candidate], found[4 * candidate + 2], found[4 * candidate + 3] = (
-                        kwh,
-                        paths.items[place],
-                        step,
-                    )
+                        found.extend([ev, passage, paths.items[place], step])
+                    else:
+                        values[candidate] = kwh
+                        found[4 * candidate + 2] = paths.items[place]
+                        found[4 * candidate + 3] = step
     return np.array(found, np.int64), np.array(values)

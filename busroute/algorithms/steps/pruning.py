@@ -1,4 +1,4 @@
-"""Trying passages in order of their bounds, and skipping those that cannot win."""
+"""Trying passages in order of their upper bounds, and pruning those that cannot win."""
 
 from collections.abc import Iterator
 
@@ -34,10 +34,12 @@ def _leading(candidates: Candidates, starts: Ints, held_kwh: Floats, at_once: in
         if starts[run] == starts[run + 1]:
             continue
         for _ in range(at_once):
-            top, top_kwh = -1, held_kwh[candidates.ev[starts[run]]] + TIE_KWH
+            top = -1
+            top_kwh = held_kwh[candidates.ev[starts[run]]] + TIE_KWH
             for row in range(starts[run], starts[run + 1]):
                 if candidates.upper_bound_kwh[row] > top_kwh:
-                    top, top_kwh = row, candidates.upper_bound_kwh[row]
+                    top = row
+                    top_kwh = candidates.upper_bound_kwh[row]
             if top < 0:
                 break
             rows.append(top)

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from busroute.arrays import Floats, Ints
-from busroute.compiled import energy_after, step
+from busroute.compiled import step
 from busroute.model import TOLERANCE, Network, Options, Passages, Problem
 from busroute.model.fleet_arrays import FleetArrays, fleet_arrays
 from busroute.search import Graph, Workers, build_graph
@@ -83,19 +83,3 @@ def road_hours(start_h: Floats, deadline_h: Floats, speed_factor: Floats) -> Flo
 
 
 hours_between = step(road_hours)
-
-
-@step
-def residual_with_charge(
-    before_km: float,
-    passage_km: float,
-    passage_kwh: float,
-    after_km: float,
-    initial_kwh: float,
-    kwh_per_km: float,
-    capacity_kwh: float,
-) -> float:
-    """What is left after driving to a bus, riding with it and driving on; minus infinity if it runs out."""
-    kwh = energy_after(initial_kwh, before_km, kwh_per_km, 0.0, capacity_kwh)
-    kwh = energy_after(kwh, passage_km, kwh_per_km, passage_kwh, capacity_kwh)
-    return energy_after(kwh, after_km, kwh_per_km, 0.0, capacity_kwh)

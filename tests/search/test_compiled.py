@@ -1,0 +1,98 @@
+"""Kernels without the compiler, and without a cache. Numba reads its settings once, so each is a process."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from busroute import Options, solve, verify
+from busroute.algorithms.registry import NAMES
+from busroute.model.delays import Delays
+from busroute.replay.stress import stress
+from tests.random_cases import random_problem, with_trips
+
+ROOT = Path(__file__).parents[2]
+
+LABEL_LIMIT = """
+import numpy as np
+import pytest
+from busroute.errors import RunError
+from busroute.search import Queries, Workers, build_graph, priced, restricted_paths
+
+# Twelve forks in a row. At each, one road saves as many hours as the other saves km, so none dominates.
+tail = np.repeat(np.arange(12), 2)
+km = 1 + np.tile([0.0, 1.0], 12) * 2.0**tail
+hours = 1 + np.tile([1.0, 0.0], 12) * 2.0**tail
+graph = build_graph(13, tail, tail + 1, km, hours)
+query = Queries(np.array([0]), np.array([12]), np.array([12 + 1365.5]))
+assert restricted_paths(graph, query, Workers()).km[0] == 12 + 4095 - 1365
+priced.MAX_LABELS = 10
+with pytest.raises(RunError, match="passed the limit of .* labels.*larger epsilon"):
+    restricted_paths(graph, query, Workers())
+"""
+
+ONE_KERNEL = """
+import logging
+from pathlib import Path
+from busroute import compiled
+
+logging.basicConfig(level=logging.INFO)
+compiled._PACKAGE = Path(__file__).parent
+
+def double(number):
+    return 2 * number
+
+double.__module__ = "busroute.compiled"
+print(compiled.kernel(double)(21))
+"""
+
+
+def python(*arguments, **environment):
+    command = [sys.executable, "-W", "error::RuntimeWarning", *map(str, arguments)]
+    environment = os.environ | {"PYTHONPATH": str(ROOT)} | environment
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def outcomes():
+    """Every algorithm's routes, replay and stress test, as text."""
+    runs = [(name, {}) for name in NAMES] + [(name, {"max_charges": 3}) for name in ("opt", "fopt")]
+    problems = [random_problem(seed, passages=9) for seed in range(4)]
+    problems += [with_trips(problems[2], 2), random_problem(0, passages=0), random_problem(1, evs=1)]
+    lines = []
+    for problem in problems:
+        for name, options in runs:
+            schedule = solve(problem.network, problem.fleet, name, **options)
+            replay = verify(problem.network, problem.fleet, schedule, **options)
+            risks = stress(problem, schedule, Options(**options), Delays(replays=3), seed=1)
+            energy = np.append(replay.residual_kwh, risks.total_residual_kwh).round(8).tolist()
+            lines.append(f"{name} {list(schedule)} {energy}")
+    return lines
+
+
+def test_kernels_give_the_same_answers_as_plain_python():
+    script = "from tests.search.test_compiled import outcomes; print(*outcomes(), sep='\\n')"
+    assert python("-c", script, NUMBA_DISABLE_JIT="1").stdout.splitlines() == outcomes()
+
+
+def test_a_search_past_the_label_limit_stops_with_a_remedy():
+    python("-c", LABEL_LIMIT, NUMBA_DISABLE_JIT="1")  # compiled code would not see the lowered limit
+
+
+def test_an_unwritable_cache_is_passed_over(tmp_path):
+    script = tmp_path / "one_kernel.py"
+    script.write_text(ONE_KERNEL, "utf-8")
+    blocked = tmp_path / "__pycache__"
+    blocked.touch()  # not even root can make a folder inside a file
+    settings = {"NUMBA_CACHE_DIR": str(blocked), "NUMBA_DISABLE_JIT": "0"}
+
+    nowhere = python(script, XDG_CACHE_HOME=str(blocked), **settings)
+    assert nowhere.stdout == "42\n"
+    assert "no cache folder is writable, so set NUMBA_CACHE_DIR" in nowhere.stderr
+
+    first = python(script, XDG_CACHE_HOME=str(tmp_path / "user"), **settings)
+    assert "later runs reuse it" in first.stderr
+    assert list((tmp_path / "user").rglob("*.nbc"))
