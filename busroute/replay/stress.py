@@ -1,6 +1,7 @@
 """Replaying a valid schedule many times under seeded delays."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -17,7 +18,6 @@ from busroute.replay.delayed import Day, drive_day, real_entries
 from busroute.replay.drive import NetworkArrays
 from busroute.replay.run import network_arrays, route_arrays
 
-PER_EV = (*RISKS, "mean_residual_kwh", "mean_arrive_h")
 _Z = 1.959964  # for 95%
 
 
@@ -31,7 +31,7 @@ class Share(NamedTuple):
 
 class Stress(NamedTuple):
     shares: dict[str, Share]  # RISKS: of the planned charges, and twice of the routed EVs
-    per_ev: dict[str, Floats]  # PER_EV; its means are over the replays in which the EV arrives
+    per_ev: dict[str, Floats]  # RISKS, and means that are over the replays in which the EV arrives
     total_residual_kwh: float  # in the mean replay, where a flat battery counts as 0
 
 
@@ -43,29 +43,29 @@ def stress(
     fleet = fleet_arrays(problem.fleet)
     routes = route_arrays(schedule, len(problem.fleet))
     charges = np.where(routes.routed, schedule.charges.sizes(), 0)
-    sums = np.zeros((len(PER_EV), len(schedule)))
-    by_day = np.zeros((delays.replays, len(RISKS)))
+    sums: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(len(schedule)))
+    by_day = {name: np.zeros(delays.replays) for name in RISKS}
+    max_wait_h = delays.max_wait_min / 60
     for number, day in enumerate(_days(network, problem.network.passages, delays, seed, repeat)):
-        missed, kwh, now_h = drive_day(
-            network, fleet, routes, day, options.received_kw, delays.max_wait_min / 60
-        )
+        missed, kwh, now_h = drive_day(network, fleet, routes, day, options.received_kw, max_wait_h)
         flat = np.isinf(kwh)
         late = ~flat & (now_h > fleet.deadline_h + TOLERANCE)
-        fates = np.array([missed, late, flat, np.maximum(0, kwh), np.where(flat, 0, now_h)])
-        sums += fates
-        by_day[number] = fates[: len(RISKS)].sum(axis=1)
+        risks = {"missed_ratio": missed, "late_ratio": late, "flat_ratio": flat}
+        means = {"mean_residual_kwh": np.maximum(0, kwh), "mean_arrive_h": np.where(flat, 0, now_h)}
+        for name, values in (risks | means).items():
+            sums[name] += values
+        for name, values in risks.items():
+            by_day[name][number] = values.sum()
         options.progress("Replaying", number + 1, delays.replays)
 
-    chances = np.array([charges, routes.routed, routes.routed])
-    arrivals = routes.routed * delays.replays - sums[2]
-    tries = np.vstack([chances * delays.replays, arrivals, arrivals])
-    per_ev = np.divide(sums, tries, out=np.full_like(sums, np.nan), where=tries > 0)
-    shares = map(share_of, by_day.T, chances.sum(axis=1).tolist())
-    return Stress(
-        dict(zip(RISKS, shares, strict=True)),
-        dict(zip(PER_EV, per_ev, strict=True)),
-        math.fsum(sums[3].tolist()) / delays.replays,
-    )
+    chances = {"missed_ratio": charges, "late_ratio": routes.routed, "flat_ratio": routes.routed}
+    arrivals = routes.routed * delays.replays - sums["flat_ratio"]
+    per_ev = {}
+    for name, total in sums.items():
+        tries = chances[name] * delays.replays if name in chances else arrivals
+        per_ev[name] = np.divide(total, tries, out=np.full_like(total, np.nan), where=tries > 0)
+    shares = {name: share_of(by_day[name], int(chances[name].sum())) for name in RISKS}
+    return Stress(shares, per_ev, math.fsum(sums["mean_residual_kwh"].tolist()) / delays.replays)
 
 
 def _days(
