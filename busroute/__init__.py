@@ -38,23 +38,22 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = {  # where not in the model
-    "InputError": "errors",
-    "Replay": "replay",
-    "best_routes": "algorithms.steps.best_routes",
-    "from_networkx": "interchange",
-    "load_fleet": "files.fleet",
-    "load_network": "files.network",
-    "solve": "api",
-    "to_networkx": "interchange",
-    "verify": "api",
-}
+_HOMES = (
+    "errors",
+    "model",
+    "files.network",
+    "files.fleet",
+    "interchange",
+    "api",
+    "algorithms.steps.best_routes",
+)
 
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that `busroute --help` does not wait for numba.
-    if name in __all__:
-        return getattr(import_module(f"busroute.{_HOMES.get(name, 'model')}"), name)
+    # Loaded on first use, and the light modules first, so that `import busroute` does not wait for numba.
+    for home in _HOMES if name in __all__ else ():
+        if name in vars(module := import_module(f"busroute.{home}")):
+            return getattr(module, name)
     raise AttributeError(f"module 'busroute' has no attribute {name!r}")
 
 

@@ -1,13 +1,12 @@
 """Solving and verifying, as the public API, the commands and sweeps do them."""
 
 import inspect
-import logging
 from collections.abc import Callable
 from dataclasses import fields, replace
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol
 
-from busroute.errors import InputError, RunError, quoted, suggest
+from busroute.errors import InputError, RunError, log, quoted, suggest
 from busroute.model import Fleet, Network, Options, Problem, Schedule
 from busroute.replay import Replay, replay
 
@@ -16,8 +15,6 @@ if TYPE_CHECKING:
 
 Named = str | Callable[[Problem, Options], Schedule]
 P = ParamSpec("P")
-
-log = logging.getLogger("busroute")
 
 
 class _Solve(Protocol[P]):

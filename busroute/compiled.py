@@ -1,7 +1,6 @@
 """Kernels: functions that numba compiles once, caches on disk, and runs without the GIL."""
 
 import hashlib
-import logging
 import os
 import tempfile
 import time
@@ -15,6 +14,7 @@ from llvmlite import ir
 from numba.core import event
 from numba.extending import intrinsic
 
+from busroute.errors import log
 from busroute.model import energy
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,8 +22,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parent
 # Besides the files that import this one, kernels are built from these files' rules and records.
 _ALSO_COMPILED = ("arrays.py", "model/energy.py", "model/fleet.py", "search/graph.py", "search/queries.py")
-
-log = logging.getLogger("busroute")
 
 
 def kernel(function: Function) -> Function:

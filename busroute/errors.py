@@ -1,9 +1,12 @@
 """Errors that a user can act on, and the wording they share."""
 
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 MAX_FAULTS_SHOWN = 100
+
+log = logging.getLogger("busroute")  # for notices and warnings
 
 
 class InputError(ValueError):

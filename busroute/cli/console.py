@@ -9,7 +9,7 @@ from functools import cache
 from threading import Lock
 from typing import TYPE_CHECKING
 
-from busroute.errors import printable
+from busroute.errors import log, printable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -48,7 +48,6 @@ class _Handler(logging.Handler):
 @contextmanager
 def showing_log() -> Iterator[None]:
     """Show the package's notices and warnings."""
-    log = logging.getLogger("busroute")
     handler = _Handler()
     level = log.level
     log.addHandler(handler)

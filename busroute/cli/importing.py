@@ -3,10 +3,9 @@
 import datetime
 import shlex
 from dataclasses import asdict
-from enum import StrEnum
 from os.path import exists
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -18,11 +17,6 @@ from busroute.errors import InputError
 from busroute.importers.request import ImportOptions, Request
 from busroute.importers.when import parse_clock, parse_day
 from busroute.model.quantity import quantities
-
-
-class Speeds(StrEnum):
-    MAP = "map"
-    PAPER = "paper"
 
 
 def import_(
@@ -47,9 +41,9 @@ def import_(
         list[str] | None, typer.Option(metavar="NAME", help="Keep only this line. May be repeated.")
     ] = None,
     speeds: Annotated[
-        Speeds,
+        Literal["map", "paper"],
         typer.Option(case_sensitive=False, help="EV speeds: from the map's limits, or by the paper's rule."),
-    ] = Speeds.MAP,
+    ] = "map",
     *,
     options: Annotated[ImportOptions, Flags(quantities(ImportOptions).values())],
 ) -> None:
@@ -76,7 +70,7 @@ def import_(
         day=date,
         start_h=start,
         lines=line or (),
-        paper_speeds=speeds is Speeds.PAPER,
+        paper_speeds=speeds == "paper",
         **asdict(options),
     )
     faults = []

@@ -1,10 +1,9 @@
 """Carrying out a workload."""
 
-import logging
 from contextlib import closing
 from pathlib import Path
 
-from busroute.errors import RunError
+from busroute.errors import RunError, log
 from busroute.experiments.execution.local import Executor
 from busroute.experiments.failures import describe_failures
 from busroute.experiments.runs import Failure, Outcome, Run
@@ -13,8 +12,6 @@ from busroute.experiments.storage.results import check_folder, write_results
 from busroute.experiments.storage.store import Store
 from busroute.experiments.workload import Workload
 from busroute.model.options import Progress, no_progress
-
-log = logging.getLogger("busroute")
 
 
 def run_workload(

@@ -1,6 +1,5 @@
 """A network folder: roads.csv, buses.csv and perhaps nodes.csv."""
 
-import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from busroute.arrays import Floats, Ragged, offsets
-from busroute.errors import InputError, quoted
+from busroute.errors import InputError, log, quoted
 from busroute.files.tables.cells import format_number, unprotect
 from busroute.files.tables.columns import Table
 from busroute.files.tables.csv_file import columns_bytes, read_table, table_bytes
@@ -20,8 +19,6 @@ from busroute.model import TOLERANCE, Network
 
 FILES = ("roads.csv", "buses.csv", "nodes.csv")
 _OVERLAP_H = 1 / 60  # timetables are rounded to the minute
-
-log = logging.getLogger("busroute")
 
 
 def load_network(folder: str | PathLike[str]) -> Network:

@@ -2,7 +2,6 @@
 
 import codecs
 import io
-import logging
 import os
 import re
 import unicodedata
@@ -11,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from busroute.errors import InputError, quoted
+from busroute.errors import InputError, log, quoted
 
 ENCODING_VARIABLE = "BUSROUTE_ENCODING"
 LONGEST_LINE = 10_000_000
@@ -33,8 +32,6 @@ _NOT_TEXT = {
 }
 _CODE_FENCE = re.compile(r"```\w*\s*")  # comes along when a file is copied from a page
 _INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x2060]) | {0xA0: " ", 0x202F: " "}
-
-log = logging.getLogger("busroute")
 
 
 def open_file(path: Path, max_bytes: int | None = None) -> IO[bytes]:

@@ -1,7 +1,6 @@
 """One import, from the input files to a network."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -18,9 +17,9 @@ from busroute.importers.tally import BUS_HOURS, Tally
 from busroute.model import Network, Progress
 from busroute.model.network import OPENSTREETMAP
 from busroute.model.options import no_progress
+from busroute.model.quantity import Span
 
-_PAPER_MIN_KMH = 10
-_PAPER_MAX_KMH = 40
+_PAPER_KMH = Span(10, 40)
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ def import_city(request: Request, progress: Progress = no_progress) -> City:
     progress("Reading streets and buses", 0, 2)
     streets = read_streets(request.streets, tally, request.congestion)
     progress("Reading streets and buses", 1, 2)
-    timetable = _buses(request, streets, tally)
+    timetable = (read_positions if request.positions else read_timetable)(request, streets.box, tally)
     progress("Reading streets and buses", 2, 2)
     network = add_buses(streets, timetable, tally, request.segment_km, progress)
     if not len(network.passages):
@@ -69,23 +68,10 @@ def import_city(request: Request, progress: Progress = no_progress) -> City:
     return City(request, streets, timetable, network, tally)
 
 
-def _buses(request: Request, streets: Streets, tally: Tally) -> Timetable:
-    read = (
-        partial(read_positions, request.positions)
-        if request.positions
-        else partial(read_timetable, request.feeds)
-    )
-    return read(
-        streets.box, tally, day=request.day, start_h=request.start_h, hours=request.hours, lines=request.lines
-    )
-
-
 def with_paper_speeds(network: Network, seed: int) -> Network:
     """Section V-A: an EV drives a bus road as fast as its fastest bus. Other roads' speeds are drawn."""
     passages = network.passages
     bus_kmh = np.zeros(len(network.tail))
     np.maximum.at(bus_kmh, passages.roads.items, passages.speed_kmh[passages.roads.owners()])
-    drawn_kmh = _PAPER_MIN_KMH + (_PAPER_MAX_KMH - _PAPER_MIN_KMH) * uniforms(
-        seed, 0, "road speeds", len(bus_kmh)
-    )
+    drawn_kmh = _PAPER_KMH.at(uniforms(seed, 0, "road speeds", len(bus_kmh)))
     return replace(network, time_h=network.length_km / np.where(bus_kmh > 0, bus_kmh, drawn_kmh))

@@ -39,9 +39,8 @@ def _example_fleet(city: City) -> Fleet:
     """Made-up journeys of an hour, so that there is something to solve and a file to copy."""
     seed = city.request.seed
     ones = np.ones(_EXAMPLE_EVS)
-    depart_h = (uniforms(seed, 0, "depart_h", _EXAMPLE_EVS) * max(0, city.timetable.window.hours - 1)).round(
-        2
-    )
+    last_h = max(0, city.timetable.window.hours - 1)
+    depart_h = (last_h * uniforms(seed, 0, "depart_h", _EXAMPLE_EVS)).round(2)
     return Fleet(
         tuple(f"ev{number}" for number in range(1, _EXAMPLE_EVS + 1)),
         *journeys(np.arange(len(city.network.nodes)), seed, 0, _EXAMPLE_EVS),

@@ -6,18 +6,3 @@ from busroute.model.network import Network, Passages
 from busroute.model.options import Options, Progress
 from busroute.model.problem import Problem
 from busroute.model.schedule import OK, Charge, Route, Schedule
-
-__all__ = [
-    "OK",
-    "TOLERANCE",
-    "Charge",
-    "Fleet",
-    "Network",
-    "Options",
-    "Passages",
-    "Problem",
-    "Progress",
-    "Route",
-    "Schedule",
-    "energy_after",
-]

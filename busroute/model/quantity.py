@@ -46,6 +46,9 @@ class Span(NamedTuple):
     low: float
     high: float
 
+    def at(self, shares: Floats) -> Floats:
+        return self.low + (self.high - self.low) * shares
+
 
 @dataclass(frozen=True)
 class Quantity:

@@ -2,5 +2,3 @@
 
 from busroute.replay.result import NUMBERS, Replay, Violation
 from busroute.replay.run import replay
-
-__all__ = ["NUMBERS", "Replay", "Violation", "replay"]

@@ -1,10 +1,9 @@
 """Figures for every results folder, written as files."""
 
-import logging
 from itertools import islice
 from pathlib import Path
 
-from busroute.errors import InputError, printable, quoted, suggest
+from busroute.errors import InputError, log, printable, quoted, suggest
 from busroute.files.atomic import check_writable, write_together
 from busroute.model.options import Progress, no_progress
 from busroute.reporting.figures import figures
@@ -13,8 +12,6 @@ from busroute.reporting.results import Results, find_folders, read_results
 from busroute.reporting.sheet import FORMATS, Sheet
 
 MAX_FIGURES = 500  # of one results folder
-
-log = logging.getLogger("busroute")
 
 
 def plot(root: Path, file_format: str = "png", progress: Progress = no_progress) -> list[Path]:

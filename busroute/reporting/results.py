@@ -1,6 +1,5 @@
 """A results folder, as a sweep wrote it."""
 
-import logging
 import re
 from collections.abc import Collection
 from contextlib import suppress
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from busroute.errors import InputError, quoted
+from busroute.errors import InputError, log, quoted
 from busroute.files.network import load_network
 from busroute.files.tables.cells import DecimalMark, format_number, parse_flag, parse_number
 from busroute.files.tables.columns import Table
@@ -26,8 +25,6 @@ KEYS = ("sweep", "repeat", "algorithm")
 SECONDS = metrics.SECONDS.name
 _MAX_ROWS = 2_000_000
 _HUGE = 1e100  # squares of anything larger could overflow
-
-log = logging.getLogger("busroute")
 
 
 @dataclass(frozen=True, eq=False)

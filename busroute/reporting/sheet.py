@@ -1,7 +1,6 @@
 """A figure that has a name and a caption, and is drawn only when asked for."""
 
 import io
-import logging
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from busroute.errors import log
 from busroute.reporting.style import SETTINGS
 
 _UNDATED: dict[str, dict[str, Any]] = {
@@ -17,8 +17,6 @@ _UNDATED: dict[str, dict[str, Any]] = {
     "svg": {"Date": None, "Creator": None},
 }
 FORMATS = tuple(_UNDATED)
-
-log = logging.getLogger("busroute")
 
 
 class Sheet(NamedTuple):

@@ -7,19 +7,3 @@ from busroute.search.queries import Paths, Queries
 from busroute.search.restricted import restricted_paths
 from busroute.search.tables import Distances, Ends, connected, distances, fastest_hours
 from busroute.search.workers import Workers
-
-__all__ = [
-    "Distances",
-    "Ends",
-    "Graph",
-    "Paths",
-    "Queries",
-    "Workers",
-    "build_graph",
-    "connected",
-    "corridor_distances",
-    "distances",
-    "fastest_hours",
-    "k_shortest_paths",
-    "restricted_paths",
-]

@@ -5,6 +5,7 @@ from datetime import date
 
 from busroute.importers.gtfs import read_timetable
 from busroute.importers.records import BoundingBox
+from busroute.importers.request import Request
 from busroute.importers.tally import Tally
 from tests.importers.tallies import printed
 
@@ -66,9 +67,8 @@ def feed(path, **tables):
 def read(*paths, box=BOX, day=MONDAY, start_h=8, hours=1, lines=()):
     """The timetable, and the tally's amounts."""
     tally = Tally()
-    return read_timetable(paths, box, tally, day=day, start_h=start_h, hours=hours, lines=lines), printed(
-        tally
-    )
+    request = Request(streets=None, feeds=paths, day=day, start_h=start_h, hours=hours, lines=lines)
+    return read_timetable(request, box, tally), printed(tally)
 
 
 def buses(*paths, **options):

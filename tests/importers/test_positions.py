@@ -10,6 +10,7 @@ import pytest
 from busroute.errors import InputError
 from busroute.importers.positions import read_positions, rows
 from busroute.importers.records import BoundingBox
+from busroute.importers.request import Request
 from busroute.importers.tally import Tally
 from tests.importers.tallies import printed
 
@@ -45,7 +46,8 @@ def read(tmp_path):
     def read(data, tally=None, box=BOX, **options):
         path = tmp_path / "log.csv"
         path.write_bytes(data)
-        return read_positions(path, box, tally or Tally(), **{"day": DAY, "start_h": 8, "hours": 1} | options)
+        request = Request(streets=None, positions=path, **{"day": DAY, "start_h": 8, "hours": 1} | options)
+        return read_positions(request, box, tally or Tally())
 
     return read
 
@@ -185,7 +187,9 @@ def test_every_row_of_the_real_log_is_accounted_for(shared):
     path = shared / "cities/brooklyn/mta_1712.csv"
     tally = Tally()
     timetable = read_positions(
-        path, BoundingBox(-74.04, 40.59, -73.77, 40.78), tally, day=None, start_h=None, hours=3
+        Request(streets=None, positions=path, day=None, start_h=None, hours=3),
+        BoundingBox(-74.04, 40.59, -73.77, 40.78),
+        tally,
     )
     counts = printed(tally)["position reports"]
     assert sum(counts.values()) == len(path.read_text().splitlines()) - 1

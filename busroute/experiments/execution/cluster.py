@@ -1,6 +1,5 @@
 """Performing runs on a Dask cluster. Each batch of runs is a task, and Dask chooses its worker."""
 
-import logging
 import pickle
 import secrets
 from collections import Counter, deque
@@ -11,7 +10,7 @@ from queue import Empty, SimpleQueue
 
 from distributed import Client, Future, KilledWorker
 
-from busroute.errors import RunError
+from busroute.errors import RunError, log
 from busroute.experiments.execution.cluster_client import checked_address, connected, count_threads
 from busroute.experiments.execution.cluster_task import SweepProcesses, end_sweep, perform_batch
 from busroute.experiments.execution.local import Executor, Finished, take_batch
@@ -21,8 +20,6 @@ from busroute.experiments.storage.fingerprints import Code
 
 _MAX_LOSSES = 2  # of one run; Dask has by then tried it on several workers each time
 _LOST = Outcome({}, 0.0, Failure("lost workers", "every worker that took it died."))
-
-log = logging.getLogger("busroute")
 
 
 def cluster_executor(address: str) -> Executor:

@@ -45,7 +45,7 @@ def _columns(point: Point, seed: int, repeat: int, depart_h: Floats | float = 0.
     columns = {}
     for name in EV_PARAMETERS:
         if isinstance(value := point[name], Span):
-            columns[name] = value.low + (value.high - value.low) * uniforms(seed, repeat, name, point["evs"])
+            columns[name] = value.at(uniforms(seed, repeat, name, point["evs"]))
         elif value is not None:
             columns[name] = np.full(point["evs"], float(value))
     if "allowed_h" in columns:

@@ -1,6 +1,5 @@
 """Keeping a results folder to one sweep: a lock, and replacing its files as a set."""
 
-import logging
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -8,12 +7,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from busroute.errors import log
 from busroute.experiments.storage.store import FOLDER
 from busroute.files.atomic import cannot_write, write_together
 
 MANIFEST = "manifest.json"
-
-log = logging.getLogger("busroute")
 
 
 @contextmanager

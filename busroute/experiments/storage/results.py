@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-import logging
 import math
 import platform
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
-from busroute.errors import InputError
+from busroute.errors import InputError, log
 from busroute.experiments.config.point import Point, Value, format_value
 from busroute.experiments.config.scenario import Sweep
 from busroute.experiments.runs import Outcome, Run
@@ -28,8 +27,6 @@ from busroute.version import RESULTS_FORMAT, __version__
 
 KEY_COLUMNS = ("sweep", "repeat", "algorithm", *PARAMETERS)
 _DECIMALS = 9  # the model's tolerance; further digits are rounding noise
-
-log = logging.getLogger("busroute")
 
 
 def check_folder(workload: Workload, out: Path) -> None:
@@ -117,11 +114,7 @@ def _manifest(workload: Workload) -> dict[str, object]:
             "repeats": scenario.repeats,
             "sweeps": {sweep.name: _resolved(sweep, workload.inputs.defaults) for sweep in scenario.sweeps},
         },
-        "versions": {
-            "busroute": __version__,
-            "python": platform.python_version(),
-            **library_versions(),
-        },
+        "versions": {"busroute": __version__, "python": platform.python_version(), **library_versions()},
         "sha256": workload.inputs.sha256 | own_code,
     }
 

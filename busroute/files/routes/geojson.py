@@ -1,18 +1,15 @@
 """Routes as GeoJSON (RFC 7946)."""
 
 import json
-import logging
 from typing import Any
 
 import numpy as np
 
-from busroute.errors import InputError
+from busroute.errors import InputError, log
 from busroute.files.routes.writer import charges_cell
 from busroute.model import Network, Problem
 from busroute.model.network import OPENSTREETMAP
 from busroute.replay import NUMBERS, Replay
-
-log = logging.getLogger("busroute")
 
 
 def check_placed(network: Network) -> None:

@@ -1,6 +1,5 @@
 """A table's cells turned into typed columns, with a fault noted for each cell that will not turn."""
 
-import logging
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -9,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from busroute.arrays import Flags, Floats, Ints
-from busroute.errors import Faults, quoted
+from busroute.errors import Faults, log, quoted
 from busroute.files.tables.cells import (
     DecimalMark,
     decimal_marks,
@@ -29,8 +28,6 @@ _BOUNDS = {"lon": Bounds(-180, 180), "lat": Bounds(-90, 90)} | {
     for record in (Network, Passages, Fleet)
     for name, column in quantities(record).items()
 }
-
-log = logging.getLogger("busroute")
 
 
 class Table:

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
@@ -10,7 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from busroute.errors import Faults, InputError, quoted
+from busroute.errors import Faults, InputError, log, quoted
 from busroute.files.tables.cells import protect
 from busroute.files.tables.columns import Table
 from busroute.files.tables.stray_rows import explain_stray_rows
@@ -21,7 +20,6 @@ HEADER_WITHIN_LINES = 50
 _DELIMITERS = ",;\t|"
 _END = "\uffff"  # read after the last line: only an unclosed quote can swallow it
 
-log = logging.getLogger("busroute")
 csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
 
 
@@ -32,16 +30,12 @@ class Header(NamedTuple):
 
 
 def read_table(
-    path: Path,
-    required: Sequence[str],
-    optional: Sequence[str] = (),
-    keep_others: bool = False,
-    max_rows: int | None = None,
+    path: Path, required: Sequence[str], optional: Sequence[str] = (), max_rows: int | None = None
 ) -> Table:
-    """Read the named columns, and with `keep_others` all the rest. Call `check` once they are parsed."""
+    """Read the named columns. Call `check` once they are parsed."""
     with open_file(path, MAX_BYTES) as stream:
         limit = None if max_rows is None else max_rows + 1
-        table = next(read_chunks(stream, str(path), required, optional, keep_others, limit))
+        table = next(read_chunks(stream, str(path), required, optional, limit))
     if len(table) == limit:
         raise InputError(f"{path}: more than the limit of {max_rows:,} rows. Split the file.")
     explain_stray_rows(table)
@@ -57,7 +51,6 @@ def read_chunks(
     source: str,
     required: Sequence[str],
     optional: Sequence[str] = (),
-    keep_others: bool = False,
     chunk_rows: int | None = None,
     skip_wide_row: Callable[[], None] | None = None,
 ) -> Iterator[Table]:
@@ -68,7 +61,7 @@ def read_chunks(
     lines = read_lines(stream, source)
     head = list(islice(lines, HEADER_WITHIN_LINES))
     header = find_header(head, source, [*required, *optional], required)
-    places = place_columns(header, source, required, optional, keep_others)
+    places = place_columns(header, source, required, optional)
     ignored = [cell for place, cell in enumerate(header.cells) if cell and place not in places.values()]
     faults = Faults(source)
     rows = _rows(chain(head[header.line :], lines), header, faults, skip_wide_row)
@@ -119,13 +112,13 @@ def find_header(head: list[str], source: str, known: Sequence[str], required: Se
 
 
 def place_columns(
-    header: Header, source: str, required: Sequence[str], optional: Sequence[str], keep_others: bool
+    header: Header, source: str, required: Sequence[str], optional: Sequence[str]
 ) -> dict[str, int]:
     names = {_key(name): name for name in (*required, *optional)}
     faults = Faults(source)
     places: dict[str, int] = {}
     for place, cell in enumerate(header.cells):
-        name = names.get(_key(cell), cell if keep_others else "")
+        name = names.get(_key(cell), "")
         if name in places:
             faults.add(header.line, f"the column {quoted(name)} appears twice; remove one.")
         elif name:

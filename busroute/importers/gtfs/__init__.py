@@ -1,5 +1,3 @@
 """GTFS feeds to the bus trips of one window."""
 
 from busroute.importers.gtfs.timetable import read_timetable
-
-__all__ = ["read_timetable"]

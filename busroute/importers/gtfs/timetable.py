@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,7 @@ from busroute.importers.gtfs.stop_times import ARRIVAL, DEPARTURE
 from busroute.importers.gtfs.window import choose_window, instances_in
 from busroute.importers.names import natural_order
 from busroute.importers.records import BoundingBox, Pattern, Timetable, Trip, Window
+from busroute.importers.request import Request
 from busroute.importers.tally import KEPT, Tally, dropped, note
 from busroute.importers.when import HOUR_S, clock
 
@@ -25,19 +25,10 @@ _UNIT = "trips in the window"
 _Patterns = dict[tuple[str, bytes, bytes], Pattern]
 
 
-def read_timetable(
-    paths: Sequence[Path],
-    box: BoundingBox,
-    tally: Tally,
-    *,
-    day: date | None,
-    start_h: float | None,
-    hours: float,
-    lines: Sequence[str] = (),
-) -> Timetable:
+def read_timetable(request: Request, box: BoundingBox, tally: Tally) -> Timetable:
     """The bus trips near `box` in a window. A day or a start that is None becomes the busiest."""
-    feeds = _read_feeds(paths, box, tally, lines)
-    window = choose_window(feeds, day, start_h, hours)
+    feeds = _read_feeds(request.feeds, box, tally, request.lines)
+    window = choose_window(feeds, request.day, request.start_h, request.hours)
     if (count := sum(len(instances_in(feed, window).trip) for feed in feeds)) > MAX_TRIPS:
         raise InputError(
             f"{count:,} trips run in the window, over the limit of {MAX_TRIPS:,}. "

@@ -1,6 +1,5 @@
 """A feed's cells as numbers. A few that cannot be read become NaN; a column of them is an error."""
 
-import logging
 import math
 import re
 import unicodedata
@@ -13,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.arrays import Flags, Floats, Ints
-from busroute.errors import InputError, quoted
+from busroute.errors import InputError, log, quoted
 from busroute.files.tables.cells import parse_flag, parse_number
 from busroute.files.tables.columns import Table
 from busroute.importers.gtfs.feed_files import CHUNK_ROWS
@@ -24,8 +23,6 @@ _DATE = re.compile(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)(?:[.,]0+|[ T]00:00(?::00)?)?"
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,' ’]\d{3})+")
 _DIGITS = re.compile(r"0*(\d+)(?:\.0)?")
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
-
-log = logging.getLogger("busroute")
 
 
 class FieldType(NamedTuple):

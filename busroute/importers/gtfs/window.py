@@ -1,21 +1,18 @@
 """Chooses the day and the hours. If no bus runs then, the error says when buses do run."""
 
-import logging
 from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
 
 from busroute.arrays import Floats, Ints
-from busroute.errors import InputError
+from busroute.errors import InputError, log
 from busroute.importers.gtfs.calendars import WEEKDAYS
 from busroute.importers.gtfs.feed import Feed, TripInstances
 from busroute.importers.records import Window
 from busroute.importers.when import DAY_S, HOUR_S, clock_span, date_spans, merge_intervals
 
 _MAX_SPANS_SHOWN = 8
-
-log = logging.getLogger("busroute")
 
 
 def choose_window(feeds: Sequence[Feed], day: date | None, start_h: float | None, hours: float) -> Window:

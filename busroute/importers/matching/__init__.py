@@ -1,5 +1,3 @@
 """Lays a timetable's trips on the streets, as passages."""
 
 from busroute.importers.matching.buses import add_buses
-
-__all__ = ["add_buses"]

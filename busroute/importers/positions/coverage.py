@@ -1,6 +1,5 @@
 """Where and when a log has reports, and so which window to take."""
 
-import logging
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from busroute.arrays import Flags
-from busroute.errors import InputError, printable, quoted, suggest
+from busroute.errors import InputError, log, printable, quoted, suggest
 from busroute.importers.names import clean_name, natural_order
 from busroute.importers.positions.reports import EPOCH, Reports
 from busroute.importers.records import BoundingBox, Window
@@ -17,8 +16,6 @@ from busroute.importers.when import clock_span, date_spans, merge_intervals
 
 _DAY_MINUTES = 24 * 60
 _MAX_SPANS_SHOWN = 12
-
-log = logging.getLogger("busroute")
 
 
 def chosen_lines(path: Path, known: Sequence[str], lines: Sequence[str]) -> Flags:

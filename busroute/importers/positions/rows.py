@@ -66,7 +66,7 @@ def _streams(file: IO[bytes], path: Path) -> Iterator[tuple[str, IO[bytes]]]:
 def _chunks(lines: Iterator[str], source: str) -> Iterator[LogRows]:
     head = list(islice(lines, HEADER_WITHIN_LINES))
     header = find_header(head, source, [*_REQUIRED, DIRECTION], _REQUIRED)
-    places = place_columns(header, source, _REQUIRED, [DIRECTION], False)
+    places = place_columns(header, source, _REQUIRED, [DIRECTION])
     pick = itemgetter(*places.values())
     delimiter = header.delimiter
     widths = {len(header.cells), len(_quoted_cells(head[header.line - 1], delimiter))}

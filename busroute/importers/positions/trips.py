@@ -1,9 +1,7 @@
 """Joins each vehicle's successive reports into trips."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from tempfile import TemporaryFile, gettempdir
 from typing import IO
 
@@ -15,6 +13,7 @@ from busroute.importers.positions.coverage import Coverage, chosen_lines
 from busroute.importers.positions.reports import EPOCH, REPORT, UNIT, ReportReader, Reports
 from busroute.importers.positions.rows import LINE, VEHICLE
 from busroute.importers.records import BoundingBox, Pattern, Timetable, Trip, Window
+from busroute.importers.request import Request
 from busroute.importers.tally import KEPT, Fate, Tally, dropped
 from busroute.importers.when import DAY_S, HOUR_S, clock_span
 
@@ -25,25 +24,18 @@ _TRIPS = "trips"
 _OUTSIDE = dropped("outside the window")
 
 
-def read_positions(
-    path: Path,
-    box: BoundingBox,
-    tally: Tally,
-    *,
-    day: date | None,
-    start_h: float | None,
-    hours: float,
-    lines: Sequence[str] = (),
-) -> Timetable:
+def read_positions(request: Request, box: BoundingBox, tally: Tally) -> Timetable:
     """The trips in a window, each with the report just before it and the one just after."""
+    path = request.positions
+    assert path
     reader = ReportReader(path, tally)
     try:
         with TemporaryFile() as spool:  # the window is known only at the end, and text is slow to read twice
             spool.writelines(reports.tobytes() for reports in reader.chunks())
-            chosen = chosen_lines(path, list(reader.names[LINE]), lines)
+            chosen = chosen_lines(path, list(reader.names[LINE]), request.lines)
             on_lines = (reports[chosen[reports["line"]]] for reports in _read_spool(spool))
             coverage = Coverage(path, filter(len, on_lines), box)
-            window = coverage.window(day, start_h, hours)
+            window = coverage.window(request.day, request.start_h, request.hours)
             reports = _around(window, _read_spool(spool), tally)
     except OSError as error:
         raise RunError(
@@ -52,8 +44,8 @@ def read_positions(
     trips = _trips(_in_order(reports, reader, tally), reader, chosen, window, box, tally)
     if not trips:
         raise InputError(
-            f"{path}: on {window.day}, {clock_span(window.start_h, window.start_h + hours)}, no bus on "
-            f"the map has two reports within {MAX_GAP_S // 60} minutes. {coverage.describe(window.day)}"
+            f"{path}: on {window.day}, {clock_span(window.start_h, window.start_h + window.hours)}, no bus "
+            f"on the map has two reports within {MAX_GAP_S // 60} minutes. {coverage.describe(window.day)}"
         )
     return Timetable(window, trips)
 

@@ -1,5 +1,3 @@
 """A street map, from a file to a network that cars can drive."""
 
 from busroute.importers.streets.read import read_streets
-
-__all__ = ["read_streets"]

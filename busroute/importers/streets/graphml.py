@@ -1,6 +1,5 @@
 """GraphML as OSMnx saves it. Each edge becomes a way."""
 
-import logging
 import math
 import re
 from collections import Counter
@@ -10,7 +9,7 @@ import pyproj
 import shapely
 
 from busroute.arrays import Floats
-from busroute.errors import InputError, quoted
+from busroute.errors import InputError, log, quoted
 from busroute.files.tables.cells import name_fault
 from busroute.importers.streets.tags import ACCESS_KEYS, CLASS_KMH, KEYS, is_open
 from busroute.importers.streets.ways import Ways
@@ -18,8 +17,6 @@ from busroute.importers.streets.xml_stream import Attributes
 
 _EDGE_FIELDS = KEYS | {"geometry", "from", "to", "reversed"}
 _LIST_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,\[\]]+)""")
-
-log = logging.getLogger("busroute")
 
 
 class GraphmlHandler:

@@ -1,5 +1,3 @@
 """The paper's percentages, set against results."""
 
 from busroute.reporting.claims.verdicts import Assessment, Judged, assess, claims_bytes
-
-__all__ = ["Assessment", "Judged", "assess", "claims_bytes"]

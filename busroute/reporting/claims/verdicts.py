@@ -1,12 +1,12 @@
 """Measuring each claim on each rebuilt map, and judging it."""
 
-import logging
 import math
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from busroute.errors import log
 from busroute.files.tables.csv_file import table_bytes
 from busroute.reporting.claims.bounds import Bound, bound_of
 from busroute.reporting.claims.catalogue import Claim, claims, papers_sweeps
@@ -15,8 +15,6 @@ from busroute.reporting.results import Results
 ALLOWANCE = 1.0  # percentage points on either side of the range
 Verdict = Literal["reproduced", "differs", "impossible"]
 Experiment = Mapping[str, Results]  # by the paper's network
-
-log = logging.getLogger("busroute")
 
 
 class Judged(NamedTuple):

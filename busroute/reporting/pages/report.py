@@ -1,12 +1,11 @@
 """The report on a folder of results: claims.csv and report.html."""
 
-import logging
 from base64 import b64encode
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from busroute.errors import printable
+from busroute.errors import log, printable
 from busroute.files.atomic import check_writable, write_together
 from busroute.model.options import Progress, no_progress
 from busroute.reporting.claims import Assessment, assess, claims_bytes
@@ -22,8 +21,6 @@ from busroute.version import __version__
 
 _MAX_VECTOR_ROADS = 2000
 _MAX_LEADING_FINDINGS = 5
-
-log = logging.getLogger("busroute")
 
 
 class Report(NamedTuple):
