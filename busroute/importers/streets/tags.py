@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from busroute.importers.streets.bus_tags import BUS_KEYS, bus_directions, may_carry_buses
 from busroute.importers.streets.speeds import limit_kmh
 from busroute.importers.tally import Fate, dropped, kept
 
@@ -46,6 +47,7 @@ ACCESS_KEYS = (*_CAR_MODES, "access")
 KEYS = frozenset(
     {"highway", "area", "service", "junction", *_ONEWAY_KEYS, *ACCESS_KEYS, *_LIMIT_KEYS}
     | {f"{key}:{side}" for key in (*ACCESS_KEYS, "maxspeed") for side in _SIDES}
+    | BUS_KEYS
 )
 
 
@@ -55,10 +57,18 @@ class WayAccess(NamedTuple):
     fate: Fate
     forward_kmh: float = 0.0
     backward_kmh: float = 0.0
+    bus_directions: tuple[bool, bool] = (False, False)  # whether a bus may go forward, and backward
 
 
 def access_of(tags: Tags) -> WayAccess:
     tags = {key: value.strip().lower() for key, value in tags.items()}
+    access = _car_access(tags)
+    if may_carry_buses(tags, is_street=tags.get("highway") in CLASS_KMH):
+        return access._replace(bus_directions=bus_directions(tags, _directions(tags)))
+    return access
+
+
+def _car_access(tags: Tags) -> WayAccess:
     if tags.get("highway") not in CLASS_KMH:
         return WayAccess(dropped("not a road for cars"))
     if tags.get("area") == "yes":
