@@ -1,7 +1,6 @@
 """`busroute import`."""
 
 import datetime
-import shlex
 from dataclasses import asdict
 from os.path import exists
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from busroute.cli.console import progress_bars, show, tell
+from busroute.cli.console import command_line, progress_bars, show, tell
 from busroute.cli.extras import require_extra
 from busroute.cli.flags import Flag, Flags
 from busroute.cli.interrupt import interruptibly
@@ -94,5 +93,5 @@ def import_(
         out, city, text, Sheet("map", "", lambda: draw_map(city.with_every_bend())).render("png")
     )
     show(text)
-    command = shlex.join(["busroute", "solve", str(out), str(out / folder.FLEET)])
+    command = command_line("busroute", "solve", out, out / folder.FLEET)
     tell(f"Wrote {out}. Look at {out / folder.MAP}, and then try: {command}")

@@ -1,12 +1,11 @@
 """`busroute init`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from busroute.cli.console import show, tell
+from busroute.cli.console import command_line, show, tell
 
 
 def init(
@@ -29,5 +28,5 @@ def init(
         )
     tell(f"Wrote {len(written)} file{'' if len(written) == 1 else 's'} to {folder}. Next:")
     if folder.resolve() != Path.cwd():
-        show(f"  cd {shlex.quote(str(folder))}")
+        show("  " + command_line("cd", folder))
     show("  busroute sweep configs/small.yaml\n  busroute plot results/")

@@ -1,12 +1,11 @@
 """`busroute sweep`."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from busroute.cli.console import progress_bars, show, tell
+from busroute.cli.console import command_line, progress_bars, show, tell
 from busroute.cli.extras import require_extra
 from busroute.cli.flags import Jobs
 from busroute.cli.interrupt import interruptibly
@@ -75,7 +74,7 @@ def sweep(
         outcomes = run_workload(workload, out, executor, progress, fresh=fresh, fail_fast=fail_fast)
     show("Residual energy of a routed EV (kWh), averaged over points and repeats:")
     show(_aligned(energy_table(workload, outcomes), text_columns=1))
-    tell(f"{amount} Wrote {out}.\nDraw the figures with: busroute plot {shlex.quote(str(out))}")
+    tell(f"{amount} Wrote {out}.\nDraw the figures with: {command_line('busroute', 'plot', out)}")
 
 
 def _executor(jobs: int | None, scheduler: str | None) -> "Executor":

@@ -27,7 +27,7 @@ _CSPY_LIMIT_S = 20
 
 def cspy(bench: Bench) -> Iterator[Line]:
     if not find_spec("cspy"):
-        yield Line("one restricted path against cspy", "not measured: pip install 'busroute[bench]'")
+        yield Line("one restricted path against cspy", 'not measured: pip install "busroute[bench]"')
         return
     site = bench.site
     ratios = []
