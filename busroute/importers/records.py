@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Flags, Floats, Ragged
+from busroute.arrays import Flags, Floats, Ints, Ragged
 from busroute.model import Network
 
 _NEAR_KM = 1.0
@@ -36,6 +36,18 @@ class BoundingBox(NamedTuple):
         return np.asarray(reaches.all(axis=1))
 
 
+class BusRoads(NamedTuple):
+    """Where a bus may drive: the network's roads, split where others join them, and roads closed to cars."""
+
+    tail: Ints  # a row of `points`
+    head: Ints
+    length_km: Floats
+    points: Floats
+    geometry: Ragged  # as in Streets
+    car_road: Ints  # the network's road that this is a piece of, or -1 if it is closed to cars
+    offset_km: Floats  # from that road's tail
+
+
 @dataclass(frozen=True)
 class Streets:
     """A strongly connected network with no passages, no loops, and no two roads that share tail and head."""
@@ -44,6 +56,7 @@ class Streets:
     points: Floats  # a row of longitude and latitude for each point of any road
     geometry: Ragged  # for each road its rows of `points`, from tail to head, both included
     box: BoundingBox
+    bus_roads: BusRoads
 
 
 class Window(NamedTuple):

@@ -9,7 +9,7 @@ from pyproj import Geod
 
 from busroute.arrays import Ragged
 from busroute.importers.matching import add_buses
-from busroute.importers.records import BoundingBox, Pattern, Streets, Timetable, Trip, Window
+from busroute.importers.records import BoundingBox, BusRoads, Pattern, Streets, Timetable, Trip, Window
 from busroute.importers.tally import Tally
 from busroute.model import Network
 from tests.importers.tallies import printed
@@ -46,8 +46,10 @@ def town(two_way, one_way=(), closed=(), home=HOME):
     points = degrees(places, home)
     names = tuple(f"{x},{y}" for x, y in places)
     network = Network(names, ends[:, 0], ends[:, 1], length_km, length_km / 30, xy=points, geographic=True)
+    geometry = Ragged.of(ends.tolist())
+    bus_roads = BusRoads(*ends.T, length_km, points, geometry, np.arange(len(roads)), np.zeros(len(roads)))
     return Streets(
-        network, points, Ragged.of(ends.tolist()), BoundingBox(*points.min(axis=0), *points.max(axis=0))
+        network, points, geometry, BoundingBox(*points.min(axis=0), *points.max(axis=0)), bus_roads
     )
 
 

@@ -4,9 +4,11 @@ import numpy as np
 
 from busroute.arrays import Ragged
 from busroute.importers.matching.passages import FATES, Passage, trip_passages
-from busroute.importers.matching.patterns import match_pattern
+from busroute.importers.matching.patterns import CLOSED, match_pattern
 from busroute.importers.matching.segments import cut
+from busroute.importers.matching.shapes import fit_shapes
 from busroute.importers.matching.street_map import StreetMap
+from busroute.importers.matching.traces import trace_of
 from busroute.importers.records import Pattern, Streets, Timetable, Trip
 from busroute.importers.tally import BUS_HOURS, Tally, dropped, kept
 from busroute.model import TOLERANCE, Network
@@ -26,15 +28,16 @@ def add_buses(
     by_pattern: dict[Pattern, list[Trip]] = {}
     for trip in timetable.trips:
         by_pattern.setdefault(trip.pattern, []).append(trip)
+    fits = fit_shapes(by_pattern, street_map)
 
     by_bus: dict[str, list[Passage]] = {}
     spent_h = dict.fromkeys(FATES, 0.0)
     is_cut = np.zeros(len(network.nodes), bool)
     matched = 0
     for done, (pattern, trips) in enumerate(by_pattern.items(), 1):
-        match = match_pattern(pattern, street_map)
+        match = match_pattern(trace_of(pattern, fits[pattern], street_map), street_map)
         cuts = [cut(path, network, segment_km, is_cut) for path in match.paths]
-        matched += bool(cuts)
+        matched += bool(cuts) or CLOSED in match.part_status
         for trip in trips:
             by_bus[trip.bus], trip_h = trip_passages(
                 trip, match, cuts, network.length_km, timetable.window.hours

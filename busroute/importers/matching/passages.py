@@ -9,16 +9,25 @@ import numpy as np
 
 from busroute.arrays import Flags, Floats, Ints
 from busroute.importers.matching.legs import Leg, legs_of
-from busroute.importers.matching.patterns import MATCHED, OFF_MAP, UNMATCHED, MatchedPath, MatchedPattern
+from busroute.importers.matching.patterns import (
+    CLOSED,
+    MATCHED,
+    OFF_MAP,
+    UNMATCHED,
+    MatchedPath,
+    MatchedPattern,
+)
 from busroute.importers.records import Trip
 from busroute.importers.tally import KEPT, Fate, dropped
 
 _OFF_MAP = dropped("off the map")
 _UNMATCHED = dropped("no matching street")
+_CLOSED = dropped("closed to cars")
 _IMPLAUSIBLE = dropped("implausible speed")
 _LAYOVER = dropped("layover")
 _ENDS = dropped("ends short of a junction")
-FATES = (KEPT, _OFF_MAP, _UNMATCHED, _IMPLAUSIBLE, _LAYOVER, _ENDS)
+FATES = (KEPT, _OFF_MAP, _CLOSED, _UNMATCHED, _IMPLAUSIBLE, _LAYOVER, _ENDS)
+_FATE_OF_STATUS = {MATCHED: _ENDS, CLOSED: _CLOSED, UNMATCHED: _UNMATCHED, OFF_MAP: _OFF_MAP}
 
 _MIN_KMH = 2.0
 _MAX_KMH = 130.0
@@ -53,7 +62,7 @@ def trip_passages(
                 spent_h[KEPT if passage else _IMPLAUSIBLE] += duration_h
                 if passage:
                     passages.append(passage)
-        for status, fate in ((MATCHED, _ENDS), (UNMATCHED, _UNMATCHED), (OFF_MAP, _OFF_MAP)):
+        for status, fate in _FATE_OF_STATUS.items():
             spent_h[fate] += float(part_h[match.part_status == status].sum())
     _balance_hours(spent_h, trip.hours_within(hours))
     return passages, spent_h
@@ -99,7 +108,7 @@ def _balance_hours(spent_h: dict[Fate, float], total_h: float) -> None:
     spent_h[_ENDS] -= spent_h[KEPT] + spent_h[_IMPLAUSIBLE]
     # A road that is driven almost to its end reaches a little way into the gap beyond,
     # so hours below zero are carried over to the next fate.
-    for fate, next_fate in pairwise((_ENDS, _UNMATCHED, _OFF_MAP)):
+    for fate, next_fate in pairwise(_FATE_OF_STATUS.values()):
         spent_h[next_fate] += min(spent_h[fate], 0)
         spent_h[fate] = max(spent_h[fate], 0)
     spent_h[_LAYOVER] = total_h - sum(spent_h.values())

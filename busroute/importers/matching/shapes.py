@@ -1,16 +1,19 @@
 """Fits a pattern's stops to its shape."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from busroute.arrays import Floats
-from busroute.importers.matching.street_map import norms
+from busroute.importers.matching.street_map import StreetMap, norms
+from busroute.importers.records import Pattern
 
 _GRID_M = 5.0
 _MAX_CELLS = 4_000_000  # stops × places along the shape; beyond it the grid is coarser
 _STRAY_M = 150.0  # a stop this far from the shape is not on it
 _MAX_STRAYS = 1 / 3
+_OTHER_STREET_M = 40.0  # a stop this far from the opposite direction's shape is on another street
 # The feed's distances, and then the shortest span, only choose among places that are about equally near.
 _HINT_WEIGHT = 0.02
 _MAX_HINT_COST_M = 20.0
@@ -40,12 +43,66 @@ class ShapeFit(NamedTuple):
     away_m: Floats
 
 
-def fit_stops(shape_xy: Floats, stops_xy: Floats, stop_km: Floats | None) -> ShapeFit | None:
-    """The stops in order along the shape, which is turned round if need be. None if it is not their shape."""
-    fit = _place(Polyline.through(shape_xy), stops_xy, stop_km)
-    backwards = _place(Polyline.through(shape_xy[::-1]), stops_xy, None)
-    if 2 * backwards.away_m.mean() + _GRID_M < fit.away_m.mean():
-        fit = backwards
+def fit_shapes(patterns: Collection[Pattern], streets: StreetMap) -> dict[Pattern, ShapeFit | None]:
+    """Each pattern's stops in order along its shape. None if it has no shape that fits them."""
+    fits: dict[Pattern, ShapeFit | None] = dict.fromkeys(patterns)
+    backwards: dict[str, dict[Pattern, ShapeFit]] = {}  # by line, the shapes that had to be turned round
+    for pattern in patterns:
+        if pattern.shape is None or len(pattern.shape) < 2:
+            continue
+        shape_xy = streets.project(pattern.shape)
+        stops_xy = streets.project(pattern.stops)
+        fit = _place(Polyline.through(shape_xy), stops_xy, pattern.stop_km)
+        if _lists_only_its_ends(fit, stops_xy, pattern.stop_km):
+            fits[pattern] = fit._replace(stop_m=np.append(np.zeros(len(stops_xy) - 1), fit.shape.along_m[-1]))
+            continue
+        turned = _place(Polyline.through(shape_xy[::-1]), stops_xy, None)
+        if 2 * turned.away_m.mean() + _GRID_M < fit.away_m.mean():
+            backwards.setdefault(pattern.line, {})[pattern] = turned
+        else:
+            fits[pattern] = _completed(fit, stops_xy)
+    for line in backwards.values():
+        stored = {fit.shape.xy.tobytes(): Polyline.through(fit.shape.xy[::-1]) for fit in line.values()}
+        for pattern, turned in line.items():
+            fits[pattern] = _unswapped(turned, stored.values(), streets.project(pattern.stops))
+    return fits
+
+
+def _lists_only_its_ends(fit: ShapeFit, stops_xy: Floats, stop_km: Floats | None) -> bool:
+    """Whether the stops are those at the shape's two ends, though they also lie close together along it.
+
+    A round trip passes its arrival bay as it sets out, so the nearest places say that it goes nowhere.
+    """
+    length_m = fit.shape.along_m[-1]
+    at_start = (norms(stops_xy[:-1] - fit.shape.xy[0]) < _STRAY_M).all()
+    at_end = norms(stops_xy[-1] - fit.shape.xy[-1]) < _STRAY_M
+    span_m = fit.stop_m[-1] - fit.stop_m[0]
+    said_m = length_m if stop_km is None else 1000 * (stop_km[-1] - stop_km[0])
+    return bool(at_start and at_end and (said_m - span_m > 2 * _STRAY_M or span_m == 0 < length_m))
+
+
+def _unswapped(turned: ShapeFit, others: Collection[Polyline], stops_xy: Floats) -> ShapeFit | None:
+    """A shape that runs against its stops is stored backwards, or belongs to the opposite direction.
+
+    If another such shape of the line fits the stops as it is stored, the two were swapped. Otherwise the
+    shape is turned round, and followed only between stops that lie on it.
+    """
+    swapped = min((_place(shape, stops_xy, None) for shape in others), key=lambda fit: fit.away_m.mean())
+    if swapped.away_m.mean() < min(turned.away_m.mean() + _GRID_M, _OTHER_STREET_M):
+        return _completed(swapped, stops_xy)
+    on_shape = turned.away_m <= _OTHER_STREET_M
+    drawn = on_shape[:-1] & on_shape[1:]
+    if not drawn.any():
+        return None
+    hops = [
+        turned.shape.between(*turned.stop_m[hop : hop + 2]).xy if drawn[hop] else stops_xy[hop : hop + 2]
+        for hop in range(len(drawn))
+    ]
+    return _completed(_place(Polyline.through(np.vstack(hops)), stops_xy, None), stops_xy)
+
+
+def _completed(fit: ShapeFit, stops_xy: Floats) -> ShapeFit | None:
+    """The fit, carried on through any stops beyond the shape's ends. None if it is not the stops' shape."""
     strays = fit.away_m > _STRAY_M
     if strays.mean() > _MAX_STRAYS:
         return None
@@ -55,12 +112,7 @@ def fit_stops(shape_xy: Floats, stops_xy: Floats, stop_km: Floats | None) -> Sha
         fit = _place(
             Polyline.through(np.vstack([stops_xy[:first], drawn, stops_xy[last + 1 :]])), stops_xy, None
         )
-    if fit.stop_m[-1] > fit.stop_m[0]:
-        return fit
-    if norms(shape_xy[[0, -1]] - stops_xy[0]).max() < _STRAY_M and fit.shape.along_m[-1] > 0:
-        # A round trip that lists only its terminus.
-        return fit._replace(stop_m=np.append(np.zeros(len(stops_xy) - 1), fit.shape.along_m[-1]))
-    return None
+    return fit if fit.stop_m[-1] > fit.stop_m[0] else None
 
 
 def _place(shape: Polyline, stops_xy: Floats, stop_km: Floats | None) -> ShapeFit:

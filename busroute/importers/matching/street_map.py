@@ -60,17 +60,20 @@ class ShortestPaths(NamedTuple):
 
 
 class StreetMap:
+    """Its roads are those that a bus may drive, of which the network has only the ones open to cars."""
+
     def __init__(self, streets: Streets) -> None:
         self.network = streets.network
-        self.length_m = 1000 * streets.network.length_km
+        self.roads = streets.bus_roads
+        self.length_m = 1000 * self.roads.length_km
         lon, lat = streets.points.T
         mean_lon = np.angle(np.exp(1j * np.radians(lon)).sum(), deg=True)  # holds across the date line
         self._projection = Proj(proj="aeqd", lon_0=float(mean_lon), lat_0=float(lat.mean()), ellps="WGS84")
-        xy = self.project(streets.points)
-        geometry = streets.geometry
+        xy = self.project(self.roads.points)
+        geometry = self.roads.geometry
         self._lines = shapely.linestrings(xy[geometry.items], indices=geometry.owners())
         self._line_tree = shapely.STRtree(self._lines)
-        self._tail_tree = KDTree(xy[geometry.items[geometry.starts[:-1]]])
+        self._tail_tree = KDTree(xy[self.roads.tail])
         self._turns = self._turn_costs(xy, geometry)
 
     def project(self, lon_lat: Floats) -> Floats:
@@ -108,9 +111,9 @@ class StreetMap:
 
     def _turn_costs(self, xy: Floats, geometry: Ragged) -> csr_array:
         """A graph whose vertices are roads. An arc costs its first road's length and the turn."""
-        tail = self.network.tail
-        head = self.network.head
-        leaving = Ragged(offsets(np.bincount(tail, minlength=len(self.network.nodes))), np.argsort(tail))
+        tail = self.roads.tail
+        head = self.roads.head
+        leaving = Ragged(offsets(np.bincount(tail, minlength=len(xy))), np.argsort(tail))
         onward = leaving.take(head)
         road = onward.owners()
         then = onward.items

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from busroute.arrays import Flags, Floats, Ints
-from busroute.importers.matching.shapes import Polyline, fit_stops
+from busroute.importers.matching.shapes import Polyline, ShapeFit
 from busroute.importers.matching.street_map import StreetMap, norms, unit_vectors
 from busroute.importers.records import Pattern
 
@@ -28,14 +28,12 @@ class Trace(NamedTuple):
     stop_m: Floats
 
 
-def trace_of(pattern: Pattern, streets: StreetMap) -> Trace:
+def trace_of(pattern: Pattern, fit: ShapeFit | None, streets: StreetMap) -> Trace:
     stops_xy = streets.project(pattern.stops)
-    if pattern.shape is not None and len(pattern.shape) > 1:
-        fit = fit_stops(streets.project(pattern.shape), stops_xy, pattern.stop_km)
-        if fit is not None:
-            shape, at_stop = _chords_of(fit.shape.between(fit.stop_m[0], fit.stop_m[-1]), stops_xy)
-            return _along_shape(shape, _shortcuts(shape, at_stop, streets), fit.stop_m)
-    return _through_stops(stops_xy)
+    if fit is None:
+        return _through_stops(stops_xy)
+    shape, at_stop = _chords_of(fit.shape.between(fit.stop_m[0], fit.stop_m[-1]), stops_xy)
+    return _along_shape(shape, _shortcuts(shape, at_stop, streets), fit.stop_m)
 
 
 def _through_stops(stops_xy: Floats) -> Trace:

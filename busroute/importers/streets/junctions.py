@@ -1,6 +1,8 @@
 """Joins links into roads that run from junction to junction."""
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from busroute.arrays import Flags, Ints, Ragged
 from busroute.importers.streets.links import Links
@@ -8,9 +10,13 @@ from busroute.importers.streets.links import Links
 SPACING_KM = 0.5  # passages start and end at nodes, so a long road needs some along it
 
 
-def join(links: Links) -> Ragged:
-    """The links of each road, in order. No road is a loop, and no two share tail and head."""
-    kept = _junctions(links)
+def join(links: Links, ends: Flags | bool = False) -> Ragged:
+    """The links of each road, in order. No road is a loop, and no two share tail and head.
+
+    Roads end at junctions, and at the nodes that `ends` marks.
+    """
+    kept = _junctions(links) | ends
+    kept[_ring_nodes(links, kept)] = True
     kept[_spaced_nodes(links, _chains(links, kept))] = True
     while True:
         roads = _chains(links, kept)
@@ -28,8 +34,15 @@ def _junctions(links: Links) -> Flags:
     exits = np.bincount(links.tail, minlength=count)
     entries = np.bincount(links.head, minlength=count)
     junctions: Flags = (neighbours != 2) | (exits != entries)
-    junctions[0] |= not junctions.any()  # the whole map is a ring
     return junctions
+
+
+def _ring_nodes(links: Links, kept: Flags) -> Ints:
+    """The first node of each ring that has no kept node."""
+    graph = csr_array((np.ones(len(links.tail), np.int8), (links.tail, links.head)), shape=(len(kept),) * 2)
+    components = connected_components(graph, directed=False)[1]
+    firsts: Ints = np.unique(components, return_index=True)[1]
+    return firsts[np.bincount(components, kept) == 0]
 
 
 def _chains(links: Links, kept: Flags) -> Ragged:

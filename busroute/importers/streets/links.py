@@ -1,4 +1,4 @@
-"""From ways to the directed links between neighbouring nodes that a car can both reach and leave."""
+"""From ways to the directed links between neighbouring nodes, for cars and for buses."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,16 @@ class Links(NamedTuple):
     tail: Ints
     head: Ints
     length_km: Floats
-    speed_kmh: Floats
+    speed_kmh: Floats  # of a car; 0 on a link that only buses use
+
+    def only(self, kept: Flags) -> "Links":
+        """The kept links, and the nodes at their ends."""
+        used = np.zeros(len(self.ids), bool)
+        used[self.tail[kept]] = True
+        used[self.head[kept]] = True
+        renumbered = np.cumsum(used) - 1
+        ends = renumbered[self.tail[kept]], renumbered[self.head[kept]]
+        return Links(self.ids[used], self.places[used], *ends, self.length_km[kept], self.speed_kmh[kept])
 
 
 class _WaySegments(NamedTuple):
@@ -38,7 +47,8 @@ class _WaySegments(NamedTuple):
     length_km: Floats
 
 
-def connected_links(ways: Ways, tally: Tally) -> Links:
+def links_of(ways: Ways, tally: Tally) -> Links:
+    """The links that a car can both reach and leave, and all others that a bus may drive."""
     counted, current = _newest(ways)
     nodes = ways.nodes()
     ids, indices = np.unique(nodes.items, return_inverse=True)
@@ -46,13 +56,16 @@ def connected_links(ways: Ways, tally: Tally) -> Links:
     segments = _segments(nodes.owners(), indices, places, current)
     kind_kmh = [(access.forward_kmh, access.backward_kmh) for access in ways.accesses]
     speeds_kmh = np.reshape(kind_kmh, (-1, 2))[np.asarray(ways.kinds)]
-    segment, tail, head, speed_kmh = _directed(segments, speeds_kmh, len(ids))
-    if not len(segment):
+    bus_directions = np.array([access.bus_directions for access in ways.accesses], bool).reshape(-1, 2)
+    for_buses = bus_directions[np.asarray(ways.kinds)]
+    segment, tail, head, speed_kmh, for_bus = _directed(segments, speeds_kmh, for_buses, len(ids))
+    for_car = speed_kmh > 0
+    if not for_car.any():
         if speeds_kmh.any():
             raise InputError(f"{ways.path}: its roads' nodes are missing. Export the nodes with the ways.")
         raise InputError(f"{ways.path}: no road in it is open to cars. Use a map that has the streets.")
-    inside = _largest_component(tail, head, len(ids))
-    kept = inside[tail] & inside[head]
+    inside = _largest_component(tail[for_car], head[for_car], len(ids))
+    kept = for_car & inside[tail] & inside[head]
     if not kept.any():
         raise InputError(f"{ways.path}: on its roads no car can return to where it was. Use a larger map.")
     drivable = speeds_kmh.any(axis=1)
@@ -60,9 +73,8 @@ def connected_links(ways: Ways, tally: Tally) -> Links:
     drivable_nodes = indices[(drivable & current)[nodes.owners()]]
     absent = np.unique(drivable_nodes[np.isnan(places[drivable_nodes, 0])])
     tally.add("nodes", note("absent from the file, so roads are split there"), len(absent))
-    renumbered = np.cumsum(inside) - 1
-    ends = renumbered[tail[kept]], renumbered[head[kept]]
-    return Links(ids[inside], places[inside], *ends, segments.length_km[segment[kept]], speed_kmh[kept])
+    links = Links(ids, places, tail, head, segments.length_km[segment], np.where(kept, speed_kmh, 0))
+    return links.only(kept | for_bus)
 
 
 def _newest(ways: Ways) -> tuple[Ints, Flags]:
@@ -86,16 +98,19 @@ def _segments(owners: Ints, nodes: Ints, places: Floats, current: Flags) -> _Way
     return _WaySegments(owners[at], first, second, np.asarray(metres) / 1000)
 
 
-def _directed(segments: _WaySegments, speeds_kmh: Floats, node_count: int) -> tuple[Ints, Ints, Ints, Floats]:
-    """Each link's segment, tail, head and speed. Where ways overlap, the fastest counts."""
-    segment, side = np.nonzero(speeds_kmh[segments.way])
+def _directed(
+    segments: _WaySegments, speeds_kmh: Floats, for_buses: Flags, node_count: int
+) -> tuple[Ints, Ints, Ints, Floats, Flags]:
+    """Each link's segment, tail, head, speed and whether buses use it. Of overlapping ways, the fastest."""
+    segment, side = np.nonzero(((speeds_kmh > 0) | for_buses)[segments.way])
+    for_bus = for_buses[segments.way[segment], side]
     speed_kmh = speeds_kmh[segments.way[segment], side]
     tail = np.where(side, segments.second[segment], segments.first[segment])
     head = np.where(side, segments.first[segment], segments.second[segment])
     ends = tail * node_count + head
     order = np.lexsort((-speed_kmh, ends))
     best = order[np.diff(ends[order], prepend=-1) != 0]
-    return segment[best], tail[best], head[best], speed_kmh[best]
+    return segment[best], tail[best], head[best], speed_kmh[best], for_bus[best]
 
 
 def _largest_component(tail: Ints, head: Ints, node_count: int) -> Flags:

@@ -6,14 +6,14 @@ from typing import IO
 
 import numpy as np
 
-from busroute.arrays import Ragged
+from busroute.arrays import Ints, Ragged
 from busroute.errors import InputError, printable, quoted
 from busroute.files.text import open_file
 from busroute.importers.compression import decompressed
-from busroute.importers.records import BoundingBox, Streets
+from busroute.importers.records import BoundingBox, BusRoads, Streets
 from busroute.importers.streets.graphml import GraphmlHandler
 from busroute.importers.streets.junctions import join
-from busroute.importers.streets.links import Links, connected_links
+from busroute.importers.streets.links import Links, links_of
 from busroute.importers.streets.osm_xml import OsmHandler
 from busroute.importers.streets.pbf import read_pbf
 from busroute.importers.streets.ways import Ways
@@ -29,10 +29,10 @@ _REMEDY = "Give an OpenStreetMap extract (.osm.pbf, .osm, .osm.gz, .osm.bz2) or 
 def read_streets(path: Path, tally: Tally, congestion: float = 1.0) -> Streets:
     """The largest strongly connected part of the roads open to cars, at `congestion` times their speeds."""
     ways = _read_ways(path)
-    links = connected_links(ways, tally)
+    links = links_of(ways, tally)
     names = ways.names
     del ways  # the largest thing in memory
-    return _streets(links, join(links), names, congestion)
+    return _streets(links, names, congestion)
 
 
 def _read_ways(path: Path) -> Ways:
@@ -70,9 +70,10 @@ def _read_xml(stream: IO[bytes], ways: Ways) -> None:
     parse(stream, ways.path, handler_for)
 
 
-def _streets(links: Links, roads: Ragged, names: list[str], congestion: float) -> Streets:
-    tail = links.tail[roads.items[roads.starts[:-1]]]
-    head = links.head[roads.items[roads.starts[1:] - 1]]
+def _streets(all_links: Links, names: list[str], congestion: float) -> Streets:
+    links = all_links.only(all_links.speed_kmh > 0)
+    roads = join(links)
+    tail, head, geometry = _drawn(links, roads)
     nodes = np.unique(tail)
     network = Network(
         tuple(names[node] if names else str(node) for node in links.ids[nodes].tolist()),
@@ -83,7 +84,29 @@ def _streets(links: Links, roads: Ragged, names: list[str], congestion: float) -
         xy=links.places[nodes],
         geographic=True,
     )
-    starts = roads.starts + np.arange(len(roads.starts))
-    geometry = Ragged(starts, np.insert(links.tail[roads.items], roads.starts[1:], head))
     box = BoundingBox(*links.places.min(axis=0).tolist(), *links.places.max(axis=0).tolist())
-    return Streets(network, links.places, geometry, box)
+    return Streets(network, links.places, geometry, box, _bus_roads(all_links, roads, links.ids[nodes]))
+
+
+def _bus_roads(links: Links, car_roads: Ragged, junction_ids: Ints) -> BusRoads:
+    """`car_roads` numbers only the links that are open to cars."""
+    car_links = np.flatnonzero(links.speed_kmh > 0)[car_roads.items]
+    owners = car_roads.owners()
+    before_km = np.append(0, np.cumsum(links.length_km[car_links[:-1]]))
+    car_road = np.full(len(links.tail), -1)
+    car_road[car_links] = owners
+    offset_km = np.zeros(len(links.tail))
+    offset_km[car_links] = before_km - before_km[car_roads.starts[owners]]
+    roads = join(links, np.isin(links.ids, junction_ids))
+    first = roads.items[roads.starts[:-1]]
+    tail, head, geometry = _drawn(links, roads)
+    length_km = roads.sums(links.length_km)
+    return BusRoads(tail, head, length_km, links.places, geometry, car_road[first], offset_km[first])
+
+
+def _drawn(links: Links, roads: Ragged) -> tuple[Ints, Ints, Ragged]:
+    """Each road's tail, its head, and all its nodes."""
+    tail = links.tail[roads.items[roads.starts[:-1]]]
+    head = links.head[roads.items[roads.starts[1:] - 1]]
+    starts = roads.starts + np.arange(len(roads.starts))
+    return tail, head, Ragged(starts, np.insert(links.tail[roads.items], roads.starts[1:], head))
