@@ -1,7 +1,9 @@
 import bz2
 import gzip
 import random
+import sys
 from itertools import pairwise
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -202,6 +204,34 @@ def test_bad_files(read, data, words):
 def test_a_cut_pbf(read, tmp_path):
     with pytest.raises(InputError, match="cut short"):
         read(as_pbf(STREET, tmp_path)[:-10])
+
+
+@pytest.mark.parametrize("placed", [True, False])
+def test_a_pbf_with_locations_on_its_ways(read, tmp_path, placed):
+    """Either the ways hold the places and the nodes are gone, or the file only says that they do."""
+    path = tmp_path / "placed.osm.pbf"
+    items = osmium.FileProcessor(osmium.io.FileBuffer(STREET, "osm"))
+    with osmium.SimpleWriter(osmium.io.File(str(path), "pbf,locations_on_ways=true")) as writer:
+        for item in items.with_locations() if placed else items:
+            if item.is_way() or not placed:
+                writer.add(item)
+    assert roads(read(path.read_bytes())) == roads(read(STREET))
+
+
+def test_on_windows_osmium_is_not_given_a_name_with_an_accent(read, tmp_path, monkeypatch):
+    expected = roads(read(STREET))
+    path = tmp_path / "Orléans.osm.pbf"
+    path.write_bytes(as_pbf(STREET, tmp_path))
+    monkeypatch.setattr("busroute.importers.streets.pbf.sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(osmium.io.File, "__init__", lambda *_: pytest.fail("opened by name"))
+    assert roads(read_streets(path, Tally())) == expected
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_pbf_whose_name_is_not_utf8(read, tmp_path):
+    path = tmp_path / "Orl\udce9ans.osm.pbf"
+    path.write_bytes(as_pbf(STREET, tmp_path))
+    assert roads(read_streets(path, Tally())) == roads(read(STREET))
 
 
 def test_a_large_pbf_is_indexed_on_disk(read, tmp_path, monkeypatch):

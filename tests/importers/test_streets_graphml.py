@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import networkx as nx
 import pytest
@@ -25,9 +26,9 @@ def street(graph, tail, head, **tags):
 
 @pytest.fixture
 def read(tmp_path):
-    def read(graph):
+    def read(graph, tally=None):
         nx.write_graphml(graph, tmp_path / "town.graphml")
-        streets = read_streets(tmp_path / "town.graphml", Tally())
+        streets = read_streets(tmp_path / "town.graphml", tally or Tally())
         check_promises(streets)
         return streets
 
@@ -92,6 +93,10 @@ def test_one_way_edges_keep_their_direction(read, kind):
         (town(step=1000), {}, "off the globe"),
         (town(), {"geometry": "POINT (0 0)"}, "must be a LINESTRING"),
         (town(), {"geometry": "LINESTRING (0"}, "must be a LINESTRING"),
+        (town(), {"speed_kph": "fast"}, 'from "1" to "2", speed_kph is "fast"'),
+        (town(), {"speed_kph": "0"}, "means 0 km/h"),
+        (town(), {"travel_time": "-4"}, 'travel_time is "-4"'),
+        (town(), {"travel_time": "0.01", "length": "200"}, "travel_time in seconds"),
         (nx.MultiDiGraph(), {}, '"x" is missing'),
     ],
 )
@@ -99,3 +104,103 @@ def test_bad_graphs(read, graph, tags, words):
     street(graph, 1, 2, **tags)
     with pytest.raises(InputError, match=words):
         read(graph)
+
+
+def ring(**graph_attributes):
+    """Two-way streets 2-1-4, to which a test adds the street between 2 and 4."""
+    graph = town()
+    graph.graph.update(graph_attributes)
+    street(graph, 2, 1)
+    street(graph, 1, 4)
+    return graph
+
+
+def directions(streets):
+    """Whether a car can drive straight from 2 to 4, and from 4 to 2."""
+    rows = [streets.points[streets.geometry.row(road), 0] for road in range(len(streets.network.tail))]
+    steps = {(round(1000 * first), round(1000 * second)) for row in rows for first, second in pairwise(row)}
+    return (2, 1) in steps, (1, 2) in steps
+
+
+@pytest.mark.parametrize(
+    ("tags", "expected"),
+    [
+        ({}, (True, True)),
+        ({"oneway": "no"}, (True, True)),
+        ({"oneway": "yes"}, (True, False)),
+        ({"oneway": "-1"}, (True, False)),  # OSMnx has already turned the edge
+        ({"oneway": "['no', 'yes']"}, (True, False)),
+        ({"oneway": "reversible"}, (False, False)),
+        ({"oneway": "['yes', 'reversible']"}, (False, False)),
+        ({"junction": "roundabout"}, (True, False)),
+        ({"highway": "motorway"}, (True, False)),
+        ({"highway": "motorway", "oneway": "no"}, (True, True)),
+    ],
+)
+def test_all_oneway_has_one_edge_for_a_street(read, tags, expected):
+    graph = town()
+    graph.add_edge(2, 1, highway="residential")
+    graph.add_edge(1, 4, highway="residential")
+    graph.add_edge(2, 4, **{"highway": "residential"} | tags)
+    tally = Tally()
+    assert directions(read(graph, tally)) == expected
+    assert any("all_oneway" in fate.reason for fate in tally.amounts["ways"])
+
+
+def test_a_graph_with_opposite_edges_and_no_oneway_is_taken_as_drawn(read):
+    graph = town()
+    graph.add_edges_from([(2, 1), (1, 2), (1, 4), (4, 1), (2, 4)], highway="residential")
+    assert directions(read(graph)) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("tags", "expected"),
+    [
+        ({"highway": "motorway"}, (True, False)),
+        ({"highway": "['motorway', 'trunk']"}, (True, False)),
+        ({"junction": "circular"}, (True, False)),
+        ({"oneway:motor_vehicle": "-1"}, (False, True)),
+        ({"motor_vehicle:backward": "no"}, (True, False)),
+        ({"highway": "motorway_link"}, (True, True)),
+        ({"highway": "motorway", "reversed": "[False, True]"}, (True, True)),
+    ],
+)
+def test_one_ways_that_osmnx_draws_both_ways(read, tags, expected):
+    graph = ring()
+    street(graph, 2, 4, **tags)
+    assert directions(read(graph)) == expected
+
+
+@pytest.mark.parametrize(
+    ("tags", "kmh"),
+    [
+        ({"speed_kph": "12"}, 12),
+        ({"speed_kph": "[np.float64(10.0), 20.0]"}, 15),
+        ({"speed_kph": "12", "travel_time": "90", "length": "200"}, 8),
+        ({"speed_kph": "12", "travel_time": "0.0", "length": "0.1"}, 12),
+        ({"travel_time": "36"}, 200 * STEP_KM),
+        ({"speed_kph": "nan", "travel_time": "nan"}, 50),
+    ],
+)
+def test_an_edges_own_speed_overrides_maxspeed(read, tags, kmh):
+    graph = town()
+    street(graph, 1, 2, maxspeed="50", **tags)
+    assert [km / h for km, h in roads(read(graph)).values()] == pytest.approx([kmh, kmh])
+
+
+@pytest.mark.parametrize(
+    ("downloaded", "tags", "warns"),
+    [
+        (True, {}, False),
+        (True, {"highway": "cycleway"}, True),
+        (False, {}, True),
+        (False, {"motor_vehicle": "no"}, False),
+    ],
+)
+def test_missing_access_tags_matter_unless_osmnx_filtered_by_them(read, caplog, downloaded, tags, warns):
+    graph = ring(created_with="OSMnx 2.1.2")
+    street(graph, 2, 4, **tags)
+    if downloaded:
+        nx.set_node_attributes(graph, "2", "street_count")
+    read(graph)
+    assert ("useful_tags_way" in caplog.text) == warns

@@ -11,12 +11,23 @@ import shapely
 from busroute.arrays import Floats
 from busroute.errors import InputError, log, quoted
 from busroute.files.tables.cells import name_fault
-from busroute.importers.streets.tags import ACCESS_KEYS, CLASS_KMH, KEYS, is_open
-from busroute.importers.streets.ways import Ways
+from busroute.importers.streets.osmnx_edges import (
+    FIELDS,
+    has_boolean_oneway,
+    is_reversed,
+    speed_of,
+    tags_of,
+    values_of,
+)
+from busroute.importers.streets.tags import CAR_MODES, CLASS_KMH
+from busroute.importers.streets.ways import GivenSpeed, Ways
 from busroute.importers.streets.xml_stream import Attributes
+from busroute.importers.tally import note
 
-_EDGE_FIELDS = KEYS | {"geometry", "from", "to", "reversed"}
-_LIST_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,\[\]]+)""")
+_Path = tuple[int, ...]
+_EARTH = pyproj.Geod(ellps="WGS84")
+_MAX_PAIRED_SHARE = 0.05  # under all_oneway, only a street that is mapped twice has an opposite edge
+_NOT_IN_DRIVE = {"footway", "pedestrian", "path", "cycleway", "steps", "bridleway"}
 
 
 class GraphmlHandler:
@@ -45,7 +56,7 @@ class GraphmlHandler:
 
     def end(self, name: str, text: str) -> None:
         if name == "data":
-            if "<source>" not in self._open or self._field in _EDGE_FIELDS:
+            if "<source>" not in self._open or self._field in FIELDS:
                 self._open[self._field] = text.strip()
         elif name == "node":
             node = self._open
@@ -59,6 +70,54 @@ class GraphmlHandler:
         elif name == "graphml":
             self._finish()  # only now is the coordinate system sure to be known
             self._warn_of_walking()
+            self._warn_of_missing_access_tags()
+
+    def _finish(self) -> None:
+        places: list[tuple[float, float]] = []
+        directed = self._graph.get("edgedefault") != "undirected"
+        paths = [self._path_of(edge, directed, places) for edge in self._edges]
+        degrees = self._in_degrees(np.array(places).reshape(-1, 2))
+        all_oneway = self._is_all_oneway(paths)
+        if all_oneway and directed:
+            self._ways.notes[note("one edge for both directions, as under OSMnx's all_oneway")] = len(paths)
+        for number, (edge, path) in enumerate(zip(self._edges, paths, strict=True)):
+            tags = tags_of(edge, one_direction=directed and not all_oneway)
+            speed = self._speed_of(edge, degrees, path) if tags.get("highway") in CLASS_KMH else None
+            nodes = path[::-1] if is_reversed(edge, all_oneway) else path
+            self._ways.add_way(number, 0, tags.items(), list(nodes), speed)
+        for node, (lon, lat) in enumerate(degrees.tolist()):
+            self._ways.add_node(node, 0, lon, lat)
+
+    def _path_of(self, edge: Attributes, directed: bool, places: list[tuple[float, float]]) -> _Path:
+        """The ids of the edge's points. The places of those that are new are added to `places`."""
+        tail = edge["<source>"]
+        head = edge["<target>"]
+        if not directed and (edge.get("from"), edge.get("to")) == (head, tail):
+            tail = edge["from"]
+            head = edge["to"]
+        points = [(tail, self._place(tail)), *self._bends_of(edge, tail, head), (head, self._place(head))]
+        for key, place in points:
+            if key not in self._ids:
+                self._ids[key] = len(places)
+                self._ways.names.append(key if isinstance(key, str) else self._name_bend(key[0], key[1]))
+                places.append(place)
+        return tuple(self._ids[key] for key, _ in points)
+
+    def _is_all_oneway(self, paths: list[_Path]) -> bool:
+        """Whether a two-way street is one edge with its raw oneway tag. No attribute says so."""
+        if any(has_boolean_oneway(edge) or edge.get("reversed") == "True" for edge in self._edges):
+            return False
+        distinct = set(paths)
+        paired = sum(path[::-1] in distinct for path in distinct)
+        return paired <= _MAX_PAIRED_SHARE * len(distinct)
+
+    def _speed_of(self, edge: Attributes, degrees: Floats, path: _Path) -> GivenSpeed | None:
+        try:
+            return speed_of(edge, lambda: np.nan_to_num(_EARTH.line_length(*degrees[list(path)].T)))
+        except ValueError as error:
+            raise InputError(
+                f"{self._ways.path}: from {quoted(edge['<source>'])} to {quoted(edge['<target>'])}, {error}."
+            ) from None
 
     def _warn_of_walking(self) -> None:
         has_paths = any("footway" in edge.get("highway", "") for edge in self._edges)
@@ -68,25 +127,20 @@ class GraphmlHandler:
                 'two-way. For one-way streets and motorways, save it with network_type="drive_service".'
             )
 
-    def _finish(self) -> None:
-        places: list[tuple[float, float]] = []
-        directed = self._graph.get("edgedefault") != "undirected"
-        for number, edge in enumerate(self._edges):
-            tail = edge["<source>"]
-            head = edge["<target>"]
-            if not directed and (edge.get("from"), edge.get("to")) == (head, tail):
-                tail, head = head, tail
-            points = [(tail, self._place(tail)), *self._bends_of(edge, tail, head), (head, self._place(head))]
-            for key, place in points:
-                if key not in self._ids:
-                    self._ids[key] = len(places)
-                    self._ways.names.append(key if isinstance(key, str) else self._name_bend(key[0], key[1]))
-                    places.append(place)
-            self._ways.add_way(
-                number, 0, _tags(edge, directed).items(), [self._ids[key] for key, _ in points]
+    def _warn_of_missing_access_tags(self) -> None:
+        """By default OSMnx saves only `access`. Its "drive" downloads leave out roads that ban cars."""
+        if not set(CAR_MODES).isdisjoint(self._field_of.values()):
+            return
+        closed = sum("no" in values_of(edge, "access") for edge in self._edges)
+        self._ways.notes[note("access=no, and the file lacks the tags that may let cars in")] = closed
+        has_paths = any(not _NOT_IN_DRIVE.isdisjoint(values_of(edge, "highway")) for edge in self._edges)
+        downloaded = "street_count" in self._field_of.values()  # graph_from_xml neither counts nor filters
+        if has_paths or ("OSMnx" in self._graph.get("created_with", "") and not downloaded):
+            log.warning(
+                f"{self._ways.path}: the graph has no motor_vehicle, motorcar or vehicle tags and does not "
+                'look like a "drive" network, so bus-only streets may be taken as open to cars. Import the '
+                ".osm or .osm.pbf file itself, or add those tags to osmnx.settings.useful_tags_way."
             )
-        for node, (lon, lat) in enumerate(self._in_degrees(np.array(places).reshape(-1, 2)).tolist()):
-            self._ways.add_node(node, 0, lon, lat)
 
     def _place(self, node: str) -> tuple[float, float]:
         return self._places.get(node, (math.nan, math.nan))
@@ -130,34 +184,3 @@ class GraphmlHandler:
                 f"{self._ways.path}: x and y lie off the globe in {quoted(crs)}. Give the graph its true crs."
             )
         return degrees
-
-
-def _values(text: str) -> list[str]:
-    """An edge that joins several ways has a Python list of their values, in no fixed order."""
-    if not text.startswith("["):
-        return [text]
-    return sorted("".join(groups) for groups in _LIST_ITEM.findall(text)) or [""]
-
-
-def _tags(edge: Attributes, directed: bool) -> dict[str, str]:
-    """The tags of the edge's worst part, as a car has to drive all of it."""
-    tags = {}
-    for key in sorted(edge.keys() & KEYS):
-        values = _values(edge[key])
-        if key == "highway":
-            tags[key] = min(values, key=lambda value: CLASS_KMH.get(value, 0))
-        elif key in ACCESS_KEYS:
-            tags[key] = next((value for value in values if not is_open({key: value})), values[0])
-        elif key == "oneway":
-            tags[key] = "True" if "True" in values else values[0]
-        else:
-            tags[key] = ";".join(values) if "maxspeed" in key else values[0]
-    if directed and tags.get("oneway", "True") in ("True", "False"):  # the way back is an edge of its own
-        tags = {key: value for key, value in tags.items() if not key.startswith("oneway")} | {"oneway": "yes"}
-    if edge.get("reversed") == "True":
-        tags = {_other_side(key): value for key, value in tags.items()}
-    return tags
-
-
-def _other_side(key: str) -> str:
-    return key.replace(":forward", ":backward") if ":forward" in key else key.replace(":backward", ":forward")

@@ -13,7 +13,7 @@ from busroute.importers.compression import decompressed
 from busroute.importers.records import BoundingBox, BusRoads, Streets
 from busroute.importers.streets.graphml import GraphmlHandler
 from busroute.importers.streets.junctions import join
-from busroute.importers.streets.links import Links, links_of
+from busroute.importers.streets.links import WAYS, Links, links_of
 from busroute.importers.streets.osm_xml import OsmHandler
 from busroute.importers.streets.pbf import read_pbf
 from busroute.importers.streets.ways import Ways
@@ -30,6 +30,8 @@ def read_streets(path: Path, tally: Tally, congestion: float = 1.0) -> Streets:
     """The largest strongly connected part of the roads open to cars, at `congestion` times their speeds."""
     ways = _read_ways(path)
     links = links_of(ways, tally)
+    for fate, count in ways.notes.items():
+        tally.add(WAYS, fate, count)
     names = ways.names
     del ways  # the largest thing in memory
     return _streets(links, names, congestion)

@@ -26,11 +26,12 @@ CLASS_KMH = {
     "service": 15.0,
     "living_street": 10.0,
 }
-_CAR_MODES = ("motorcar", "motor_vehicle", "vehicle")  # the narrowest that is tagged decides
-_OPEN = {"yes", "permissive", "designated", "destination", "official", "public", "discouraged"}
+CAR_MODES = ("motorcar", "motor_vehicle", "vehicle")  # the narrowest that is tagged decides
+_OPEN = {"yes", "permissive", "designated", "destination", "public", "discouraged", "hov", *CAR_MODES}
 _CLOSED = {
-    *("no", "private", "permit", "customers", "delivery", "residents", "restricted", "military"),
-    *("agricultural", "forestry", "emergency", "psv", "bus", "taxi"),
+    *("no", "private", "permit", "customers", "delivery", "residents", "restricted", "military", "official"),
+    *("agricultural", "forestry", "emergency", "emergency_vehicle", "foot"),
+    *("psv", "bus", "minibus", "taxi", "share_taxi"),
 }
 _NO_THROUGH_SERVICE = {"parking_aisle", "driveway", "drive-through", "emergency_access"}
 _DIRECTIONS = {  # whether cars may go forward, and backward
@@ -39,13 +40,13 @@ _DIRECTIONS = {  # whether cars may go forward, and backward
     **dict.fromkeys(["no", "false", "0", "alternating"], (True, True)),
     "reversible": (False, False),
 }
-_ONEWAY_KEYS = (*(f"oneway:{mode}" for mode in _CAR_MODES), "oneway")
+ONEWAY_KEYS = (*(f"oneway:{mode}" for mode in CAR_MODES), "oneway")
 _LIMIT_KEYS = ("maxspeed", "maxspeed:lanes", "maxspeed:type", "zone:maxspeed", "source:maxspeed")
 _SIDES = ("forward", "backward")
 
-ACCESS_KEYS = (*_CAR_MODES, "access")
+ACCESS_KEYS = (*CAR_MODES, "access")
 KEYS = frozenset(
-    {"highway", "area", "service", "junction", *_ONEWAY_KEYS, *ACCESS_KEYS, *_LIMIT_KEYS}
+    {"highway", "area", "service", "junction", *ONEWAY_KEYS, *ACCESS_KEYS, *_LIMIT_KEYS}
     | {f"{key}:{side}" for key in (*ACCESS_KEYS, "maxspeed") for side in _SIDES}
     | BUS_KEYS
 )
@@ -64,7 +65,7 @@ def access_of(tags: Tags) -> WayAccess:
     tags = {key: value.strip().lower() for key, value in tags.items()}
     access = _car_access(tags)
     if may_carry_buses(tags, is_street=tags.get("highway") in CLASS_KMH):
-        return access._replace(bus_directions=bus_directions(tags, _directions(tags)))
+        return access._replace(bus_directions=bus_directions(tags, directions_of(tags)))
     return access
 
 
@@ -75,7 +76,7 @@ def _car_access(tags: Tags) -> WayAccess:
         return WayAccess(dropped("an area, not a road"))
     if tags["highway"] == "service" and tags.get("service") in _NO_THROUGH_SERVICE:
         return WayAccess(dropped("a driveway or parking aisle"))
-    directions = _directions(tags)
+    directions = directions_of(tags)
     if not any(directions):
         return WayAccess(dropped("its direction changes during the day"))
     sides = [side for side, legal in zip(_SIDES, directions, strict=True) if legal and is_open(tags, side)]
@@ -99,12 +100,13 @@ def is_open(tags: Tags, side: str = "forward") -> bool:
     return True
 
 
-def _directions(tags: Tags) -> tuple[bool, bool]:
-    for key in _ONEWAY_KEYS:
+def directions_of(tags: Tags) -> tuple[bool, bool]:
+    """Whether cars may go forward, and backward."""
+    for key in ONEWAY_KEYS:
         if tags.get(key) in _DIRECTIONS:
             return _DIRECTIONS[tags[key]]
     circle = tags.get("junction") in ("roundabout", "circular")
-    return True, not (circle or tags["highway"] in ("motorway", "motorway_link"))
+    return True, not (circle or tags.get("highway") == "motorway")
 
 
 def _limit_kmh(tags: Tags, side: str) -> float | None:

@@ -1,17 +1,27 @@
 """What each format's reader collects: flat arrays, so that a large map makes few Python objects."""
 
 from array import array
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from busroute.arrays import Floats, Ints, Ragged, offsets
 from busroute.errors import InputError
 from busroute.importers.streets.tags import KEYS, WayAccess, access_of
+from busroute.importers.tally import Fate, kept
 
 MAX_WAY_NODES = 50_000_000
 MAX_NODES = 200_000_000
+
+
+class GivenSpeed(NamedTuple):
+    """A speed that the file states outright, and that overrides the one from the tags."""
+
+    source: str
+    kmh: float
 
 
 class Ways:
@@ -24,21 +34,30 @@ class Ways:
         self.kinds = array("q")
         self.accesses: list[WayAccess] = []  # a way's kind is its index here
         self.names: list[str] = []  # if there are any, a node's id is its index here
-        self._kind_of: dict[tuple[tuple[str, str], ...], int] = {}
+        self.notes: Counter[Fate] = Counter()  # for the account, with the number of ways that each is about
+        self._kind_of: dict[tuple[tuple[tuple[str, str], ...], GivenSpeed | None], int] = {}
         self._sizes = array("q")
         self._refs = array("q")
         self._node_ids = array("q")
         self._node_versions = array("i")
         self._places = array("d")
 
-    def add_way(self, way: int, version: int, tags: Iterable[tuple[str, str]], nodes: list[int]) -> None:
+    def add_way(
+        self,
+        way: int,
+        version: int,
+        tags: Iterable[tuple[str, str]],
+        nodes: list[int],
+        speed: GivenSpeed | None = None,
+    ) -> None:
         relevant_tags = tuple(tag for tag in tags if tag[0] in KEYS)
-        if relevant_tags not in self._kind_of:
-            self._kind_of[relevant_tags] = len(self.accesses)
-            self.accesses.append(access_of(dict(relevant_tags)))
+        kind = (relevant_tags, speed)
+        if kind not in self._kind_of:
+            self._kind_of[kind] = len(self.accesses)
+            self.accesses.append(_at_speed(access_of(dict(relevant_tags)), speed))
         self.ids.append(way)
         self.versions.append(version)
-        self.kinds.append(self._kind_of[relevant_tags])
+        self.kinds.append(self._kind_of[kind])
         self._sizes.append(len(nodes))
         self._refs.extend(nodes)
         if len(self._refs) > MAX_WAY_NODES:
@@ -69,3 +88,13 @@ class Ways:
 
     def _too_large(self, limit: str) -> InputError:
         return InputError(f"{self.path}: more than the limit of {limit}. Cut out the city (osmium extract).")
+
+
+def _at_speed(access: WayAccess, speed: GivenSpeed | None) -> WayAccess:
+    if speed is None or not (access.forward_kmh or access.backward_kmh):
+        return access
+    return access._replace(
+        fate=kept(f"speed from {speed.source}"),
+        forward_kmh=speed.kmh if access.forward_kmh else 0.0,
+        backward_kmh=speed.kmh if access.backward_kmh else 0.0,
+    )
