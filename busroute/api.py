@@ -2,10 +2,12 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import fields, replace
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol
 
+from busroute.algorithms.isolation import isolated
 from busroute.errors import InputError, RunError, log, quoted, suggest
 from busroute.model import Fleet, Network, Options, Problem, Schedule
 from busroute.replay import Replay, replay
@@ -76,9 +78,10 @@ solve, verify = _with_keywords(Options, _solve, _verify)
 
 def run_and_replay(problem: Problem, algorithm: "Algorithm", options: Options) -> tuple[Replay, float]:
     """The algorithm's schedule, replayed under the rules that it is held to; and the seconds that it ran."""
-    started = perf_counter()
-    schedule = algorithm.run(problem, options)
-    seconds = perf_counter() - started
+    with nullcontext(problem) if algorithm.built_in else isolated(problem) as given:
+        started = perf_counter()
+        schedule = algorithm.run(given, replace(options))
+        seconds = perf_counter() - started
     rules = replace(options, slots=options.slots or 1) if algorithm.conflict_free else options
     return replay(problem, schedule, rules), seconds
 
@@ -97,7 +100,7 @@ def solve_and_replay(problem: Problem, named: Named, options: Options) -> Replay
     except (RunError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        if isinstance(error, InputError) and named in registry.NAMES:
+        if isinstance(error, InputError) and algorithm.built_in:
             raise
         raise RunError(f"The algorithm {quoted(name)} failed. {plugins.explain(error)}") from error
     if not result.ok:

@@ -8,6 +8,7 @@ from busroute.algorithms.steps.assignment import assign
 from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
 from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_direct, drive_via
+from busroute.algorithms.steps.reasons import note_arrivals_by_bus
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Ints
 from busroute.compiled import working_seconds
@@ -35,6 +36,7 @@ def fopt(problem: Problem, options: Options) -> Schedule:
 
         return pack_chains(best, Chains(itineraries.evs, itineraries.chains), options, started)
     best.update(itineraries)
+    note_arrivals_by_bus(best)
     return best.schedule(_crowded_out(best, candidates))
 
 

@@ -7,6 +7,7 @@ from busroute.algorithms.steps.candidates import batches
 from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, drive, drive_direct, drive_via
 from busroute.algorithms.steps.pruning import passages_that_could_win
+from busroute.algorithms.steps.reasons import note_arrivals_by_bus
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.model import Options, Problem, Schedule
 
@@ -22,6 +23,7 @@ def opt(problem: Problem, options: Options) -> Schedule:
             finder = ChainFinder(data.only(evs), options.most_charges)
             chains = finder.best(finder.data.evs, best.residual_kwh[evs])
             best.update(drive(data, evs[chains.ev], chains.passages, EXACT))
+    note_arrivals_by_bus(best, options.most_charges)
     return best.schedule()
 
 

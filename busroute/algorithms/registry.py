@@ -22,6 +22,7 @@ class Algorithm:
     conflict_free: bool = False  # whether it keeps to each passage's slots
     several_charges: bool = False
     timed: bool = False  # whether it heeds a time limit
+    built_in: bool = True
 
     def check(self, options: Options, spell: Callable[[str], str] = str) -> None:
         """Refuse an option that this algorithm would otherwise ignore or break. `spell` writes its name."""
@@ -66,4 +67,4 @@ def find(name: str | Function) -> Algorithm:
 def _own(name: str, function: Function) -> Algorithm:
     """It is offered every option. The replay holds it to them."""
     conflict_free = bool(getattr(function, "conflict_free", False))
-    return Algorithm(name, function, conflict_free, several_charges=True, timed=True)
+    return Algorithm(name, function, conflict_free, several_charges=True, timed=True, built_in=False)

@@ -3,6 +3,7 @@
 from busroute.algorithms.steps.incumbents import Incumbents
 from busroute.algorithms.steps.itineraries import drive_direct, drive_via
 from busroute.algorithms.steps.pruning import passages_that_could_win
+from busroute.algorithms.steps.reasons import note_arrivals_by_bus
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.model import Options, Problem, Schedule
 
@@ -21,4 +22,5 @@ def rsa(problem: Problem, options: Options) -> Schedule:
         # Lines 16-19: keep the route that leaves the most energy.
         best.update(charged)
 
+    note_arrivals_by_bus(best)
     return best.schedule()

@@ -11,11 +11,11 @@ from busroute.replay.stress import share_of, stress
 from tests.random_cases import random_problem, with_trips
 
 
-def street(charges, deadline_h=2.0, initial_kwh=10.0, depart_h=0.0, evs=1):
+def street(charges, deadline_h=2.0, initial_kwh=10.0, depart_h=0.0, evs=1, bus_h=0.25):
     """a > b > c > d, each road 10 km and 0.2 h. One bus drives the last two, from 0.25 h, at 40 km/h."""
     network = Network(tuple("abcd"), np.arange(3), np.arange(1, 4), np.full(3, 10.0), np.full(3, 0.2))
     network = network.with_passages(
-        "xx", "xx", np.array([0.25, 0.5]), np.full(2, 40.0), Ragged.of([[1], [2]])
+        "xx", "xx", np.array([bus_h, bus_h + 0.25]), np.full(2, 40.0), Ragged.of([[1], [2]])
     )
     columns = [np.full(evs, value) for value in (0, 3, depart_h, deadline_h, initial_kwh, 99.0, 0.1, 1.0)]
     route = Route([0, 1, 2], [Charge(passage, passage + 1) for passage in charges])
@@ -55,7 +55,7 @@ def test_lateness_carries_along_the_trip():
 
 def test_an_ev_stays_with_a_bus_however_late_that_becomes():
     delays = {"bus_delay_min": 0, "road_spread": 0.3, "max_wait_min": 0}
-    second, both = (stressed(street(charges, depart_h=-99.0), **delays) for charges in ([1], [0, 1]))
+    second, both = (stressed(street(charges, bus_h=99.0), **delays) for charges in ([1], [0, 1]))
     assert second.shares["missed_ratio"].mean > 0.3 and both.shares["missed_ratio"].mean == 0
 
 

@@ -51,11 +51,11 @@ class ChainFinder:
         )
         self._usable = self._usable_passages()
 
-    def best(self, evs: Ints, floor_kwh: Floats) -> Chains:
+    def best(self, evs: Ints, floor_kwh: Floats, price: Floats | None = None) -> Chains:
         """The best chain of each EV that has one above its floor. `floor_kwh` is for the whole fleet."""
         settled = []
         while len(evs):
-            chains = self.search(evs, floor_kwh[evs]).chains
+            chains = self.search(evs, floor_kwh[evs], price).chains
             bound_kwh = self.upper_bound_kwh(chains)
             self.resolve(chains)
             kept = self.upper_bound_kwh(chains) >= bound_kwh - TIE_KWH

@@ -15,6 +15,7 @@ from busroute.algorithms.packing.pool import Pool
 from busroute.algorithms.steps.assignment import fallback_kwh
 from busroute.algorithms.steps.incumbents import Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, drive
+from busroute.algorithms.steps.reasons import note_arrivals_by_bus
 from busroute.arrays import Floats, Ints
 from busroute.model import Options, Schedule
 
@@ -40,8 +41,10 @@ def pack_chains(best: Incumbents, start: Chains, options: Options, started: floa
         if converged:
             break
     packing.close_gap()
+    packing.serve(best.stranded)
 
     best.update(drive(data, *packing.chosen, EXACT))
+    note_arrivals_by_bus(best, options.most_charges)
     schedule = best.schedule(crowded_out=finder.best(best.stranded, best.residual_kwh).ev)
     total_kwh = np.maximum(0, best.residual_kwh).sum()
     bound_kwh = max(total_kwh, min(total_kwh + packing.gap, alone_kwh))
@@ -119,10 +122,9 @@ class _Packing:
             proposed = proposed.take(np.flatnonzero(self._pool.gain_of(proposed) > 0))
             taken = self._first_that_fit(Chains.stack([taken, proposed]))
             self._update_incumbent(taken)
-            full = np.bincount(taken.passages.items, minlength=self._master.passages) >= self._master.slots
             evs = np.setdiff1d(self._evs, taken.ev)
             floor = self._fallback[evs] + _NOISE_KWH
-            price = np.where(full, np.inf, 0)
+            price = self._barring_full(taken)
             proposed = self._finder.search(evs, floor, price, seconds=self._clock.left_s()).chains
             if not len(proposed.ev):
                 return
@@ -154,6 +156,20 @@ class _Packing:
             count *= 4
             if not unlisted.any() or count * unlisted.sum() > _MAX_LISTED:
                 return
+
+    def serve(self, evs: Ints) -> None:
+        """Give these EVs any chain that still fits. One that leaves 0 kWh adds no gain, yet is a route."""
+        no_floor = np.full(len(self._evs), -np.inf)
+        while len(evs := np.setdiff1d(evs, self.chosen.ev)):
+            proposed = self._finder.best(evs, no_floor, self._barring_full(self.chosen))
+            evs = proposed.ev
+            self.chosen = self._first_that_fit(Chains.stack([self.chosen, proposed]))
+        self._gain = float(self._pool.gain_of(self.chosen).sum())
+
+    def _barring_full(self, taken: Chains) -> Floats:
+        """Prices that leave only the passages with room."""
+        full = np.bincount(taken.passages.items, minlength=self._master.passages) >= self._master.slots
+        return np.where(full, np.inf, 0)
 
     def _search(self, price: Floats, seconds: float) -> Chains:
         floor = self._pool.best_worths(price)

@@ -9,7 +9,7 @@ from busroute.model import Route, Schedule
 from busroute.model.schedule import NO_ENERGY, NO_PATH, NO_SLOT, TOO_LATE
 from busroute.search import connected
 
-TIE_KWH = 1e-12  # a charge that gains less than this gains only rounding
+TIE_KWH = 1e-10  # a charge that gains less than this gains only the rounding of its roads' lengths
 
 _NO_ROUTES = Schedule.from_routes(Route(status=reason) for reason in (NO_PATH, TOO_LATE, NO_ENERGY, NO_SLOT))
 
@@ -20,7 +20,7 @@ class Incumbents:
         self.residual_kwh = np.full(len(data.evs), -np.inf)
         self._routes = [_NO_ROUTES]
         self._row = np.full(len(data.evs), -1)
-        self._direct_in_time = np.zeros(len(data.evs), bool)
+        self.in_time = np.zeros(len(data.evs), bool)  # whether it is known to have a way that is on time
 
     @property
     def stranded(self) -> Ints:
@@ -29,7 +29,7 @@ class Incumbents:
     def update(self, itineraries: Itineraries, wins_ties: bool = False) -> None:
         """Each EV takes the first of its best itineraries, if that beats what it has."""
         if not len(itineraries.chains.items):
-            self._direct_in_time[itineraries.evs] = np.isfinite(itineraries.legs.km)
+            self.in_time[itineraries.evs] = np.isfinite(itineraries.legs.km)
         to_beat = self.residual_kwh[itineraries.evs] + (-TIE_KWH if wins_ties else TIE_KWH)
         rows = np.flatnonzero(itineraries.residual_kwh > to_beat)
         rows = rows[np.lexsort((-itineraries.residual_kwh[rows], itineraries.evs[rows]))]
@@ -49,7 +49,7 @@ class Incumbents:
         """
         row = self._row.copy()
         reason = _NO_ROUTES.status.index
-        row[(row < 0) & self._direct_in_time] = reason(NO_ENERGY)
+        row[(row < 0) & self.in_time] = reason(NO_ENERGY)
         if crowded_out is not None:
             row[crowded_out] = reason(NO_SLOT)
         if len(evs := np.flatnonzero(row < 0)):
