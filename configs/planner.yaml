@@ -4,7 +4,7 @@ seed: 1
 repeats: 3
 algorithms: [sea, frsa, fopt] # no charging; charging on the way; the best with detours. One EV to a bus.
 
-# Made-up journeys between random junctions. If you have real ones, name a file: "fleet: trips.csv".
+# Made-up journeys between random junctions. If you have real ones, use journeys.yaml in place of this config.
 parameters:
   evs: 500
   depart_h: 0..2 # hours after the import's --start

@@ -11,11 +11,14 @@ from busroute.algorithms import registry
 from busroute.arrays import Floats
 from busroute.errors import Faults, InputError, quoted
 from busroute.experiments.config.point import Point, format_value
-from busroute.experiments.config.scenario import Scenario, Sweep
+from busroute.experiments.config.scenario import Scenario, Setting, Sweep
 from busroute.experiments.instances.inputs import Inputs, load_inputs
 from busroute.experiments.runs import Run
 from busroute.experiments.storage.fingerprints import Code, read_code
+from busroute.files.fleet import after_last_bus
 from busroute.model import TOLERANCE
+from busroute.model.fleet import EV_VALUES
+from busroute.model.parameters import EV_PARAMETERS
 from busroute.model.quantity import Span
 
 
@@ -58,6 +61,7 @@ def make_workload(scenario: Scenario) -> Workload:
         faults.add(None, "the network has one node, so no journey can be drawn; add roads, or name a fleet.")
     rows: list[Row] = []
     notices: list[str] = []
+    doubts: list[str] = []
     for sweep in scenario.sweeps:
         for values in sweep.points():
             point = Point.of(inputs.defaults | values)
@@ -66,6 +70,7 @@ def make_workload(scenario: Scenario) -> Workload:
                 faults.add(
                     line, f"{name}{'' if line else ' (from --set)'} is {format_value(point[name])}; {remedy}."
                 )
+            doubts += _doubts(inputs, sweep, point)
             algorithms = _able(sweep, point, notices)
             rows += (
                 Row(sweep.name, Run(point, scenario.seed, repeat, algorithm))
@@ -77,7 +82,7 @@ def make_workload(scenario: Scenario) -> Workload:
             faults.add(None, f"nothing is left to run. {notice}")
     faults.check()
     code = read_code(row.run.algorithm for row in rows)
-    return Workload(scenario, inputs, code, tuple(rows), tuple(dict.fromkeys(notices)))
+    return Workload(scenario, inputs, code, tuple(rows), tuple(dict.fromkeys(notices + doubts)))
 
 
 def _able(sweep: Sweep, point: Point, notices: list[str]) -> list[str]:
@@ -92,6 +97,25 @@ def _able(sweep: Sweep, point: Point, notices: list[str]) -> list[str]:
         else:
             able.append(name)
     return able
+
+
+def _doubts(inputs: Inputs, sweep: Sweep, point: Point) -> Iterator[str]:
+    """Notices about settings that are legal, but may not be what was meant."""
+    where = f"In the sweep {quoted(sweep.name)},"
+    if point["depart_h"] is not None:
+        depart_h = np.linspace(_extreme(inputs, point, "depart_h", 0), _extreme(inputs, point, "depart_h", 1))
+        if remedy := after_last_bus(inputs.network, depart_h):
+            yield f"{where} depart_h is {format_value(point['depart_h'])}; {remedy}."
+    if inputs.fleet is None:
+        return
+    given = [name for name in EV_PARAMETERS if point[name] is not None]
+    if columns := [f"deadline_h (by {name})" if name not in EV_VALUES else name for name in given]:
+        yield (
+            f"{where} parameters replace the fleet file's {', '.join(columns)}. "
+            "To use the file's own values, take those parameters out of the config."
+        )
+    if len(sweep.settings.get("evs", Setting(())).values) == 1 and point["evs"] < len(inputs.fleet):
+        yield f"{where} evs keeps the first {point['evs']:,} of the fleet file's {len(inputs.fleet):,} EVs."
 
 
 def _point_faults(inputs: Inputs, point: Point) -> Iterator[tuple[str, str]]:

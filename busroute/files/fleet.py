@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from busroute.arrays import Floats
 from busroute.files.tables.cells import format_number
 from busroute.files.tables.csv_file import columns_bytes, read_table
 from busroute.model import TOLERANCE, Fleet, Network
@@ -37,7 +38,21 @@ def load_fleet(path: str | PathLike[str], network: Network) -> Fleet:
     if not len(table):
         table.faults.add(None, "there are no EVs; add a row for each.")
     table.check()
+    if remedy := after_last_bus(network, columns["depart_h"]):
+        table.warn(int(columns["depart_h"].argmax()), "depart_h", remedy)
     return Fleet(names, **columns)
+
+
+def after_last_bus(network: Network, depart_h: Floats) -> str | None:
+    """The end of a sentence if most EVs leave too late for any bus, as when times were read off a clock."""
+    last_h = network.passages.enter_h.max(initial=-np.inf)
+    late = depart_h > max(0, last_h)
+    if not len(network.passages) or late.mean() <= 0.5:
+        return None
+    return (
+        f"{late.mean():.0%} of the EVs leave after the last bus, at {last_h:.2f} h, and so cannot charge. "
+        "Times are hours after the network's start and not clock times: from a start at 7:00, 7:56 is 0:56"
+    )
 
 
 def fleet_bytes(fleet: Fleet, network: Network) -> bytes:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
@@ -18,6 +19,13 @@ from busroute.files.text import LONGEST_LINE, open_file, read_lines
 MAX_BYTES = 500_000_000
 HEADER_WITHIN_LINES = 50
 _DELIMITERS = ",;\t|"
+_OTHER_WORDS = {  # that people use for an optional column, as patterns
+    "depart_h": r"depart|leav|set[s]?off|^(start|begin|pickup)(s|h|at|time|hour|$)|^time$",
+    "speed_factor": r"speed",
+    "two_way": r"(two|2|one|both)way|bidirect|direct(ed|ion)|reversib",
+    "line": r"^(bus)?(line|route|service)",
+    "via": r"via$|^via|through|between|intermediate|waypoint|^stops$",
+}
 _END = "\uffff"  # read after the last line: only an unclosed quote can swallow it
 
 csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
@@ -26,7 +34,7 @@ csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
 class Header(NamedTuple):
     line: int
     delimiter: str
-    cells: list[str]
+    cells: list[str]  # without empty ones at the end
 
 
 def read_table(
@@ -40,10 +48,15 @@ def read_table(
         raise InputError(f"{path}: more than the limit of {max_rows:,} rows. Split the file.")
     explain_stray_rows(table)
     for name in optional:
-        alike = [cell for cell in table.ignored if get_close_matches(_key(cell), [_key(name)], cutoff=0.8)]
+        alike = [cell for cell in table.ignored if _looks_like(cell, name)]
         if alike and name not in table:
             log.warning(f"{path}: the column {quoted(alike[0])} is ignored. Did you mean {quoted(name)}?")
     return table
+
+
+def _looks_like(cell: str, name: str) -> bool:
+    by_meaning = re.search(_OTHER_WORDS.get(name, f"^{_key(name)}$"), _key(cell))
+    return bool(by_meaning or get_close_matches(_key(cell), [_key(name)], cutoff=0.8))
 
 
 def read_chunks(
@@ -64,14 +77,16 @@ def read_chunks(
     places = place_columns(header, source, required, optional)
     ignored = [cell for place, cell in enumerate(header.cells) if cell and place not in places.values()]
     faults = Faults(source)
+    width = len(header.cells)
     rows = _rows(chain(head[header.line :], lines), header, faults, skip_wide_row)
+    if header.delimiter == "," and not skip_wide_row and width - 1 not in map(places.get, required):
+        rows = _checked_for_shifts(rows, head[header.line - 1].count(",") + 1, faults)
     while True:
         numbers: list[int] = []
         cells: list[str] = []  # flat, as a million small lists would keep the garbage collector busy
         for number, row in islice(rows, chunk_rows):
             numbers.append(number)
-            cells += row
-        width = len(header.cells)
+            cells += row if len(row) == width else (row + [""] * width)[:width]
         columns = {name: list(map(str.strip, cells[place::width])) for name, place in places.items()}
         yield Table(columns, numbers, faults, header.delimiter, ignored)
         if len(numbers) != chunk_rows:
@@ -154,7 +169,7 @@ def place_columns(
 def _rows(
     lines: Iterable[str], header: Header, faults: Faults, skip_wide_row: Callable[[], None] | None
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each row of data with its line number, padded to the header's width."""
+    """Each row of data with its line number."""
     width = len(header.cells)
     reader = csv.reader(chain(lines, [_END]), delimiter=header.delimiter, skipinitialspace=True)
     number = header.line + 1
@@ -174,8 +189,34 @@ def _rows(
                     f"put quotes around any value that holds {quoted(header.delimiter)}, or name the column.",
                 )
             elif "".join(row).strip(" \t\x1a\0") and row != header.cells:
-                yield number, row if len(row) == width else (row + [""] * width)[:width]
+                yield number, row
             number = header.line + reader.line_num + 1
     except csv.Error:
         pass  # a quoted cell that outgrew the field limit
     faults.add(number, "a quote opens here and never closes; close it or remove it.")
+
+
+def _checked_for_shifts(
+    rows: Iterable[tuple[int, list[str]]], width: int, faults: Faults
+) -> Iterator[tuple[int, list[str]]]:
+    """A decimal comma without quotes makes two cells of one. If the last cell was empty, the row still fits.
+
+    The sign is an empty cell past the header. Some programs end every line so, and then it is only a doubt.
+    """
+    narrowest = math.inf
+    suspects = []
+    for number, row in rows:
+        narrowest = min(narrowest, len(row))
+        if len(row) > width and (found := re.search(r"(?:^|,)(-?\d+,\d+),", ",".join(row))):
+            suspects.append((number, len(row), found[1]))
+        yield number, row
+    shifted = (
+        f"{{}} cells under a header of {width}; if a pair such as {{}} is one number, write it with a "
+        "decimal point, and otherwise remove the comma at the end of the line."
+    )
+    for number, cells, split in suspects:
+        if cells > narrowest:
+            faults.add(number, shifted.format(cells, quoted(split)))
+    if suspects and narrowest > width and all(cells == narrowest for _, cells, _ in suspects):
+        number, cells, split = suspects[0]
+        log.warning(f"{faults.source}, line {number}: {shifted.format(cells, quoted(split))}")

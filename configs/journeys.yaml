@@ -1,0 +1,8 @@
+# Your own journeys in your own city. docs/import.md tells how to make the network and the fleet.
+network: ../networks/city
+fleet: ../fleet.csv # its times and batteries are used as they are, unless a parameter of the same name is given
+algorithms: [sea, frsa, fopt] # no charging; charging on the way; the best with detours. One EV to a passage.
+
+sweeps:
+  power:
+    power_kw: [20, 50, 100]
