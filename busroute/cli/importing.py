@@ -57,7 +57,6 @@ def import_(
     """
     require_extra("import", ["osmium", "pyproj", "shapely"], "busroute import")
     from busroute.importers import folder
-    from busroute.importers.account import account
     from busroute.importers.city import import_city
     from busroute.reporting.maps import draw_map
     from busroute.reporting.sheet import Sheet
@@ -88,9 +87,8 @@ def import_(
 
     with progress_bars() as progress:
         city = interruptibly(lambda: import_city(request, progress))
-    text = account(city)
-    folder.write_folder(
-        out, city, text, Sheet("map", "", lambda: draw_map(city.with_every_bend())).render("png")
+    text = folder.write_folder(
+        out, city, Sheet("map", "", lambda: draw_map(city.with_every_bend())).render("png")
     )
     show(text)
     command = command_line("busroute", "solve", out, out / folder.FLEET)

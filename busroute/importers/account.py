@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 
-from busroute.files.digest import sha256
+from busroute.files.ownership import sha256
 from busroute.importers.city import City
 from busroute.importers.when import HOUR_S
 from busroute.version import __version__

@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from busroute.draws import journeys, uniforms
-from busroute.errors import InputError
-from busroute.files.atomic import check_writable, write_together
+from busroute.files.atomic import write_together
 from busroute.files.fleet import fleet_bytes
-from busroute.files.network import FILES, network_files
+from busroute.files.network import network_files
+from busroute.files.ownership import FIGURES, NETWORK, check_with_account, checksums
+from busroute.importers.account import account
 from busroute.importers.city import City
 from busroute.model import Fleet
 
@@ -19,20 +20,22 @@ _EXAMPLE_EVS = 100
 
 
 def check_folder(out: Path) -> None:
-    """Refuse, before the work, a folder that cannot be written or that holds a network of someone's own."""
-    check_writable(out, folder=True)
-    for name in (*FILES, ACCOUNT, MAP, FLEET):
-        check_writable(out / name)
-        if (out / name).exists() and not (out / ACCOUNT).exists():
-            raise InputError(
-                f"{out / name} was not made by an import, and would be lost. Choose another --out."
-            )
+    """Refuse, before the work, a folder that cannot be written or where someone's file would be lost."""
+    signatures = {
+        ACCOUNT: rb"Time 0 is \d\d:\d\d on .*Made by busroute",
+        MAP: FIGURES["png"],
+        FLEET: rb"ev,source,destination,[^\n]*\nev1,",
+    }
+    check_with_account(out, ACCOUNT, NETWORK | signatures)
 
 
-def write_folder(out: Path, city: City, account: str, map_png: bytes) -> None:
-    files = {ACCOUNT: account.encode(), **network_files(city.network), MAP: map_png}
-    files[FLEET] = fleet_bytes(_example_fleet(city), city.network)
+def write_folder(out: Path, city: City, map_png: bytes) -> str:
+    """Returns the account."""
+    tables = network_files(city.network) | {FLEET: fleet_bytes(_example_fleet(city), city.network)}
+    text = account(city) + checksums(tables)
+    files = {ACCOUNT: text.encode(), MAP: map_png, **tables}
     write_together({out / name: data for name, data in files.items()})
+    return text
 
 
 def _example_fleet(city: City) -> Fleet:

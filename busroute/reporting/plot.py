@@ -5,6 +5,7 @@ from pathlib import Path
 
 from busroute.errors import InputError, log, printable, quoted, suggest
 from busroute.files.atomic import check_writable, write_together
+from busroute.files.ownership import FIGURES, check_replaceable
 from busroute.model.options import Progress, no_progress
 from busroute.reporting.figures import figures
 from busroute.reporting.places import can_map
@@ -42,8 +43,7 @@ def _plan(results: Results, file_format: str) -> dict[Path, Sheet]:
     out = results.folder / "figures"
     check_writable(out, folder=True)
     sheets = {out / f"{sheet.name}.{file_format}": sheet for sheet in sheets_of(results)}
-    for path in sheets:
-        check_writable(path)
+    check_replaceable(dict.fromkeys(sheets, FIGURES[file_format]), "rename it")
     return sheets
 
 

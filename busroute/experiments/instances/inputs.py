@@ -8,9 +8,9 @@ from busroute.arrays import Ints
 from busroute.experiments.config.point import Point, Value
 from busroute.experiments.config.scenario import Scenario
 from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, adapt_fleet, draw_fleet, journey_ends
-from busroute.files.digest import sha256
 from busroute.files.fleet import load_fleet
 from busroute.files.network import FILES, load_network
+from busroute.files.ownership import sha256
 from busroute.model import Fleet, Network, Problem
 from busroute.model.parameters import DELAYS, OPTIONS
 

@@ -10,8 +10,10 @@ from filelock import FileLock, Timeout
 from busroute.errors import log
 from busroute.experiments.storage.store import FOLDER
 from busroute.files.atomic import cannot_write, write_together
+from busroute.files.ownership import is_ours
 
 MANIFEST = "manifest.json"
+MANIFEST_SIGNATURE = rb'\W*\{(?=.*"format")(?=.*"sweeps").*"versions":\s*\{[^}]*"busroute"'
 
 
 @contextmanager
@@ -44,7 +46,7 @@ def writing(out: Path) -> Iterator[None]:
 
 def holds_a_sweep(out: Path) -> bool:
     """Also true if one was killed while its files moved in."""
-    return (out / MANIFEST).exists() or (out / FOLDER / "new" / MANIFEST).exists()
+    return any(is_ours(home / MANIFEST, MANIFEST_SIGNATURE) for home in (out, out / FOLDER / "new"))
 
 
 def replace_files(out: Path, files: Mapping[str, bytes], obsolete: Iterable[str]) -> None:

@@ -13,11 +13,12 @@ from busroute.experiments.config.point import Point, Value, format_value
 from busroute.experiments.config.scenario import Sweep
 from busroute.experiments.runs import Outcome, Run
 from busroute.experiments.storage.fingerprints import library_versions
-from busroute.experiments.storage.folder import MANIFEST, holds_a_sweep, replace_files
+from busroute.experiments.storage.folder import MANIFEST, MANIFEST_SIGNATURE, holds_a_sweep, replace_files
 from busroute.experiments.storage.store import FOLDER
 from busroute.experiments.workload import Workload
 from busroute.files.atomic import check_writable
 from busroute.files.network import FILES, network_files
+from busroute.files.ownership import NETWORK, check_replaceable, header
 from busroute.files.tables.cells import format_number
 from busroute.files.tables.csv_file import table_bytes
 from busroute.model.metrics import BOUND, METRICS, SECONDS
@@ -30,18 +31,21 @@ _DECIMALS = 9  # the model's tolerance; further digits are rounding noise
 
 
 def check_folder(workload: Workload, out: Path) -> None:
-    """Refuse, before the work, a folder that cannot be written or where a network would be lost."""
+    """Refuse, before the work, a folder that cannot be written or where someone's file would be lost."""
     copy = out / "network"
     for folder in (out, copy, out / FOLDER):
         check_writable(folder, folder=True)
-    for name in (MANIFEST, "results.csv", "timings.csv"):
-        check_writable(out / name)
-    foreign = any((copy / name).exists() for name in FILES) and not holds_a_sweep(out)
     source = workload.scenario.network
-    if foreign or (isinstance(source, Path) and copy.resolve() == source.resolve()):
+    if isinstance(source, Path) and copy.resolve() == source.resolve():
         raise InputError(
             f"{copy}: the sweep's copy of its network would replace this one. Choose another --out."
         )
+    table = header("sweep", "repeat", "algorithm", "evs", "lines")
+    swept = holds_a_sweep(out)
+    check_replaceable(
+        {out / MANIFEST: MANIFEST_SIGNATURE, out / "results.csv": table, out / "timings.csv": table}
+        | {copy / name: signature if swept else None for name, signature in NETWORK.items()}
+    )
 
 
 def write_results(workload: Workload, outcomes: Mapping[Run, Outcome], out: Path) -> None:

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from busroute.errors import log, printable
-from busroute.files.atomic import check_writable, write_together
+from busroute.files.atomic import write_together
+from busroute.files.ownership import PAGE, check_replaceable, header
 from busroute.model.options import Progress, no_progress
 from busroute.reporting.claims import Assessment, assess, claims_bytes
 from busroute.reporting.claims.bounds import budget
@@ -40,9 +41,10 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
     folders = read_root(root)
     page = root / "report.html"
     table = root / "claims.csv"
-    check_writable(page)
     others = read_rebuilds(root)
     assessment = assess(folders, others)
+    tables = {table: header("claim", "published", "measured")} if assessment.judged else {}
+    check_replaceable({page: PAGE} | tables, "rename it")
     papers = list(assessment.main.values()) if assessment.judged else []
     folders.sort(key=lambda results: (results not in papers, results.paper != "small"))
     own_findings = {
