@@ -204,3 +204,10 @@ def test_missing_access_tags_matter_unless_osmnx_filtered_by_them(read, caplog, 
         nx.set_node_attributes(graph, "2", "street_count")
     read(graph)
     assert ("useful_tags_way" in caplog.text) == warns
+
+
+def test_a_whole_city_without_footpaths_is_a_driving_network(shared, caplog):
+    tally = Tally()
+    read_streets(shared / "new-york" / "manhattan_network.graphml", tally)
+    assert not caplog.text
+    assert [count for fate, count in tally.amounts["ways"].items() if "access=no" in fate.reason] == [12]

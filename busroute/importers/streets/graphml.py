@@ -27,6 +27,7 @@ from busroute.importers.tally import note
 _Path = tuple[int, ...]
 _EARTH = pyproj.Geod(ellps="WGS84")
 _MAX_PAIRED_SHARE = 0.05  # under all_oneway, only a street that is mapped twice has an opposite edge
+_MAX_EDGES_WITHOUT_PATHS = 5000  # an unfiltered map of a larger town has a footpath somewhere
 _NOT_IN_DRIVE = {"footway", "pedestrian", "path", "cycleway", "steps", "bridleway"}
 
 
@@ -135,7 +136,8 @@ class GraphmlHandler:
         self._ways.notes[note("access=no, and the file lacks the tags that may let cars in")] = closed
         has_paths = any(not _NOT_IN_DRIVE.isdisjoint(values_of(edge, "highway")) for edge in self._edges)
         downloaded = "street_count" in self._field_of.values()  # graph_from_xml neither counts nor filters
-        if has_paths or ("OSMnx" in self._graph.get("created_with", "") and not downloaded):
+        filtered = downloaded or len(self._edges) > _MAX_EDGES_WITHOUT_PATHS
+        if has_paths or ("OSMnx" in self._graph.get("created_with", "") and not filtered):
             log.warning(
                 f"{self._ways.path}: the graph has no motor_vehicle, motorcar or vehicle tags and does not "
                 'look like a "drive" network, so bus-only streets may be taken as open to cars. Import the '
