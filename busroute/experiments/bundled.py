@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from busroute.errors import RunError
-from busroute.files.atomic import cannot_write, check_writable, write_together
+from busroute.files.atomic import check_writable, write_failed, write_together
 from busroute.files.text import open_file
 
 _PACKAGE = Path(__file__).parent.parent
@@ -25,7 +25,7 @@ def copy_bundled(folder: Path) -> Copied:
         for path in missing:
             check_writable(path)
     except (OSError, RuntimeError) as error:  # a loop of links is a RuntimeError before Python 3.13
-        raise cannot_write(folder, getattr(error, "strerror", None) or str(error)) from None
+        raise write_failed(folder, error) from None
     kept = [path for path, data in files.items() if path not in missing and not _holds(path, data)]
     write_together(missing)
     return Copied(list(missing), kept)

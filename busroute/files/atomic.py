@@ -1,5 +1,6 @@
 """Writers that leave either the old file or the whole new one."""
 
+import errno
 import os
 import secrets
 from collections.abc import Mapping
@@ -7,6 +8,20 @@ from contextlib import suppress
 from pathlib import Path
 
 from busroute.errors import InputError
+
+_ELSEWHERE = "Choose another place."
+_MAKE_ROOM = "Make room on that disk, or choose another place."
+# Windows refuses to replace a file that is open, and reports that as it does a lack of rights.
+_CLOSE_IT = (
+    "If it is open in Excel or another program, close it and try again. "
+    "Otherwise check its rights, or choose another place."
+)
+_REMEDIES: dict[int | None, str] = {
+    errno.ENOSPC: _MAKE_ROOM,
+    errno.EDQUOT: _MAKE_ROOM,
+    errno.EACCES: _CLOSE_IT,
+    errno.EBUSY: _CLOSE_IT,
+}
 
 
 def write_bytes(path: Path, data: bytes) -> None:
@@ -36,7 +51,7 @@ def write_together(files: Mapping[Path, bytes], durable: bool = True) -> None:
         for path, finished in drafts.items():
             finished.replace(path)
     except OSError as error:
-        raise cannot_write(path, error.strerror) from error
+        raise write_failed(path, error) from error
     finally:
         for leftover in drafts.values():
             with suppress(OSError):
@@ -48,7 +63,7 @@ def check_writable(path: Path, folder: bool = False) -> None:
     try:
         _check_writable(path, folder)
     except (OSError, RuntimeError) as error:  # a loop of links is a RuntimeError before Python 3.13
-        raise cannot_write(path, getattr(error, "strerror", None) or str(error)) from None
+        raise write_failed(path, error) from None
 
 
 def _check_writable(path: Path, folder: bool) -> None:
@@ -63,5 +78,12 @@ def _check_writable(path: Path, folder: bool) -> None:
         raise cannot_write(path, f"{home} is not a writable folder")
 
 
-def cannot_write(path: Path, cause: str | None) -> InputError:
-    return InputError(f"{path}: cannot be written ({cause}). Choose another place, or make room there.")
+def write_failed(path: Path, error: Exception) -> InputError:
+    """The system's error, with the remedy that fits it."""
+    if not isinstance(error, OSError):
+        return cannot_write(path, str(error))
+    return cannot_write(path, error.strerror or str(error), _REMEDIES.get(error.errno, _ELSEWHERE))
+
+
+def cannot_write(path: Path, cause: str | None, remedy: str = _ELSEWHERE) -> InputError:
+    return InputError(f"{path}: cannot be written ({cause}). {remedy}")

@@ -9,7 +9,7 @@ from filelock import FileLock, Timeout
 
 from busroute.errors import log
 from busroute.experiments.storage.store import FOLDER
-from busroute.files.atomic import cannot_write, write_together
+from busroute.files.atomic import write_failed, write_together
 from busroute.files.ownership import is_ours
 
 MANIFEST = "manifest.json"
@@ -41,7 +41,7 @@ def writing(out: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise cannot_write(out, error.strerror) from error
+        raise write_failed(Path(error.filename or out), error) from error
 
 
 def holds_a_sweep(out: Path) -> bool:

@@ -39,7 +39,7 @@ def read_positions(request: Request, box: BoundingBox, tally: Tally) -> Timetabl
             reports = _around(window, _read_spool(spool), tally)
     except OSError as error:
         raise RunError(
-            f"Cannot keep the log's reports in {gettempdir()} ({error.strerror}). Make room, or set TMPDIR."
+            f"Cannot keep the log's reports in {gettempdir()} ({error.strerror}). Set TMPDIR elsewhere."
         ) from None
     trips = _trips(_in_order(reports, reader, tally), reader, chosen, window, box, tally)
     if not trips:
