@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import platform
 import tempfile
 import time
 from collections.abc import Callable
@@ -22,6 +23,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parent
 # Besides the files that import this one, kernels are built from these files' rules and records.
 _ALSO_COMPILED = ("arrays.py", "model/energy.py", "model/fleet.py", "search/graph.py", "search/queries.py")
+# Windows allows a path 260 characters, and numba adds about 120 to that of the cache folder.
+_MAX_WINDOWS_FOLDER_CHARS = 100
 
 
 def kernel(function: Function) -> Function:
@@ -57,7 +60,7 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 
 @cache
 def _cache_folder() -> Path | None:
-    """The first writable place for compiled code.
+    """The first place for compiled code that is writable, and whose path is short enough.
 
     Numba notices a change only in a kernel's own file, not in the files of what it calls.
     So the folder is named after all of them.
@@ -71,12 +74,15 @@ def _cache_folder() -> Path | None:
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for home in (os.environ.get("NUMBA_CACHE_DIR"), _PACKAGE / "__pycache__", user_cache):
         if home and Path(home).is_absolute() | (home is not user_cache):
+            folder = Path(home, name).absolute()
+            if platform.system() == "Windows" and len(str(folder)) > _MAX_WINDOWS_FOLDER_CHARS:
+                continue
             try:
-                (Path(home) / name).mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=Path(home) / name).close()
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
             except OSError:
                 continue
-            return Path(home) / name
+            return folder
     return None
 
 
@@ -92,7 +98,8 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         later = (
             "later runs reuse it"
             if _cache_folder()
-            else "no cache folder is writable, so set NUMBA_CACHE_DIR to one, or every run will wait"
+            else "no cache folder is writable, so set NUMBA_CACHE_DIR to one with a short path, "
+            "or every run will wait"
         )
         log.info(f"Compiling the numerical code, which can take a minute; {later}.")
 

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -96,3 +97,16 @@ def test_an_unwritable_cache_is_passed_over(tmp_path):
     first = python(script, XDG_CACHE_HOME=str(tmp_path / "user"), **settings)
     assert "later runs reuse it" in first.stderr
     assert list((tmp_path / "user").rglob("*.nbc"))
+
+
+def test_on_windows_a_deep_install_is_cached_under_a_short_path(tmp_path):
+    deep = tmp_path / ("OneDrive - A University" * 4) / "algorithms"
+    deep.mkdir(parents=True)
+    script = deep / "one_kernel.py"
+    as_windows = "import platform; platform.system = lambda: 'Windows'\ndef double"
+    script.write_text(ONE_KERNEL.replace("def double", as_windows), "utf-8")
+    with TemporaryDirectory() as user:
+        python(script, XDG_CACHE_HOME=user, NUMBA_CACHE_DIR="", NUMBA_DISABLE_JIT="0")
+        (cached,) = Path(user).rglob("*.nbc")
+    assert len(str(cached)) < 230
+    assert not list(deep.rglob("*.nbc"))
