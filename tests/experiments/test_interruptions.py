@@ -171,6 +171,21 @@ def test_a_lost_scheduler_is_a_clear_error(home, gate, dask, address, tmp_path):
     assert f"{address} was lost" in " ".join(said.split()) and "Traceback" not in said
 
 
+def test_slow_imports_do_not_count_against_the_time_to_connect(address, monkeypatch):
+    from distributed import versions
+
+    from busroute.experiments.execution import cluster_client
+
+    def import_slowly(get_versions=versions.get_versions):
+        time.sleep(cluster_client._CONNECT_S + 2.5)
+        return get_versions()
+
+    monkeypatch.setattr(cluster_client, "_CONNECT_S", 2)
+    monkeypatch.setattr(versions, "get_versions", import_slowly)  # it imports pandas, while connecting
+    with cluster_client.connected(address) as client:
+        assert cluster_client.count_threads(client) == 0
+
+
 def test_a_dask_worker_with_other_code_is_refused(home, dask, address, tmp_path):
     other = tmp_path / "other/busroute"
     shutil.copytree(Path(busroute.__file__).parent, other, ignore=shutil.ignore_patterns("__pycache__"))

@@ -1,15 +1,15 @@
 """A connection to a Dask scheduler that fails quickly, and in our own words."""
 
+import asyncio
 import logging
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from queue import Empty, SimpleQueue
-from threading import Thread
 
 import dask
-from distributed import Client
+from distributed import Client, Security
+from distributed.comm import connect
 
 from busroute.errors import InputError, quoted
 
@@ -47,25 +47,23 @@ def count_threads(client: Client) -> int:
 
 
 def _connect(address: str) -> Client:
-    """In a thread, as Dask waits for ever on a port that accepts and then says nothing."""
-    answers: SimpleQueue[Client | Exception] = SimpleQueue()
+    """Only the handshake must be quick. Then both ends import libraries, which is slow on a shared disk."""
+    try:
+        asyncio.run(_shake_hands(address))
+        return Client(address, timeout=_ANSWER_S, set_as_default=False)
+    except Exception as error:
+        cause = "" if isinstance(error, OSError) else f" ({type(error).__name__}: {error})"
+        raise InputError(
+            f"No Dask scheduler could be reached at {address}{cause}. "
+            "Start one with `dask scheduler`, and give the address that it prints."
+        ) from None
 
-    def attempt() -> None:
-        try:
-            answers.put(Client(address, timeout=_CONNECT_S, set_as_default=False))
-        except Exception as error:
-            answers.put(error)
 
-    Thread(target=attempt, daemon=True).start()
-    cause = ""
-    with suppress(Empty):
-        if not isinstance(answer := answers.get(timeout=_CONNECT_S + 2), Exception):
-            return answer
-        cause = "" if isinstance(answer, OSError) else f" ({type(answer).__name__}: {answer})"
-    raise InputError(
-        f"No Dask scheduler could be reached at {address}{cause}. "
-        "Start one with `dask scheduler`, and give the address that it prints."
-    )
+async def _shake_hands(address: str) -> None:
+    settings = Security().get_connection_args("client")
+    async with asyncio.timeout(_CONNECT_S):  # Dask waits for ever on a port that accepts and says nothing
+        connection = await connect(address, **settings)
+        await connection.close()
 
 
 @contextmanager
