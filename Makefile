@@ -3,6 +3,7 @@
 # make bench   measure speed and memory; NETWORK=folder [FLEET=file BIG_FLEET=file] for your own
 # make lint    check style, types and layers
 # make check-results   check that the code still gives the committed results
+# make check-lowest    run the commands with the lowest versions that pyproject.toml allows
 #
 # Each builds the environment first. To choose its Python or its place: make paper PYTHON=python3.12 VENV=env
 
@@ -13,7 +14,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.busroute-installed
 REBUILDS := $(patsubst data/%,results/%,$(wildcard data/rebuilds/*/large data/rebuilds/*/small))
 
-.PHONY: paper install test bench lint check-results $(REBUILDS)
+.PHONY: paper install test bench lint check-results check-lowest $(REBUILDS)
 
 paper: $(READY)
 	$(BIN)/busroute sweep configs/small.yaml
@@ -50,6 +51,22 @@ check-results: $(READY)
 	$(BIN)/busroute sweep configs/small.yaml --out "$$out/small" && \
 	diff results/small/results.csv "$$out/small/results.csv"
 	@echo "A new sweep gives results/small/results.csv, byte for byte."
+
+# The lowest versions have wheels only for the lowest Python, so uv finds or fetches that.
+check-lowest: $(READY)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt uv
+	out=$$(mktemp -d) && trap 'rm -rf "$$out"' EXIT && \
+	$(BIN)/uv venv --quiet --python 3.11 "$$out/env" && \
+	$(BIN)/uv pip install --python "$$out/env" --resolution lowest-direct '.[cluster,import]' && \
+	cp -R tests/release/inputs "$$out" && cd "$$out" && PATH="$$out/env/bin:$$PATH" && unset PYTHONPATH && \
+	busroute --help && \
+	busroute init . && \
+	busroute import --streets inputs/town.osm --gtfs inputs/feed --out town && \
+	busroute solve data/small data/fleet.csv --algorithm fopt --out routes.csv --map schedule.html && \
+	busroute sweep configs/small.yaml --set repeats=1 && \
+	busroute plot results/ && \
+	busroute report results/
+	@echo "The commands run with the lowest versions."
 
 $(READY): pyproject.toml constraints.txt
 	@test -x $(BIN)/pip || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
