@@ -31,7 +31,7 @@ def import_(
         typer.Option(metavar="FILE", help="A log of the MTA's position reports, in place of --gtfs."),
     ] = None,
     date: Annotated[
-        datetime.date | None, Flag(parse_day, "YYYY-MM-DD", "The day; by default the busiest.")
+        datetime.date | None, Flag(parse_day, "YYYY-MM-DD", "The day; by default an ordinary one.")
     ] = None,
     start: Annotated[
         float | None, Flag(parse_clock, "HH:MM", "The time of day that is time 0; by default the busiest.")
@@ -57,6 +57,7 @@ def import_(
     """
     require_extra("import", ["osmium", "pyproj", "shapely"], "busroute import")
     from busroute.importers import folder
+    from busroute.importers.account import warn_of_losses
     from busroute.importers.city import import_city
     from busroute.reporting.maps import draw_map
     from busroute.reporting.sheet import Sheet
@@ -91,5 +92,6 @@ def import_(
         out, city, Sheet("map", "", lambda: draw_map(city.with_every_bend())).render("png")
     )
     show(text)
+    warn_of_losses(city)
     command = command_line("busroute", "solve", out, out / folder.FLEET)
     tell(f"Wrote {out}. Look at {out / folder.MAP}, and then try: {command}")

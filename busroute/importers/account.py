@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 
+from busroute.errors import log
 from busroute.files.ownership import sha256
 from busroute.importers.city import City
+from busroute.importers.tally import BUS_HOURS, KEPT, NO_STREET, OFF_THE_MAP
 from busroute.importers.when import HOUR_S
 from busroute.version import __version__
 
+_LOW_SHARE = 0.8
 _CREDIT = (
     "Streets: © OpenStreetMap contributors, https://www.openstreetmap.org/copyright\n"
     "Bus data belongs to its publisher. Check both licences before you share this network."
@@ -17,6 +20,24 @@ _CREDIT = (
 def account(city: City) -> str:
     parts = [_summary(city), _tally(city), _settings(city), [_CREDIT]]
     return "\n\n".join("\n".join(part) for part in parts) + "\n"
+
+
+def warn_of_losses(city: City) -> None:
+    """Warn if the network has far fewer bus-hours than the input."""
+    spent_h = city.tally.amounts[BUS_HOURS]
+    if (share := _share_on_the_map(city)) < _LOW_SHARE:
+        worst = max((fate for fate in spent_h if fate not in (KEPT, OFF_THE_MAP)), key=spent_h.__getitem__)
+        log.warning(
+            f"Only {share:.1%} of the bus-hours on the map became passages; the largest loss is "
+            f'"{worst.reason}". Look at map.png, and check that the map and the buses are of the same years.'
+        )
+    if (share := spent_h.get(OFF_THE_MAP, 0) / sum(spent_h.values())) > 1 - _LOW_SHARE:
+        log.warning(f"{share:.1%} of the bus-hours are off the map. Use a larger map if they matter.")
+
+
+def _share_on_the_map(city: City) -> float:
+    spent_h = city.tally.amounts[BUS_HOURS]
+    return spent_h.get(KEPT, 0) / sum(hours for fate, hours in spent_h.items() if fate != OFF_THE_MAP)
 
 
 def _summary(city: City) -> Iterator[str]:
@@ -38,6 +59,13 @@ def _summary(city: City) -> Iterator[str]:
         f"Bus-hours: {hours:,.1f} of the {timetable.bus_hours:,.1f} {source} near the map "
         f"({hours / timetable.bus_hours:.1%}) became passages."
     )
+    spent_h = city.tally.amounts[BUS_HOURS]
+    yield (
+        f"Of the rest, {spent_h.get(OFF_THE_MAP, 0):,.1f} are off the map, and "
+        f"{spent_h.get(NO_STREET, 0):,.1f} are on it but match no street."
+    )
+    if OFF_THE_MAP in spent_h:
+        yield f"Of the bus-hours on the map, {_share_on_the_map(city):.1%} became passages."
     yield (
         f"Bus speed: {passages.length_km.sum() / hours:.1f} km/h on average, "
         f"and {passages.speed_kmh.max():.1f} km/h at most."

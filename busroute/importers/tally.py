@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 BUS_HOURS = "bus-hours"
+TRIPS_IN_WINDOW = "trips in the window"
 
 
 class Verdict(IntEnum):
@@ -27,6 +28,9 @@ kept = partial(Fate, Verdict.KEPT)
 dropped = partial(Fate, Verdict.DROPPED)
 note = partial(Fate, Verdict.NOTE)
 KEPT = kept()
+# The fates of bus-hours that the summary names.
+OFF_THE_MAP = dropped("off the map")
+NO_STREET = dropped("no matching street")
 
 
 class Tally:

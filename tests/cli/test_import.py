@@ -70,6 +70,21 @@ def test_an_import_gives_a_network_an_account_and_a_map(town, tmp_path):
     )
 
 
+def test_hours_off_the_map_are_shown_apart_and_warned_of(town, tmp_path):
+    (tmp_path / "feed" / "stops.txt").write_text(
+        "stop_id,stop_lat,stop_lon\nwest,0,10\neast,0,10.02\nfar,0,10.08\n"
+    )
+    (tmp_path / "feed" / "stop_times.txt").write_text(FEED["stop_times.txt"] + "t,08:54:00,08:54:00,far,3\n")
+    done = run(*town)
+    assert "0.3 are off the map, and 0.0 are on it" in done.stdout
+    assert "of the bus-hours are off the map" in done.stderr and "Only" not in done.stderr
+
+
+def test_a_low_share_of_passages_is_a_warning(town, tmp_path):
+    (tmp_path / "feed" / "stop_times.txt").write_text(FEED["stop_times.txt"] + "t,08:54:00,08:54:00,east,3\n")
+    assert "Only 25.0% of the bus-hours" in run(*town).stderr
+
+
 def test_the_paper_s_speeds_are_the_bus_s_on_its_roads_and_drawn_elsewhere(town, tmp_path):
     done = run(*town, "--speeds", "paper")
     assert done.exit_code == 0 and "2024-03-05" in done.stderr

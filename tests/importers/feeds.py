@@ -13,10 +13,12 @@ BOX = BoundingBox(9.99, 49.99, 10.03, 50.01)
 MONDAY = date(2024, 1, 8)
 
 HEADERS = {
+    "agency": "agency_name,agency_timezone",
     "routes": "route_id,route_short_name,route_long_name,route_type",
     "trips": "route_id,service_id,trip_id,shape_id",
     "stops": "stop_id,stop_lat,stop_lon,parent_station",
-    "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled,location_id",
+    "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled,location_id"
+    ",pickup_type,drop_off_type",
     "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date",
     "calendar_dates": "service_id,date,exception_type",
     "frequencies": "trip_id,start_time,end_time,headway_secs",

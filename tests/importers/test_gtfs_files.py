@@ -32,7 +32,8 @@ def test_a_feed_given_twice_does_not_double_the_buses(tmp_path):
     folder = feed(tmp_path / "a", **twins)
     copy = feed(tmp_path / "b.zip", **twins)
     timetable, amounts = read(folder, folder, copy)
-    assert len(timetable.trips) == 2
+    assert len(timetable.trips) == 1
+    assert amounts["trips in the window"]["dropped: repeats another trip of its line"] == 1
     assert amounts["trips in the window"]["dropped: also in another feed"] == 2
 
 

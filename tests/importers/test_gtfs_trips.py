@@ -15,9 +15,9 @@ def feed_of_routes(path, routes):
 
 
 def test_only_buses_are_kept_in_natural_order(tmp_path):
-    kinds = [800, 0, 2, 3, 4, 11, 109, 200, 400, 700, 715, 900]
+    kinds = [800, 0, 2, 3, 4, 11, 109, 200, 400, 700, 716, 900]
     timetable, amounts = read(feed_of_routes(tmp_path, [f"r{kind},B{kind},,{kind}" for kind in kinds]))
-    assert [trip.pattern.line for trip in timetable.trips] == ["B3", "B11", "B200", "B700", "B715", "B800"]
+    assert [trip.pattern.line for trip in timetable.trips] == ["B3", "B11", "B200", "B700", "B716", "B800"]
     assert amounts["trips in the feed"] == {"dropped: not a bus": 6, "kept": 6}
 
 
@@ -75,7 +75,7 @@ def test_a_trip_is_dropped_with_its_reason(tmp_path, trip, rows, reason):
 
 
 def test_broken_rows_are_counted(tmp_path):
-    rows = [*calls("t", "08:00", "08:10", "08:20", "08:30", stops="AZPC"), "u,,,A,1", "t,,,A", "t,,,,,,,,x"]
+    rows = [*calls("t", "08:00", "08:10", "08:20", "08:30", stops="AZPC"), "u,,,A,1", "t,,,A", "t,,,,,,,,,,x"]
     _, amounts = read(feed(tmp_path, stops=[*STOPS, "Z,0,0", "P,95,10"], stop_times=rows))
     assert amounts["rows of stop_times.txt"] == {
         "dropped: trip not in trips.txt": 1,

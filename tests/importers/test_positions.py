@@ -142,6 +142,12 @@ def test_names_are_made_legal(read):
     assert (trip.bus, trip.pattern.line) == ("V/1/1", "A/B")
 
 
+def test_a_report_that_jumps_away_is_left_out_and_named(read, caplog):
+    log = text(*RUN, report("08:11", lat=50.15, lon=10.021), report("08:12", lon=10.022))
+    assert minutes(read(log)) == {"V1/1": [0, 10, 12, 20]}
+    assert 'vehicle "V1" at 08:11' in caplog.text
+
+
 def test_the_busiest_day_and_hours_on_the_map_are_chosen_aloud(read, caplog):
     caplog.set_level(logging.INFO, "busroute")
     busy = [report(clock, day=7) for clock in ("06:00", "16:50", "17:00", "17:10")]

@@ -9,17 +9,20 @@ import numpy as np
 from busroute.arrays import Flags, Floats, Ints
 from busroute.errors import InputError
 from busroute.importers.gtfs.calendars import Calendar, read_calendar
-from busroute.importers.gtfs.feed_files import FeedFiles
+from busroute.importers.gtfs.feed_files import FeedFiles, NoBusesError
 from busroute.importers.gtfs.frequencies import read_departures
 from busroute.importers.gtfs.routes import GtfsRoute
 from busroute.importers.gtfs.stop_times import StopTimes, read_stop_times
 from busroute.importers.gtfs.stops import Stops, check_overlap, read_stops
+from busroute.importers.gtfs.time_zones import ZoneChange
 from busroute.importers.gtfs.values import IdIndex, check_unrounded
 from busroute.importers.records import BoundingBox
 from busroute.importers.tally import KEPT, dropped, note
 from busroute.importers.when import DAY_S
 
 _UNIT = "trips in the feed"
+_ON_DEMAND = "served on demand"
+_NOT_A_BUS = "not a bus"
 _ROWS_AT_ONCE = 500_000
 
 
@@ -41,13 +44,16 @@ class Feed:
     shape_ids: list[str]
     service: Ints
     instances: TripInstances  # of the usable trips, timed from the midnight that starts their service day
+    zone_change: ZoneChange | None = None
 
     def under_way(self, day: int, from_s: float, to_s: float) -> TripInstances:
         """The instances of any service day that overlap a span. Times count from `day`'s midnight."""
         trip, start_s, end_s = self.instances
         parts = []
-        for days in range(min(0, int((from_s - end_s.max(initial=0)) // DAY_S)), int(to_s // DAY_S) + 1):
-            shift_s = days * DAY_S
+        spare = 2 if self.zone_change else 0  # zones are up to 26 h apart
+        first = min(0, int((from_s - end_s.max(initial=0)) // DAY_S))
+        for days in range(first - spare, int(to_s // DAY_S) + 1 + spare):
+            shift_s = days * DAY_S + (self.zone_change.shift_s(day + days) if self.zone_change else 0)
             running = self.calendar.running(day + days)[self.service[trip]]
             running &= (start_s + shift_s < to_s) & (end_s + shift_s > from_s)
             parts.append((trip[running], start_s[running] + shift_s, end_s[running] + shift_s))
@@ -71,7 +77,8 @@ class _TripFilter:
         if not self.kept.any():
             reasons = "; ".join(f"{reason}: {count:,}" for reason, count in self.counts.items() if count)
             rows = "".join(f"Rows dropped from {why}. " for why in dict.fromkeys(self.files.drop_reasons))
-            raise InputError(
+            is_sound = {reason for reason, count in self.counts.items() if count} <= {_ON_DEMAND, _NOT_A_BUS}
+            raise (NoBusesError if is_sound else InputError)(
                 f"{self.files.path}: no bus trip can be used ({reasons or 'trips.txt has no rows'}). {rows}"
                 "Check that the feed's files are whole and belong together."
             )
@@ -84,17 +91,18 @@ def read_feed(
     names = columns["trip_id"]
     trips = IdIndex(names)
     stops = read_stops(files)
-    calendar = read_calendar(files)
+    calendar = read_calendar(files, columns["service_id"])
     route = IdIndex(route.id for route in routes).find(columns["route_id"])
     service = calendar.services.find(columns["service_id"])
     usable = _TripFilter(files, len(names))
     usable.drop("trip_id is empty or repeated", trips.find(names) != np.arange(len(names)))
     usable.drop("route not in routes.txt", route < 0)
-    usable.drop("not a bus", ~np.array([route.is_bus for route in routes])[route])
+    usable.drop(_NOT_A_BUS, ~np.array([route.is_bus for route in routes])[route])
     usable.check()
     stop_times = read_stop_times(files, trips, usable.kept, stops)
     if len(stop_times.rows):
         check_overlap(files, stops.points[np.unique(stop_times.rows["stop"])], box)
+    usable.drop(_ON_DEMAND, np.array([route.on_demand for route in routes])[route] | stop_times.on_demand)
     usable.drop("service in neither calendar", service < 0)
     _drop_broken(usable, stop_times)
     usable.check()
@@ -117,7 +125,6 @@ def _read_trips(files: FeedFiles) -> dict[str, list[str]]:
 
 def _drop_broken(usable: _TripFilter, stop_times: StopTimes) -> None:
     short = np.diff(stop_times.starts) < 2
-    usable.drop("served on demand", short & stop_times.on_demand)
     usable.drop("fewer than two stops with a place and a time", short)
     usable.drop("times go backwards", stop_times.backwards)
     start_s, end_s = stop_times.span_s(np.flatnonzero(~short))

@@ -19,9 +19,13 @@ CHUNK_ROWS = 50_000
 
 _REQUIRED = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
 _CALENDARS = ("calendar.txt", "calendar_dates.txt")
-_USED = (*_REQUIRED, *_CALENDARS, "frequencies.txt", "shapes.txt")
+_USED = (*_REQUIRED, *_CALENDARS, "frequencies.txt", "shapes.txt", "agency.txt")
 _BLANK_BYTES = 8  # room for a byte-order mark and a line end
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, UnicodeError)
+
+
+class NoBusesError(InputError):
+    """A sound feed with no scheduled bus near the map. Among several feeds, it is only left out."""
 
 
 class FeedFiles:
@@ -31,6 +35,7 @@ class FeedFiles:
         self.path = path
         self.tally = tally
         self.drop_reasons: list[str] = []
+        self._distinct: dict[tuple[str, str], set[str]] = {}
         self._zipped = not path.is_dir()
         self._sizes = self._list()
         self._members = _find_members(path, list(self._sizes))
@@ -73,6 +78,24 @@ class FeedFiles:
                 for table in read_chunks(stream, self.place(name), required, optional, chunk_rows=1):
                     table.check()
         self.drop(name, "more cells than the header", len(wide))
+
+    def distinct(self, name: str, column: str) -> set[str]:
+        """All that a column holds, from a pass of its own over the file."""
+        if (name, column) not in self._distinct:
+            cells: set[str] = set()
+            if name in self._members:
+                with self._open(self._members[name]) as stream:
+                    for table in read_chunks(
+                        stream,
+                        self.place(name),
+                        [column],
+                        (),
+                        chunk_rows=CHUNK_ROWS,
+                        skip_wide_row=lambda: None,
+                    ):
+                        cells.update(table.text(column))
+            self._distinct[name, column] = cells
+        return self._distinct[name, column]
 
     def _list(self) -> dict[str, int]:
         if self._zipped:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from busroute.errors import InputError, printable, quoted, suggest
-from busroute.importers.gtfs.feed_files import FeedFiles
+from busroute.importers.gtfs.feed_files import FeedFiles, NoBusesError
 from busroute.importers.gtfs.values import WHOLE, column
 from busroute.importers.names import clean_name, natural_order
 
@@ -12,6 +12,7 @@ _SHORT = "route_short_name"
 _LONG = "route_long_name"
 # Bus and trolleybus; then the extended types for coaches, buses and trolleybuses.
 _BUS_TYPES = frozenset([3, 11, *range(200, 300), *range(700, 900)])
+_DEMAND_RESPONSIVE = 715
 
 
 class GtfsRoute(NamedTuple):
@@ -19,6 +20,7 @@ class GtfsRoute(NamedTuple):
     short_name: str
     long_name: str
     is_bus: bool
+    on_demand: bool
 
     @property
     def line(self) -> str:
@@ -34,14 +36,18 @@ def read_routes(files: FeedFiles) -> list[GtfsRoute]:
     routes: list[GtfsRoute] = []
     types: set[str] = set()
     for table in files.chunks("routes.txt", ["route_id", "route_type"], [_SHORT, _LONG]):
-        is_bus = [kind in _BUS_TYPES for kind in column(table, "route_type", WHOLE).tolist()]
-        routes += map(GtfsRoute, table.text("route_id"), table.text(_SHORT), table.text(_LONG), is_bus)
+        kinds = column(table, "route_type", WHOLE).tolist()
+        is_bus = [kind in _BUS_TYPES for kind in kinds]
+        on_demand = [kind == _DEMAND_RESPONSIVE for kind in kinds]
+        routes += map(
+            GtfsRoute, table.text("route_id"), table.text(_SHORT), table.text(_LONG), is_bus, on_demand
+        )
         types.update(table.text("route_type"))
     if not any(route.is_bus for route in routes):
         found = (
             f"route_type is only {', '.join(map(quoted, sorted(types)[:10]))}" if types else "it has no rows"
         )
-        raise InputError(
+        raise NoBusesError(
             f"{files.place('routes.txt')}: no bus routes; {found}. "
             "Use a feed with routes of type 3, 11, 200 to 299 or 700 to 899."
         )

@@ -9,7 +9,7 @@ from pyproj import Geod
 
 from busroute.arrays import Floats, offsets
 from busroute.importers.gtfs.feed_files import FeedFiles
-from busroute.importers.gtfs.values import DECIMAL, WHOLE, IdIndex, column, places
+from busroute.importers.gtfs.values import DECIMAL, WHOLE, IdIndex, column, places, unpadded
 
 MAX_STOP_OFFSET_KM = 0.3  # from a stop to the point that its shape_dist_traveled names
 
@@ -22,6 +22,7 @@ _EARTH = Geod(ellps="WGS84")
 class Shape(NamedTuple):
     points: Floats
     distances: Floats  # in the feed's own unit, NaN where it gives none
+    sequence: Floats
 
     def stop_km(self, stops: Floats, distances: Floats) -> Floats | None:
         """The stops' distances in km, if the feed gives them all and they agree with the stops' places."""
@@ -34,17 +35,18 @@ class Shape(NamedTuple):
         return stop_km if _km_between(stops, named).max() <= MAX_STOP_OFFSET_KM else None
 
 
-def read_shapes(files: FeedFiles, wanted: Iterable[str]) -> dict[str, Shape]:
-    """Those of the wanted shapes that have two different points or more."""
+def read_shapes(files: FeedFiles, wanted: Iterable[str], used: Iterable[str]) -> dict[str, Shape]:
+    """Those of the wanted shapes that have two different points or more. `used` are all in trips.txt."""
     names = sorted(set(wanted) - {""})
     if not names:
         return {}
     found: dict[str, int] = {}
-    ids = IdIndex(names)
+    numbers = set(map(unpadded, names))
     parts = [np.empty(0, _POINT)]
     for table in files.chunks(_FILE, _REQUIRED, ["shape_dist_traveled"]):
         cells = table.text("shape_id")
-        keep = ids.find(cells) >= 0
+        alike = {cell for cell in set(cells) if unpadded(cell) in numbers}
+        keep = np.fromiter(map(alike.__contains__, cells), bool, len(cells))
         if keep.any():
             rows = np.empty(keep.sum(), _POINT)
             rows["shape"] = [found.setdefault(cell, len(found)) for cell in compress(cells, keep)]
@@ -60,10 +62,10 @@ def read_shapes(files: FeedFiles, wanted: Iterable[str]) -> dict[str, Shape]:
     starts = offsets(np.bincount(rows["shape"], minlength=len(found)))
     shapes = {}
     # Looked up again, as "7" and "07" may be two shapes, of which only one is wanted.
-    for name, row in zip(names, IdIndex(found).find(names).tolist(), strict=True):
+    for name, row in zip(names, IdIndex(found).find(names, lambda: used).tolist(), strict=True):
         own = rows[starts[row] : starts[row + 1]] if row >= 0 else rows[:0]
         if (own["place"] != own["place"][:1]).any():
-            shapes[name] = Shape(own["place"].copy(), own["distance"].copy())
+            shapes[name] = Shape(own["place"].copy(), own["distance"].copy(), own["sequence"].copy())
     return shapes
 
 

@@ -20,11 +20,21 @@ _FILE = "stop_times.txt"
 _REQUIRED = ("trip_id", "stop_id", "stop_sequence")
 _TIMES = {"arrival_time": ARRIVAL, "departure_time": DEPARTURE}
 _ON_DEMAND = ("location_id", "location_group_id", "start_pickup_drop_off_window")
-_OPTIONAL = (*_TIMES, "shape_dist_traveled", *_ON_DEMAND)
+_OPTIONAL = (*_TIMES, "shape_dist_traveled", "pickup_type", "drop_off_type", *_ON_DEMAND)
+_NOT_OFFERED = 1  # this and the next: values of pickup_type and drop_off_type
+_PHONE_AGENCY = 2
 
 # Narrow, as there are millions. float32 holds whole seconds exactly for 194 days.
 _STOP_TIME = np.dtype(
-    [("trip", "i4"), ("sequence", "f8"), ("stop", "i4"), ("times_s", "f4", 2), ("distance", "f4")]
+    [
+        ("trip", "i4"),
+        ("sequence", "f8"),
+        ("stop", "i4"),
+        ("times_s", "f4", 2),
+        ("distance", "f4"),
+        ("pickup_type", "i1"),
+        ("drop_off_type", "i1"),
+    ]
 )
 StopTimeRows = NDArray[np.void]
 
@@ -35,7 +45,7 @@ class StopTimes:
 
     rows: StopTimeRows
     starts: Ints  # the rows of trip i are starts[i]:starts[i + 1]
-    on_demand: Flags  # for each trip, whether it had stops that must be booked
+    on_demand: Flags  # for each trip, whether it runs only when booked
     backwards: Flags
 
     def of(self, trip: int) -> StopTimeRows:
@@ -50,7 +60,7 @@ class StopTimes:
 
 
 def read_stop_times(files: FeedFiles, trips: IdIndex, wanted: Flags, stops: Stops) -> StopTimes:
-    rows, on_demand = _read_rows(files, trips, wanted, stops)
+    rows, flexible = _read_rows(files, trips, wanted, stops)
     rows = rows[np.lexsort((rows["sequence"], rows["trip"]))]
     repeats = np.zeros(len(rows), bool)
     repeats[1:] = np.all([rows[key][1:] == rows[key][:-1] for key in ("trip", "sequence", "stop")], axis=0)
@@ -60,6 +70,7 @@ def read_stop_times(files: FeedFiles, trips: IdIndex, wanted: Flags, stops: Stop
     backwards = np.zeros(len(wanted), bool)
     for trip in _falling(rows).tolist():
         backwards[trip] = not _repair_times(files, rows["times_s"][starts[trip] : starts[trip + 1]])
+    on_demand = (flexible & (np.diff(starts) < 2)) | _booked(rows, len(wanted))
     return StopTimes(rows, starts, on_demand, backwards)
 
 
@@ -72,14 +83,16 @@ def _read_rows(files: FeedFiles, trips: IdIndex, wanted: Flags, stops: Stops) ->
                 f"{files.place(_FILE)}: no column {' or '.join(_TIMES)}; add them to the header."
             )
         rows = np.empty(len(table), _STOP_TIME)
-        rows["trip"] = trips.find(table.text("trip_id"))
+        rows["trip"] = trips.find_in(files, _FILE, table, "trip_id")
         rows["sequence"] = column(table, "stop_sequence", WHOLE)
-        rows["stop"] = stops.ids.find(table.text("stop_id"))
+        rows["stop"] = stops.ids.find_in(files, _FILE, table, "stop_id")
         times_s = rows["times_s"]
         for name, event in _TIMES.items():
             times_s[:, event] = column(table, name, TIME)
         rows["times_s"] = np.where(np.isnan(times_s), times_s[:, ::-1], times_s)
         rows["distance"] = column(table, "shape_dist_traveled", DECIMAL, needed=False).clip(-1e30, 1e30)
+        for name in ("pickup_type", "drop_off_type"):
+            rows[name] = np.nan_to_num(column(table, name, WHOLE, needed=False)).clip(0, 3)
         files.drop(_FILE, "trip not in trips.txt", (rows["trip"] < 0).sum())
         keep = np.append(wanted, False)[rows["trip"]]
         booked = filled(table, _ON_DEMAND) & np.isnan(rows["times_s"][:, ARRIVAL])
@@ -94,6 +107,18 @@ def _read_rows(files: FeedFiles, trips: IdIndex, wanted: Flags, stops: Stops) ->
             keep &= ~broken
         parts.append(rows[keep])
     return np.concatenate(parts), on_demand
+
+
+def _booked(rows: StopTimeRows, trips: int) -> Flags:
+    """The trips on which every boarding, or every alighting, has to be arranged with the agency."""
+    hops = rows["trip"][1:] == rows["trip"][:-1]
+    trip = rows["trip"][1:][hops]
+    booked = np.zeros(trips, bool)
+    for kind in (rows["pickup_type"][:-1][hops], rows["drop_off_type"][1:][hops]):
+        by_phone = np.bincount(trip[kind == _PHONE_AGENCY], minlength=trips)
+        offered = np.bincount(trip[kind != _NOT_OFFERED], minlength=trips)
+        booked |= (by_phone > 0) & (by_phone == offered)
+    return booked
 
 
 def _without(files: FeedFiles, rows: StopTimeRows, broken: Flags, reason: str) -> StopTimeRows:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.arrays import Floats
-from busroute.errors import InputError
-from busroute.importers.gtfs.feed_files import FeedFiles
+from busroute.importers.gtfs.feed_files import FeedFiles, NoBusesError
 from busroute.importers.gtfs.values import IdIndex, check_unrounded, places
 from busroute.importers.records import BoundingBox
 
 
 class Stops(NamedTuple):
+    names: list[str]
     ids: IdIndex
     points: Floats  # NaN for a stop with no place; an extra last row of NaN serves the unknown stop, -1
 
@@ -34,7 +34,7 @@ def read_stops(files: FeedFiles) -> Stops:
     parent = ids.find([*parents, ""])
     for _ in ("platform", "station"):
         points = np.where(np.isnan(points), points[parent], points)
-    return Stops(ids, points)
+    return Stops(names, ids, points)
 
 
 def check_overlap(files: FeedFiles, points: Floats, box: BoundingBox) -> None:
@@ -47,7 +47,7 @@ def check_overlap(files: FeedFiles, points: Floats, box: BoundingBox) -> None:
         if box.may_touch(swapped, swapped).any()
         else "Use a map and a feed of the same place"
     )
-    raise InputError(
+    raise NoBusesError(
         f"{files.path}: the feed and the map don't overlap. The bus stops span "
         f"{BoundingBox(*points.min(axis=0), *points.max(axis=0))}; the map spans {box}. {remedy}."
     )

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import date
@@ -15,7 +16,7 @@ from busroute.arrays import Flags, Floats, Ints
 from busroute.errors import InputError, log, quoted
 from busroute.files.tables.cells import parse_flag, parse_number
 from busroute.files.tables.columns import Table
-from busroute.importers.gtfs.feed_files import CHUNK_ROWS
+from busroute.importers.gtfs.feed_files import CHUNK_ROWS, FeedFiles
 from busroute.importers.when import HOUR_S
 
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?", re.IGNORECASE)
@@ -115,8 +116,22 @@ def filled(table: Table, names: Sequence[str]) -> Flags:
     return found
 
 
+def unpadded(name: str) -> str:
+    """An id as a spreadsheet would save it: "007" as "7"."""
+    found = _DIGITS.fullmatch(name)
+    return found[1] if found else name
+
+
+def spellings(ids: Iterable[str]) -> Counter[str]:
+    """For each unpadded id, in how many ways it is written."""
+    return Counter(map(unpadded, set(ids)))
+
+
 class IdIndex:
-    """Finds where an id was defined, even if a spreadsheet took its leading zeros in one of the files."""
+    """Finds where an id was defined, even if a spreadsheet took its leading zeros in one of the files.
+
+    Where either file has both "01" and "1", they are two ids, and only the exact spelling is found.
+    """
 
     def __init__(self, ids: Iterable[str]) -> None:
         self._rows: dict[str, int] = {}
@@ -124,19 +139,19 @@ class IdIndex:
             if name:
                 self._rows.setdefault(name, row)
 
-    def find(self, ids: Sequence[str]) -> Ints:
-        """The first row that has each id, or -1."""
-        rows = {name: self._rows[name] if name in self._rows else self._alike(name) for name in set(ids)}
+    def find(self, ids: Sequence[str], whole_column: Callable[[], Iterable[str]] | None = None) -> Ints:
+        """The first row that has each id, or -1. Give `whole_column` if `ids` are only a part of theirs."""
+        rows = {name: self._rows.get(name, -1) for name in set(ids)}
+        if alike := [name for name, row in rows.items() if row < 0 and unpadded(name) in self._by_number]:
+            used = spellings(whole_column() if whole_column else ids)
+            rows |= {name: self._by_number[unpadded(name)] for name in alike if used[unpadded(name)] == 1}
         return np.fromiter(map(rows.__getitem__, ids), np.int64, len(ids))
 
-    def _alike(self, name: str) -> int:
-        found = _DIGITS.fullmatch(name)
-        return self._by_number.get(found[1], -1) if found else -1
+    def find_in(self, files: FeedFiles, file: str, table: Table, name: str) -> Ints:
+        """`find` for a column of one chunk of a file."""
+        return self.find(table.text(name), lambda: files.distinct(file, name))
 
     @cached_property
     def _by_number(self) -> dict[str, int]:
-        rows: dict[str, int] = {}
-        for name, row in self._rows.items():
-            if found := _DIGITS.fullmatch(name):
-                rows[found[1]] = -1 if found[1] in rows else row
-        return rows
+        defined = spellings(self._rows)
+        return {unpadded(name): row for name, row in self._rows.items() if defined[unpadded(name)] == 1}

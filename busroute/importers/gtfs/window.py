@@ -2,17 +2,25 @@
 
 from collections.abc import Sequence
 from datetime import date
+from statistics import median_low
 
 import numpy as np
 
 from busroute.arrays import Floats, Ints
 from busroute.errors import InputError, log
-from busroute.importers.gtfs.calendars import WEEKDAYS
+from busroute.importers.gtfs.calendars import WEEKDAYS, describe_dropped
 from busroute.importers.gtfs.feed import Feed, TripInstances
 from busroute.importers.records import Window
 from busroute.importers.when import DAY_S, HOUR_S, clock_span, date_spans, merge_intervals
 
 _MAX_SPANS_SHOWN = 8
+_FEW_DAYS = 3
+_MIN_SHARE_OF_PEAK = 0.4  # under a half, as the peak may be two timetables that overlap
+_NEARLY = 0.8
+_MIDWEEK = (1, 2, 3)
+# As month and day. Many feeds do not mark even these.
+_HOLIDAYS = {(1, 1), (1, 2), (5, 1), (7, 4), *((12, day) for day in range(24, 32))}
+_MAX_DAYS_COMPARED = 400
 
 
 def choose_window(feeds: Sequence[Feed], day: date | None, start_h: float | None, hours: float) -> Window:
@@ -21,8 +29,8 @@ def choose_window(feeds: Sequence[Feed], day: date | None, start_h: float | None
         trips = _trips_by_day(feeds)
         if not trips.any():
             raise InputError(f"{_paths(feeds)}: {_dates(feeds)} Check calendar.txt and calendar_dates.txt.")
-        day = date.fromordinal(int(trips.argmax()))
-        log.info(f"Chose the busiest day, {_day(day)}, with {trips.max():,} bus trips on the map.")
+        day = _ordinary_day(feeds, trips)
+        log.info(f"Chose an ordinary day, {_day(day)}, with {trips[day.toordinal()]:,} bus trips on the map.")
     if start_h is None:
         if not _hours_served(feeds, day):
             raise InputError(_no_service(feeds, day))
@@ -44,6 +52,33 @@ def instances_in(feed: Feed, window: Window) -> TripInstances:
     from_s = round(window.start_h * HOUR_S, 3)
     to_s = round((window.start_h + window.hours) * HOUR_S, 3)
     return feed.under_way(window.day.toordinal(), from_s, to_s)
+
+
+def _ordinary_day(feeds: Sequence[Feed], trips: Ints) -> date:
+    """A day with the median trips of a midweek day, or of a far busier day of the week; not a holiday."""
+    days = np.flatnonzero(trips)
+    peak = np.sort(trips[days])[-_FEW_DAYS - 1 :][0]  # but for a few special days
+    days = days[trips[days] >= _MIN_SHARE_OF_PEAK * peak]
+    weekday = (days - 1) % 7
+    workdays = days[weekday < 5]
+    medians = {
+        each: median_low(trips[days[weekday == each]].tolist())
+        for each in range(7)
+        if (weekday == each).sum() >= _FEW_DAYS
+    }
+    busiest = max(medians.values(), default=median_low(trips[workdays if workdays.size else days].tolist()))
+    midweek = max(medians.get(each, 0) for each in _MIDWEEK)
+    usual = midweek if midweek >= _NEARLY * busiest else busiest
+    exceptions = {day for feed in feeds for day in feed.calendar.exception_day.tolist()}
+
+    def oddness(day: date) -> tuple[bool, ...]:
+        return (
+            (day.month, day.day) in _HOLIDAYS,
+            day.toordinal() in exceptions,
+            day.weekday() not in _MIDWEEK,
+        )
+
+    return min(map(date.fromordinal, days[trips[days] == usual][:_MAX_DAYS_COMPARED].tolist()), key=oddness)
 
 
 def _trips_by_day(feeds: Sequence[Feed]) -> Ints:
@@ -90,12 +125,14 @@ def _no_service(feeds: Sequence[Feed], day: date, span: str = "", remedy: bool =
 
 def _dates(feeds: Sequence[Feed]) -> str:
     days = np.flatnonzero(_trips_by_day(feeds))
+    dropped_rows = [row for feed in feeds for row in feed.calendar.dropped_rows]
+    dropped = f" {describe_dropped(dropped_rows)}" if dropped_rows else ""
     if not days.size:
-        return "The calendars give its buses no day of service."
+        return f"The calendars give its buses no day of service.{dropped}"
     spans = date_spans(days, max_gap=7)
     weekdays = [f"{WEEKDAYS[weekday].title()}s" for weekday in np.unique((days - 1) % 7)]
     only = f" ({', '.join(weekdays)} only)" if len(weekdays) < 7 else ""
-    return f"Buses run on {len(days):,} {'day' if len(days) == 1 else 'days'}: {_some(spans)}{only}."
+    return f"Buses run on {len(days):,} {'day' if len(days) == 1 else 'days'}: {_some(spans)}{only}.{dropped}"
 
 
 def _some(spans: list[str]) -> str:

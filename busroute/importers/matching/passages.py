@@ -18,16 +18,14 @@ from busroute.importers.matching.patterns import (
     MatchedPattern,
 )
 from busroute.importers.records import Trip
-from busroute.importers.tally import KEPT, Fate, dropped
+from busroute.importers.tally import KEPT, NO_STREET, OFF_THE_MAP, Fate, dropped
 
-_OFF_MAP = dropped("off the map")
-_UNMATCHED = dropped("no matching street")
 _CLOSED = dropped("closed to cars")
 _IMPLAUSIBLE = dropped("implausible speed")
 _LAYOVER = dropped("layover")
 _ENDS = dropped("ends short of a junction")
-FATES = (KEPT, _OFF_MAP, _CLOSED, _UNMATCHED, _IMPLAUSIBLE, _LAYOVER, _ENDS)
-_FATE_OF_STATUS = {MATCHED: _ENDS, CLOSED: _CLOSED, UNMATCHED: _UNMATCHED, OFF_MAP: _OFF_MAP}
+FATES = (KEPT, OFF_THE_MAP, _CLOSED, NO_STREET, _IMPLAUSIBLE, _LAYOVER, _ENDS)
+_FATE_OF_STATUS = {MATCHED: _ENDS, CLOSED: _CLOSED, UNMATCHED: NO_STREET, OFF_MAP: OFF_THE_MAP}
 
 _MIN_KMH = 2.0
 _MAX_KMH = 130.0

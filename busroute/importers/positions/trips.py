@@ -8,14 +8,15 @@ from typing import IO
 import numpy as np
 
 from busroute.arrays import Flags
-from busroute.errors import InputError, RunError
+from busroute.errors import InputError, RunError, log, quoted
+from busroute.importers.outliers import misplaced_reports
 from busroute.importers.positions.coverage import Coverage, chosen_lines
 from busroute.importers.positions.reports import EPOCH, REPORT, UNIT, ReportReader, Reports
 from busroute.importers.positions.rows import LINE, VEHICLE
 from busroute.importers.records import BoundingBox, Pattern, Timetable, Trip, Window
 from busroute.importers.request import Request
 from busroute.importers.tally import KEPT, Fate, Tally, dropped
-from busroute.importers.when import DAY_S, HOUR_S, clock_span
+from busroute.importers.when import DAY_S, HOUR_S, clock, clock_span
 
 # The MTA's log has a report every ten minutes. Across a missed one, the path would be a guess.
 MAX_GAP_S = 15 * 60
@@ -88,6 +89,19 @@ def _split_into_trips(reports: Reports) -> list[Reports]:
     return np.split(reports, np.flatnonzero(ends) + 1) if len(reports) else []
 
 
+def _without_jumps(traces: list[Reports], vehicles: list[str], tally: Tally) -> list[Reports]:
+    jumps = [misplaced_reports(trace["place"], trace["time_s"].astype(np.float64)) for trace in traces]
+    wrong = [report for trace, jump in zip(traces, jumps, strict=True) for report in trace[jump]]
+    tally.add(UNIT, dropped("jumps away from its trip"), len(wrong))
+    if wrong:
+        vehicle = vehicles[wrong[0]["vehicle"]]
+        log.warning(
+            f"Position reports that jump away from their trip were left out: {len(wrong):,}, the first of "
+            f"vehicle {quoted(vehicle)} at {clock(wrong[0]['time_s'] % DAY_S / HOUR_S)}."
+        )
+    return [trace[~jump] for trace, jump in zip(traces, jumps, strict=True)]
+
+
 def _trips(
     reports: Reports, reader: ReportReader, chosen: Flags, window: Window, box: BoundingBox, tally: Tally
 ) -> list[Trip]:
@@ -96,7 +110,7 @@ def _trips(
     lines = list(reader.names[LINE])
     trips = []
     made = Counter[str]()
-    for trace in _split_into_trips(reports):
+    for trace in _without_jumps(_split_into_trips(reports), vehicles, tally):
         times_s = trace["time_s"]
         if times_s[-1] <= start_s or times_s[0] >= end_s:
             tally.add(UNIT, _OUTSIDE, len(trace))
