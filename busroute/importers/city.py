@@ -59,7 +59,7 @@ def import_city(request: Request, progress: Progress = no_progress) -> City:
     if not len(network.passages):
         reasons = ", ".join(f"{hours:.1f} {fate}" for fate, hours in tally.amounts.get(BUS_HOURS, {}).items())
         raise InputError(
-            f"{request.streets}: no bus of this window could be matched to its streets "
+            f"{request.streets}: no bus of this window could be matched to its streets for cars "
             f"(bus-hours: {reasons or 0}). Use a map that covers the lines, or choose other lines or hours."
         )
     if request.paper_speeds:

@@ -74,6 +74,37 @@ def test_a_shape_shorter_than_the_trip_is_carried_on_through_the_stops():
     assert drive(town(grid()), MAIN[::2], row(0, 1600))[0] == [MAIN]
 
 
+@pytest.mark.parametrize("bays", [[(10, -8), (40, 8)], [(40, -8), (10, 8)], [(0, 0), (30, 0), (30, 8)]])
+def test_an_out_and_back_trip_that_lists_only_its_bays_follows_its_shape(bays):
+    way = row(0, 1000) + row(800, 0)
+    assert drive(town(grid()), bays, way)[0] == [way]
+
+
+@pytest.mark.parametrize("one_way", [True, False])
+@pytest.mark.parametrize("has_stop_between", [True, False])
+def test_swapped_shapes_are_swapped_back(one_way, has_stop_between):
+    east = [(0, 0), *row(200, 1800, -100), (2000, 0)]
+    west = [(2000, 0), *row(1800, 200, 100), (0, 0)]
+    streets = town([], [east, west]) if one_way else town([east, west])
+    stride = 5 if has_stop_between else 10
+    minutes = np.linspace(0, 12, len(east[::stride])).tolist()
+    trips = [
+        trip(pattern(east[::stride], west), minutes),
+        trip(pattern(west[::stride], east), minutes, bus="b"),
+    ]
+    assert driven(matched(streets, *trips)[0]) == [east + west[1:]]
+
+
+def test_the_other_directions_shape_is_left_where_the_stops_leave_it():
+    west = [*row(2000, 1200), *row(1200, 800, 100), *row(800, 0)]
+    stops = [(0, 0), (400, 0), (800, 0), (1000, 0), (1200, 0), (1600, 0), (2000, 0)]
+    assert drive(town([MAIN, west]), stops, west)[0] == [MAIN]
+
+
+def test_the_other_directions_shape_is_ignored_if_no_stop_is_on_it():
+    assert drive(town(grid(ys=(0, 100))), MAIN[::2], row(2000, 0, 100))[0] == [MAIN]
+
+
 def test_a_shape_stored_backwards_is_turned_round():
     way = [(0, 0), *row(0, 2000, 200), (2000, 0)]
     assert drive(town(grid()), ENDS, way[::-1])[0] == [way]

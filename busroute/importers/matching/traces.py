@@ -15,6 +15,8 @@ _SAMPLE_M = 30.0
 _MAX_SAMPLES = 200_000
 _LONG_CHORD_M = 100.0
 _ON_STREET_M = 30.0
+_ALONG_STREET_M = 15.0
+_CARRIAGEWAYS_M = 50.0  # how far apart a street's two directions may lie
 _PARALLEL = np.cos(np.radians(30))
 _STRAIGHT_RADIANS = 0.02  # what coordinates rounded to a metre can bend two long chords by
 _MAX_ASTRAY = 0.2
@@ -25,18 +27,19 @@ class Trace(NamedTuple):
     along_m: Floats  # rises
     heading: Floats  # unit vectors; NaN where the direction is not known
     drawn: Flags  # whether the shape draws the path to each place from the one before
+    wrong_way: Flags  # whether the way to each place from the one before is against a one-way street
     stop_m: Floats
 
 
 def trace_of(pattern: Pattern, fit: ShapeFit | None, streets: StreetMap) -> Trace:
     stops_xy = streets.project(pattern.stops)
     if fit is None:
-        return _through_stops(stops_xy)
+        return _through_stops(stops_xy, streets)
     shape, at_stop = _chords_of(fit.shape.between(fit.stop_m[0], fit.stop_m[-1]), stops_xy)
     return _along_shape(shape, _shortcuts(shape, at_stop, streets), fit.stop_m)
 
 
-def _through_stops(stops_xy: Floats) -> Trace:
+def _through_stops(stops_xy: Floats, streets: StreetMap) -> Trace:
     kept = [0]
     places = []
     for stop, xy in enumerate(stops_xy):
@@ -44,7 +47,24 @@ def _through_stops(stops_xy: Floats) -> Trace:
             kept.append(stop)
         places.append(len(kept) - 1)
     xy, along_m = Polyline.through(stops_xy[kept])
-    return Trace(xy, along_m, np.full_like(xy, np.nan), np.zeros(len(xy), bool), along_m[places])
+    wrong_way = np.append(False, _against_traffic(xy, streets))
+    return Trace(xy, along_m, np.full_like(xy, np.nan), np.zeros(len(xy), bool), wrong_way, along_m[places])
+
+
+def _against_traffic(xy: Floats, streets: StreetMap) -> Flags:
+    """Whether the straight line from each place to the next runs up a one-way street.
+
+    The bus then uses a contraflow lane that the map omits, and a path round the block would be invented.
+    """
+    shares = np.array([0.25, 0.5, 0.75])
+    step = np.diff(xy, axis=0)
+    samples = (xy[:-1, None] + shares[:, None] * step[:, None]).reshape(-1, 2)
+    near = streets.near(samples, _CARRIAGEWAYS_M)
+    cosine = (near.heading * unit_vectors(step)[near.place // len(shares)]).sum(axis=1)
+    against = np.zeros(len(samples), bool)
+    against[near.place[(cosine < -_PARALLEL) & (near.away_m < _ALONG_STREET_M)]] = True
+    against[near.place[cosine > _PARALLEL]] = False
+    return np.asarray(against.reshape(-1, len(shares)).all(axis=1))
 
 
 def _along_shape(shape: Polyline, shortcut: Flags, stop_m: Floats) -> Trace:
@@ -55,7 +75,7 @@ def _along_shape(shape: Polyline, shortcut: Flags, stop_m: Floats) -> Trace:
     heading = _headings(shape, along_m)
     heading[np.isin(along_m, ends_m)] = np.nan
     drawn = np.append(False, ~shortcut[_chord_at(shape, (along_m[:-1] + along_m[1:]) / 2)])
-    return Trace(shape.at(along_m), along_m, heading, drawn, stop_m)
+    return Trace(shape.at(along_m), along_m, heading, drawn, np.zeros_like(drawn), stop_m)
 
 
 def _chords_of(shape: Polyline, stops_xy: Floats) -> tuple[Polyline, Flags]:

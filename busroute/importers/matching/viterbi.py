@@ -116,7 +116,7 @@ def _slack_m(trace: Trace, origin: int, place: int) -> float | None:
     """How much longer than the trace the path between two places may be. None if they may not be joined."""
     gap_m = float(trace.along_m[place] - trace.along_m[origin])
     if place == origin + 1 and not trace.drawn[place]:
-        return _LOOSE_SLACK_M + _LOOSE_SLACK_SHARE * gap_m
+        return None if trace.wrong_way[place] else _LOOSE_SLACK_M + _LOOSE_SLACK_SHARE * gap_m
     if gap_m <= _MAX_BRIDGE_M and trace.drawn[origin + 1 : place + 1].all():
         return _DRAWN_SLACK_M
     return None

@@ -41,8 +41,9 @@ def _ring_nodes(links: Links, kept: Flags) -> Ints:
     """The first node of each ring that has no kept node."""
     graph = csr_array((np.ones(len(links.tail), np.int8), (links.tail, links.head)), shape=(len(kept),) * 2)
     components = connected_components(graph, directed=False)[1]
-    firsts: Ints = np.unique(components, return_index=True)[1]
-    return firsts[np.bincount(components, kept) == 0]
+    firsts = np.unique(components, return_index=True)[1]
+    nodes: Ints = firsts[np.bincount(components, kept) == 0]
+    return nodes
 
 
 def _chains(links: Links, kept: Flags) -> Ragged:
