@@ -9,7 +9,7 @@ from busroute.algorithms.chains.leg_cache import look_up, new_leg_cache, with_se
 from busroute.algorithms.chains.pricing import ChainQuery, search_chains
 from busroute.algorithms.chains.transfers import LegCaches, usable_passages
 from busroute.algorithms.steps.candidates import journey_ends, passage_ends
-from busroute.algorithms.steps.incumbents import TIE_KWH
+from busroute.algorithms.steps.incumbents import TIE_BREAK_KWH, TIE_KWH
 from busroute.algorithms.steps.itineraries import leg_queries, residuals
 from busroute.algorithms.steps.search_data import GRACE_H, SearchData
 from busroute.arrays import Floats, Ints, Ragged, offsets
@@ -80,7 +80,7 @@ class ChainFinder:
         until = working_seconds() + seconds
         max_labels = 2**62 if price is None else _PRICED_LABELS * min(count, 50)
         price = np.zeros(len(data.passages.start)) if price is None else price
-        query = ChainQuery(price + TIE_KWH, self._max_charges, count, dominated, max_labels)
+        query = ChainQuery(price + TIE_BREAK_KWH, self._max_charges, count, dominated, max_labels)
 
         def search_one(ev: int, own_floor: float) -> tuple[Ints, Ints, float, float]:
             if working_seconds() > until:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from busroute.algorithms.steps.candidates import Candidates
-from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
+from busroute.algorithms.steps.incumbents import TIE_BREAK_KWH, TIE_KWH, Incumbents
 from busroute.algorithms.steps.matching import Matching
 from busroute.arrays import Floats, Ints
 from busroute.model import TOLERANCE, Options
@@ -35,7 +35,7 @@ def assign(
     A candidate's weight is what it adds to the EV's direct route. Where that is only a bound, we match on
     bounds, `evaluate` the candidates that were chosen, and go on until all that are chosen are exact.
     """
-    fallback = fallback_kwh(direct, options, candidates.upper_bound_kwh.max(initial=0)) + TIE_KWH
+    fallback = fallback_kwh(direct, options, candidates.upper_bound_kwh.max(initial=0)) + TIE_BREAK_KWH
     weight = candidates.upper_bound_kwh - fallback[candidates.ev]
     matching = Matching(candidates.ev, candidates.passage, weight, options.slots or 1)
     exact = candidates.exact.copy()
@@ -54,6 +54,7 @@ def assign(
             wanted.append(rivals[inexact][np.argsort(reduced_cost[inexact], kind="stable")[:count]])
         rows = np.unique(np.concatenate(wanted))
         exact[rows] = True
-        dropped = matching.lower(rows, evaluate(rows) - fallback[candidates.ev[rows]]).tolist()
+        gain = evaluate(rows) - fallback[candidates.ev[rows]]
+        dropped = matching.lower(rows, np.where(abs(gain) > TIE_KWH, gain, -TIE_KWH)).tolist()
         bound_drops.update(dropped)
         doubtful = [vertex for vertex in dict.fromkeys(dropped) if bound_drops[vertex] > 3]

@@ -10,6 +10,8 @@ from busroute.model.schedule import NO_ENERGY, NO_PATH, NO_SLOT, TOO_LATE
 from busroute.search import connected
 
 TIE_KWH = 1e-10  # a charge that gains less than this gains only the rounding of its roads' lengths
+# What each charge costs in a search. It picks among equally good schedules, so stored results depend on it.
+TIE_BREAK_KWH = 1e-12
 
 _NO_ROUTES = Schedule.from_routes(Route(status=reason) for reason in (NO_PATH, TOO_LATE, NO_ENERGY, NO_SLOT))
 
