@@ -4,5 +4,7 @@ fleet: ../fleet.csv # its times and batteries are used as they are, unless a par
 algorithms: [sea, frsa, fopt] # no charging; charging on the way; the best with detours. One EV to a passage.
 
 sweeps:
+  patience:
+    extra_min: [2, 5, 10, 15] # on top of each fastest journey; in this sweep only, it replaces the file's deadlines
   power:
     power_kw: [20, 50, 100]

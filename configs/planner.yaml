@@ -8,7 +8,7 @@ algorithms: [sea, frsa, fopt] # no charging; charging on the way; the best with 
 parameters:
   evs: 500
   depart_h: 0..2 # hours after the import's --start
-  allowed_h: 0.75 # from departure to deadline
+  allowed_h: 0.75 # from departure to deadline; or extra_min, on top of each fastest journey
   initial_kwh: 5..25
   kwh_per_km: 0.15..0.2
   power_kw: 100

@@ -42,7 +42,9 @@ def folder(request, other_seed):
 
 @pytest.mark.parametrize("name", NETWORKS)
 def test_committed_data_is_what_the_script_writes(name):
-    assert rebuild(NETWORKS[name], 1) == {file: (DATA / name / file).read_bytes() for file in FILES}
+    assert rebuild(NETWORKS[name], 1) == {
+        file: (DATA / name / file).read_bytes() for file in FILES if (DATA / name / file).exists()
+    }
 
 
 @pytest.mark.parametrize("name", NETWORKS)

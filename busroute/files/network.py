@@ -1,7 +1,8 @@
-"""A network folder: roads.csv, buses.csv and perhaps nodes.csv."""
+"""A network folder: roads.csv, buses.csv and perhaps nodes.csv and window.csv."""
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import datetime, time, timedelta
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
@@ -10,14 +11,16 @@ import numpy as np
 
 from busroute.arrays import Floats, Ragged, offsets
 from busroute.errors import InputError, log, quoted
-from busroute.files.tables.cells import format_number, unprotect
+from busroute.files.tables.cells import format_number, parse_day, unprotect
 from busroute.files.tables.columns import Table
 from busroute.files.tables.csv_file import columns_bytes, read_table, table_bytes
 from busroute.files.tables.respelling import Spellings
 from busroute.files.text import misnamed
+from busroute.files.yaml.values import number
 from busroute.model import TOLERANCE, Network
+from busroute.model.quantity import Bounds
 
-FILES = ("roads.csv", "buses.csv", "nodes.csv")
+FILES = ("roads.csv", "buses.csv", "nodes.csv", "window.csv")
 _OVERLAP_H = 1 / 60  # timetables are rounded to the minute
 
 
@@ -25,7 +28,7 @@ def load_network(folder: str | PathLike[str]) -> Network:
     """Read a network.
 
     Args:
-        folder: It holds roads.csv, buses.csv and perhaps nodes.csv.
+        folder: It holds roads.csv, buses.csv and perhaps nodes.csv and window.csv.
 
     Raises:
         InputError: It lists the faults of the first bad file.
@@ -34,8 +37,10 @@ def load_network(folder: str | PathLike[str]) -> Network:
     if not folder.is_dir():
         what = "not a folder" if folder.exists() else "no such folder"
         raise InputError(f"{folder}: {what}. Name the folder that holds roads.csv and buses.csv.")
-    roads, buses, nodes = (folder / name for name in FILES)
+    roads, buses, nodes, window = (folder / name for name in FILES)
     network = _add_buses(_read_roads(roads), buses)
+    if window.exists():
+        network = _add_window(network, window)
     if nodes.exists():
         return _add_places(network, nodes)
     if remedy := misnamed(nodes):
@@ -52,6 +57,7 @@ def network_files(network: Network) -> dict[str, bytes]:
         "length_km": map(format_number, network.length_km),
         "time_h": map(format_number, network.time_h),
         **({"origin": network.origin} if network.origin else {}),
+        **({"street": network.street} if network.street else {}),
     }
     passages = network.passages
     buses = {
@@ -70,11 +76,17 @@ def network_files(network: Network) -> dict[str, bytes]:
             ["node", "lon", "lat"] if network.geographic else ["node", "x_km", "y_km"],
             ([names[node], *map(format_number, network.xy[node])] for node in placed),
         )
+    if network.start:
+        hours = "" if network.hours is None else format_number(network.hours)
+        row = [f"{network.start:%Y-%m-%d}", f"{network.start:%H:%M:%S}".removesuffix(":00"), hours]
+        files["window.csv"] = table_bytes(["date", "start", "hours"], [row])
     return files
 
 
 def _read_roads(path: Path) -> Network:
-    table = read_table(path, ["from", "to", "length_km"], ["speed_kmh", "time_h", "two_way", "origin"])
+    table = read_table(
+        path, ["from", "to", "length_km"], ["speed_kmh", "time_h", "two_way", "origin", "street"]
+    )
     tails = table.names("from")
     heads = table.names("to")
     length_km = table.numbers("length_km")
@@ -92,8 +104,11 @@ def _read_roads(path: Path) -> Network:
     back = np.append(False, rows[1:] == rows[:-1])
     tail = np.array(ends)[2 * rows + back]
     head = np.array(ends)[2 * rows + ~back]
-    origin = tuple(np.array(table.text("origin"), object)[rows]) if "origin" in table else None
-    return Network(tuple(index), tail, head, length_km[rows], time_h[rows], origin=origin)
+    origin, street = (
+        tuple(np.array(table.text(name), object)[rows]) if name in table else None
+        for name in ("origin", "street")
+    )
+    return Network(tuple(index), tail, head, length_km[rows], time_h[rows], origin=origin, street=street)
 
 
 def _warn_of_split_nodes(table: Table, tails: list[str], heads: list[str]) -> None:
@@ -209,3 +224,22 @@ def _add_places(network: Network, path: Path) -> Network:
     xy = np.full((len(index), 2), np.nan)
     xy[rows] = np.column_stack(places)
     return replace(network, nodes=tuple(index), xy=xy, geographic=geographic)
+
+
+def _add_window(network: Network, path: Path) -> Network:
+    table = read_table(path, ["date", "start"], ["hours"])
+    if len(table) != 1:
+        raise InputError(f"{path}: {len(table):,} rows; it must have one, such as 2016-03-10,08:00,3.")
+    hours = table.numbers("hours", np.nan)[0]
+    start = datetime.min
+    for column in ("date", "start"):
+        try:
+            cell = table.cells[column][0]
+            if column == "date":
+                start = datetime.combine(parse_day(cell.partition(" ")[0]), time())
+            else:
+                start += timedelta(seconds=round(3600 * number(cell, Bounds(0, 24), hours=True)))
+        except ValueError as remedy:
+            table.fault(0, column, str(remedy))
+    table.check()
+    return replace(network, start=start, hours=None if np.isnan(hours) else float(hours))

@@ -18,6 +18,7 @@ Signature = bytes
 NETWORK: dict[str, Signature] = {
     "roads.csv": rb"from,to,length_km,time_h\b",
     "buses.csv": rb"bus,line,from,to,enter_h,speed_kmh,via\b",
+    "window.csv": rb"date,start,hours\b",
     "nodes.csv": rb"node,(lon,lat|x_km,y_km)\b",
 }
 PAGE: Signature = rb"<!doctype html>.{0,1000}\xc2\xb7 busroute</title>"

@@ -1,13 +1,11 @@
 """The account of an import: what went in, what came out, and what was dropped on the way."""
 
 from collections.abc import Iterator
-from datetime import datetime, time, timedelta
 
 from busroute.errors import log
 from busroute.files.ownership import sha256
 from busroute.importers.city import City
 from busroute.importers.tally import BUS_HOURS, KEPT, NO_STREET, OFF_THE_MAP
-from busroute.importers.when import HOUR_S
 from busroute.version import __version__
 
 _LOW_SHARE = 0.8
@@ -46,9 +44,9 @@ def _summary(city: City) -> Iterator[str]:
     timetable = city.timetable
     window = timetable.window
     hours = passages.duration_h.sum()
-    start = datetime.combine(window.day, time()) + timedelta(seconds=round(window.start_h * HOUR_S))
+    start = network.start
     source = "logged" if city.request.positions else "timetabled"
-    yield f"Time 0 is {start:%H:%M} on {start:%A} {start.date()}, and the buses run for {window.hours:g} h."
+    yield f"Time 0 is {start:%H:%M} on {start:%A %Y-%m-%d}, and the buses run for {window.hours:g} h."
     yield f"Junctions: {len(network.nodes):,}. Roads: {len(network.tail):,}."
     yield f"Passages: {len(passages):,}, of {passages.length_km.mean():.2f} km on average."
     yield f"Lines ({len(passages.lines):,}): {', '.join(passages.lines)}."

@@ -1,6 +1,7 @@
 """One import, from the input files to a network."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime, time, timedelta
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from busroute.importers.records import Streets, Timetable
 from busroute.importers.request import Request
 from busroute.importers.streets import read_streets
 from busroute.importers.tally import BUS_HOURS, Tally
+from busroute.importers.when import HOUR_S
 from busroute.model import Network, Progress
 from busroute.model.network import OPENSTREETMAP
 from busroute.model.options import no_progress
@@ -64,7 +66,9 @@ def import_city(request: Request, progress: Progress = no_progress) -> City:
         )
     if request.paper_speeds:
         network = with_paper_speeds(network, request.seed)
-    network = replace(network, origin=(OPENSTREETMAP,) * len(network.tail))
+    window = timetable.window
+    start = datetime.combine(window.day, time()) + timedelta(seconds=round(window.start_h * HOUR_S))
+    network = replace(network, origin=(OPENSTREETMAP,) * len(network.tail), start=start, hours=window.hours)
     return City(request, streets, timetable, network, tally)
 
 

@@ -6,21 +6,10 @@ from datetime import date
 import numpy as np
 from numpy.typing import ArrayLike
 
+from busroute.files.tables.cells import parse_day as parse_day
+
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
-
-
-def parse_day(text: str) -> date:
-    found = re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", text.strip())
-    if not found:
-        raise ValueError("write the year, the month and the day, such as 2010-07-14")
-    try:
-        day = date(*(int(part) for part in found.groups() if part))
-    except ValueError:
-        raise ValueError("there is no such day, so check that the month comes before the day") from None
-    if not 1900 <= day.year <= 2999:
-        raise ValueError("the year must be from 1900 to 2999")
-    return day
 
 
 def parse_clock(text: str) -> float:

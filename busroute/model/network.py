@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from typing import Annotated
 
@@ -108,6 +109,9 @@ class Network(Frozen):
         xy: A row for each node, NaN where its place is not known.
         geographic: Whether `xy` is longitude and latitude, not km.
         origin: Where each road's data came from, for maps.
+        street: Each road's street name, if any are known.
+        start: The date and time of day that is time 0, if it is known.
+        hours: For how long after that the buses were taken.
     """
 
     nodes: tuple[str, ...]
@@ -119,6 +123,9 @@ class Network(Frozen):
     xy: Floats | None = None
     geographic: bool = False
     origin: tuple[str, ...] | None = None
+    street: tuple[str, ...] | None = None
+    start: datetime | None = None
+    hours: float | None = None
 
     def __post_init__(self) -> None:
         check_columns(self, "road", self.tail)

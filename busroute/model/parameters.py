@@ -8,17 +8,20 @@ from busroute.model.options import Options
 from busroute.model.quantity import HUGE, Bounds, Quantity, by_name, quantities
 
 OPTIONS = {name: option for name, option in quantities(Options).items() if option.sweepable}
-EV_PARAMETERS = EV_VALUES | by_name(Quantity("time allowed", "h", name="allowed_h"))
-DEADLINES = ("deadline_h", "allowed_h")  # ways to give one thing, so each replaces the others
+EXTRA_MIN = Quantity(
+    "extra time allowed",
+    "min",
+    help="Minutes that a driver allows on top of the fastest journey.",
+    name="extra_min",
+)
+EV_PARAMETERS = EV_VALUES | by_name(Quantity("time allowed", "h", name="allowed_h"), EXTRA_MIN)
+DEADLINES = ("deadline_h", "allowed_h", "extra_min")  # ways to give one thing, so each replaces the others
 DELAYS = quantities(Delays) | by_name(replace(quantities(Delays)["replays"], default=None))  # off unless set
 
-_DECLARED = by_name(
+PARAMETERS = by_name(
     Quantity("number of EVs", "", Bounds(1, MAX_EVS, whole=True), name="evs"),
     Quantity("number of bus lines", "", Bounds(0, HUGE, whole=True), name="lines"),
     *EV_PARAMETERS.values(),
     *OPTIONS.values(),
     *DELAYS.values(),
 )
-# For a reader of results.csv, what the paper varies comes first. No code relies on the order.
-_FIRST = "evs lines initial_kwh deadline_h k epsilon power_kw capacity_kwh kwh_per_km depart_h allowed_h"
-PARAMETERS = {name: _DECLARED[name] for name in _FIRST.split()} | _DECLARED

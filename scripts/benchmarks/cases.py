@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.measure import Process, busroute, tree_seconds
 from busroute.draws import uniforms
 from busroute.experiments.config.point import Point
-from busroute.experiments.instances.fleets import draw_fleet, journey_ends
+from busroute.experiments.instances.fleets import journey_ends, make_fleet
 from busroute.experiments.instances.grid_city import GridCity
 from busroute.files.atomic import write_bytes, write_together
 from busroute.files.fleet import fleet_bytes
@@ -53,7 +53,7 @@ class Site:
         point = Point.of(
             {**values, "evs": evs, "capacity_kwh": 45, "speed_factor": 1, "allowed_h": Span(0.5, 1)}
         )
-        fleet = draw_fleet(journey_ends(self.network), point, SEED, 1)
+        fleet = make_fleet(self.network, journey_ends(self.network), point, SEED, 1)
         if fixed_hours:
             return fleet
         fastest_h = fastest_hours(self.graph, fleet.source, fleet.destination, Workers(None))

@@ -16,7 +16,7 @@ from benchmarks.solves import Bench
 from busroute import load_network, solve, verify
 from busroute.errors import RunError
 from busroute.experiments.config.point import Point
-from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, draw_fleet, journey_ends
+from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, journey_ends, make_fleet
 from busroute.model import Network
 from busroute.search import Ends, Queries, Workers, distances, restricted_paths
 
@@ -93,7 +93,7 @@ def oracle(bench: Bench) -> Iterator[Line]:
     new_oracle = runpy.run_path(str(_ROOT / "tests" / "oracle.py"))["Oracle"]
     network = load_network(_ROOT / "data" / "small")
     point = Point.of({**DRAWN_DEFAULTS, "evs": 200, "initial_kwh": 15, "deadline_h": 1.5})
-    fleet = draw_fleet(journey_ends(network), point, SEED, 1)
+    fleet = make_fleet(network, journey_ends(network), point, SEED, 1)
     for name in ("opt", "fopt"):
         search = partial(solve, network, fleet, name, jobs=1)
         kwh = np.nansum(verify(network, fleet, search()).residual_kwh)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from busroute import load_fleet, load_network, solve, verify
+from busroute import InputError, load_fleet, load_network, solve, verify
 from busroute.cli import extras
 from busroute.cli.app import app
 
@@ -163,3 +163,19 @@ def test_brooklyn_s_morning(shared, tmp_path):
 )
 def test_real_cities_import_solve_and_verify(shared, tmp_path, files):
     imported(shared, tmp_path, *files)
+
+
+def test_a_network_knows_its_start_and_its_streets(town, tmp_path):
+    osm = tmp_path / "town.osm"
+    osm.write_text(osm.read_text().replace("<tag", '<tag k="name" v="=Rue d\'Été"/><tag', 1))
+    assert run(*town, "--start", "08:15", "--hours", "1.5").exit_code == 0
+    folder = town[town.index("--out") + 1]
+    network = load_network(folder)
+    assert (str(network.start), network.hours) == ("2024-03-05 08:15:00", 1.5)
+    assert {network.street[road] for road in network.passages.roads.items} == {"=Rue d'Été"}
+    assert set(network.street) == {"=Rue d'Été", ""}
+    (folder / "window.csv").write_text("Date;Start;Hours\n2024/03/05;8:15:00 AM;1,5\n")
+    assert (load_network(folder).start, load_network(folder).hours) == (network.start, 1.5)
+    (folder / "window.csv").write_text("date,start\n3/5/24,08:15\n")
+    with pytest.raises(InputError, match=r'window.csv, line 2: date is "3/5/24"; write the year'):
+        load_network(folder)

@@ -124,7 +124,7 @@ def test_all_faults_come_together(tmp_path):
         ("", "the config is empty"),
         ("seed: 1", 'the key "network" is missing'),
         ("network: city", 'line 1: network is "city"; there is nothing at'),
-        ("network: town", "deadline_h or allowed_h is missing"),
+        ("network: town", "deadline_h or allowed_h or extra_min is missing"),
         (DRAWN + "paper: medium", 'it must be "small" or "large"'),
         (DRAWN + "algorithms: []", "algorithms is an empty list"),
         (DRAWN + "algorithms: [opt, opt]", 'lists "opt" more than once'),

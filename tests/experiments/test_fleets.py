@@ -73,3 +73,18 @@ def test_a_fleet_file_gives_its_first_rows_and_parameters_replace_columns(tmp_pa
         [0.1, 0.2],
     )
     assert fleet_of(config, "allowed_h=2")[0].deadline_h.tolist() == [2, 2, 2.5]
+
+
+def test_extra_minutes_follow_the_fastest_journey(tmp_path):
+    """From a to c takes 0.3 h, and back too."""
+    config = write_config(tmp_path, FROM_FILE)
+    assert fleet_of(config, "extra_min=6")[0].deadline_h == pytest.approx([0.4, 0.4, 0.9])
+    assert fleet_of(config, "extra_min=0", "speed_factor=2")[0].deadline_h == pytest.approx(
+        [0.15, 0.15, 0.65]
+    )
+    drawn, _ = fleet_of(write_config(tmp_path, DRAWN), "evs=200", "extra_min=3..6", "depart_h=0..1")
+    place_h = np.array([0, 0.2, 0.3])
+    spare_min = 60 * (
+        drawn.deadline_h - drawn.depart_h - abs(place_h[drawn.source] - place_h[drawn.destination])
+    )
+    assert 3 <= spare_min.min() < 3.2 and 5.8 < spare_min.max() <= 6

@@ -12,7 +12,7 @@ import pytest
 import claims_table
 from busroute import load_network, solve, verify
 from busroute.experiments.config.point import Point
-from busroute.experiments.instances.fleets import draw_fleet, journey_ends
+from busroute.experiments.instances.fleets import journey_ends, make_fleet
 from busroute.reporting.claims import assess, claims_bytes
 from busroute.reporting.claims.bounds import budget, sending_hours
 from busroute.reporting.claims.catalogue import claims, settings
@@ -159,7 +159,7 @@ def test_the_bounds_terms_hold_on_other_streets(seed):
     km = np.where(rebuilt, rng.uniform(0.1, 14, len(rebuilt)), network.length_km)
     hours = np.where(rebuilt, km / rng.uniform(10, 40, len(km)), network.time_h)
     network, values = replace(network, length_km=km, time_h=hours), settings("small", "evs") | {"evs": [40]}
-    fleet = draw_fleet(journey_ends(network), Point.of(values | {"evs": 400}), seed, 1)
+    fleet = make_fleet(network, journey_ends(network), Point.of(values | {"evs": 400}), seed, 1)
     fleet = fleet.take(np.flatnonzero(solve(network, fleet, "sea").routed)[:40])
     kwh = {
         name: verify(network, fleet, solve(network, fleet, name)).residual_kwh.mean()

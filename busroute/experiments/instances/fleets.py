@@ -4,15 +4,15 @@ Each seed, repeat and field has a stream of its own, and EV i takes the stream's
 point of a repeat meets the same EVs, and a bigger fleet extends a smaller one.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints
+from busroute.algorithms.steps.deadlines import with_extra_minutes
+from busroute.arrays import Ints
 from busroute.draws import journeys, uniforms
 from busroute.experiments.config.point import Point
-from busroute.model import Fleet, Network
+from busroute.model import Fleet, Network, Options, Problem
 from busroute.model.parameters import EV_PARAMETERS
 from busroute.model.quantity import Span
 
@@ -27,27 +27,28 @@ def journey_ends(network: Network) -> Ints:
     return np.array(sorted(on_roads, key=network.nodes.__getitem__), np.int64)
 
 
-def draw_fleet(ends: Ints, point: Point, seed: int, repeat: int) -> Fleet:
-    """EVs that each drive from one of `ends` to another."""
+def make_fleet(network: Network, given: Fleet | Ints, point: Point, seed: int, repeat: int) -> Fleet:
+    """A fleet file's first EVs, or EVs that drive between the given nodes, with the point's values."""
     count = point["evs"]
-    names = tuple(f"ev{number}" for number in range(1, count + 1))
-    source, destination = journeys(ends, seed, repeat, count)
-    return Fleet(names, source, destination, **_columns(point, seed, repeat))
-
-
-def adapt_fleet(fleet: Fleet, point: Point, seed: int, repeat: int) -> Fleet:
-    """A fleet file's first EVs, with the point's values in place of their columns."""
-    first = fleet.take(np.arange(point["evs"]))
-    return replace(first, **_columns(point, seed, repeat, first.depart_h))  # type: ignore[arg-type]
-
-
-def _columns(point: Point, seed: int, repeat: int, depart_h: Floats | float = 0.0) -> dict[str, Floats]:
-    columns = {}
+    if isinstance(given, Fleet):
+        columns = vars(given.take(np.arange(count))).copy()
+    else:
+        columns = {
+            "ev": tuple(f"ev{number}" for number in range(1, count + 1)),
+            "deadline_h": np.zeros(count),
+        }
+        columns["source"], columns["destination"] = journeys(given, seed, repeat, count)
     for name in EV_PARAMETERS:
         if isinstance(value := point[name], Span):
-            columns[name] = value.at(uniforms(seed, repeat, name, point["evs"]))
+            columns[name] = value.at(uniforms(seed, repeat, name, count))
         elif value is not None:
-            columns[name] = np.full(point["evs"], float(value))
+            columns[name] = np.full(count, float(value))
     if "allowed_h" in columns:
-        columns["deadline_h"] = columns.pop("allowed_h") + columns.get("depart_h", depart_h)
-    return columns
+        columns["deadline_h"] = columns.pop("allowed_h") + columns["depart_h"]
+    extra_min = columns.pop("extra_min", None)
+    fleet = Fleet(**columns)
+    return (
+        fleet
+        if extra_min is None
+        else with_extra_minutes(Problem(network, fleet), extra_min, Options(jobs=1))
+    )

@@ -7,7 +7,7 @@ from pathlib import Path
 from busroute.arrays import Ints
 from busroute.experiments.config.point import Point, Value
 from busroute.experiments.config.scenario import Scenario
-from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, adapt_fleet, draw_fleet, journey_ends
+from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, journey_ends, make_fleet
 from busroute.files.fleet import load_fleet
 from busroute.files.network import FILES, load_network
 from busroute.files.ownership import sha256
@@ -37,9 +37,9 @@ class Inputs:
         lines = point["lines"]
         if lines not in self._by_lines:
             self._by_lines[lines] = self.network.with_first_lines(lines)
-        if self.fleet is None:
-            return Problem(self._by_lines[lines], draw_fleet(self.journey_ends, point, seed, repeat))
-        return Problem(self._by_lines[lines], adapt_fleet(self.fleet, point, seed, repeat))
+        network = self._by_lines[lines]
+        given = self.journey_ends if self.fleet is None else self.fleet
+        return Problem(network, make_fleet(network, given, point, seed, repeat))
 
 
 def load_inputs(scenario: Scenario) -> Inputs:

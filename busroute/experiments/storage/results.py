@@ -26,7 +26,13 @@ from busroute.model.parameters import PARAMETERS
 from busroute.model.quantity import Span
 from busroute.version import RESULTS_FORMAT, __version__
 
-KEY_COLUMNS = ("sweep", "repeat", "algorithm", *PARAMETERS)
+# The first release's columns keep their places, for programs that count them. All later ones follow.
+_FIRST_COLUMNS = (
+    "sweep repeat algorithm evs lines initial_kwh deadline_h k epsilon power_kw capacity_kwh kwh_per_km "
+    "depart_h allowed_h speed_factor serve_first max_charges slots efficiency margin_min time_limit replays "
+    "bus_delay_min road_spread max_wait_min seconds mean_residual_kwh total_residual_kwh mean_drive_h "
+    "mean_wait_h assigned_ratio charged_ratio bound_kwh missed_ratio late_ratio flat_ratio"
+)
 _DECIMALS = 9  # the model's tolerance; further digits are rounding noise
 
 
@@ -53,14 +59,15 @@ def write_results(workload: Workload, outcomes: Mapping[Run, Outcome], out: Path
     results = []
     timings = []
     for sweep, run in workload.rows:
-        key = [sweep, str(run.repeat), run.algorithm, *cells(run.point)]
-        results.append([*key, *(_metric_cell(outcomes[run].metrics.get(name, math.nan)) for name in METRICS)])
-        timings.append([*key, f"{outcomes[run].seconds:.6f}"])
+        key = {"sweep": sweep, "repeat": str(run.repeat), "algorithm": run.algorithm} | cells(run.point)
+        metrics = outcomes[run].metrics
+        results.append(key | {name: _metric_cell(metrics.get(name, math.nan)) for name in METRICS})
+        timings.append(key | {SECONDS.name: f"{outcomes[run].seconds:.6f}"})
     network = network_files(workload.inputs.network)
     files = {
         MANIFEST: (json.dumps(_manifest(workload), indent=2) + "\n").encode(),
-        "results.csv": table_bytes([*KEY_COLUMNS, *METRICS], results),
-        "timings.csv": table_bytes([*KEY_COLUMNS, SECONDS.name], timings),
+        "results.csv": _table(results),
+        "timings.csv": _table(timings),
         **{f"network/{name}": data for name, data in network.items()},
     }
     outdated = _made_from_other_results(out, files["results.csv"])
@@ -91,8 +98,13 @@ def _made_from_other_results(out: Path, results: bytes) -> list[tuple[Path, str]
         return []
 
 
-def _point_cells(point: Point) -> list[str]:
-    return [format_value(point[name]) for name in PARAMETERS]
+def _table(rows: list[dict[str, str]]) -> bytes:
+    columns = [name for name in dict.fromkeys([*_FIRST_COLUMNS.split(), *rows[0]]) if name in rows[0]]
+    return table_bytes(columns, ([row[name] for name in columns] for row in rows))
+
+
+def _point_cells(point: Point) -> dict[str, str]:
+    return {name: format_value(point[name]) for name in PARAMETERS}
 
 
 def _metric_cell(value: float) -> str:

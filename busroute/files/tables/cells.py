@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import date
 from typing import Literal
 
 from busroute.files.tables.respelling import is_date
@@ -73,6 +74,19 @@ def decimal_marks(lines: str) -> set[str]:
     decimal = r"(?m)^[+-]?(?![1-9]\d?\d?[{0}]\d\d\d$)[\d{1}' ’]*[{0}]\d+([eE][+-]?\d+)?$"
     pairs = ((".", ","), (",", "."))
     return {mark for mark, other in pairs if mark in lines and re.search(decimal.format(mark, other), lines)}
+
+
+def parse_day(text: str) -> date:
+    found = re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", text.strip())
+    if not found:
+        raise ValueError("write the year, the month and the day, such as 2010-07-14")
+    try:
+        day = date(*(int(part) for part in found.groups() if part))
+    except ValueError:
+        raise ValueError("there is no such day, so check that the month comes before the day") from None
+    if not 1900 <= day.year <= 2999:
+        raise ValueError("the year must be from 1900 to 2999")
+    return day
 
 
 def parse_flag(text: str) -> bool:

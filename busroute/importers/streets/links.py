@@ -27,6 +27,7 @@ class Links(NamedTuple):
     head: Ints
     length_km: Floats
     speed_kmh: Floats  # of a car; 0 on a link that only buses use
+    street: Ints  # the number of its name
 
     def only(self, kept: Flags) -> "Links":
         """The kept links, and the nodes at their ends."""
@@ -35,7 +36,14 @@ class Links(NamedTuple):
         used[self.head[kept]] = True
         renumbered = np.cumsum(used) - 1
         ends = renumbered[self.tail[kept]], renumbered[self.head[kept]]
-        return Links(self.ids[used], self.places[used], *ends, self.length_km[kept], self.speed_kmh[kept])
+        return Links(
+            self.ids[used],
+            self.places[used],
+            *ends,
+            self.length_km[kept],
+            self.speed_kmh[kept],
+            self.street[kept],
+        )
 
 
 class _WaySegments(NamedTuple):
@@ -73,7 +81,8 @@ def links_of(ways: Ways, tally: Tally) -> Links:
     drivable_nodes = indices[(drivable & current)[nodes.owners()]]
     absent = np.unique(drivable_nodes[np.isnan(places[drivable_nodes, 0])])
     tally.add("nodes", note("absent from the file, so roads are split there"), len(absent))
-    links = Links(ids, places, tail, head, segments.length_km[segment], np.where(kept, speed_kmh, 0))
+    street = np.asarray(ways.streets)[segments.way[segment]]
+    links = Links(ids, places, tail, head, segments.length_km[segment], np.where(kept, speed_kmh, 0), street)
     return links.only(kept | for_bus)
 
 

@@ -10,7 +10,7 @@ from busroute.importers.streets.tags import ACCESS_KEYS, CLASS_KMH, KEYS, ONEWAY
 from busroute.importers.streets.ways import GivenSpeed
 from busroute.importers.streets.xml_stream import Attributes
 
-FIELDS = KEYS | {"geometry", "from", "to", "reversed", "length", "speed_kph", "travel_time"}
+FIELDS = KEYS | {"name", "ref", "geometry", "from", "to", "reversed", "length", "speed_kph", "travel_time"}
 MIN_KMH = 0.01
 MAX_KMH = 500.0
 _BOOLEANS = {"True", "False"}
@@ -63,7 +63,7 @@ def tags_of(edge: Attributes, one_direction: bool) -> dict[str, str]:
 def _worst_tags(edge: Attributes) -> dict[str, str]:
     """The tags of the edge's worst part, as a car has to drive all of it."""
     tags = {}
-    for key in sorted(edge.keys() & KEYS):
+    for key in sorted(edge.keys() & {*KEYS, "name", "ref"}):
         values = values_of(edge, key)
         if key == "highway":
             tags[key] = min(values, key=lambda value: CLASS_KMH.get(value, 0))

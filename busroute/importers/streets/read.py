@@ -10,6 +10,7 @@ from busroute.arrays import Ints, Ragged
 from busroute.errors import InputError, printable, quoted
 from busroute.files.text import open_file
 from busroute.importers.compression import decompressed
+from busroute.importers.names import clean_name
 from busroute.importers.records import BoundingBox, BusRoads, Streets
 from busroute.importers.streets.graphml import GraphmlHandler
 from busroute.importers.streets.junctions import join
@@ -33,8 +34,9 @@ def read_streets(path: Path, tally: Tally, congestion: float = 1.0) -> Streets:
     for fate, count in ways.notes.items():
         tally.add(WAYS, fate, count)
     names = ways.names
+    streets = [clean_name(street) for street in ways.street_numbers]
     del ways  # the largest thing in memory
-    return _streets(links, names, congestion)
+    return _streets(links, names, streets, congestion)
 
 
 def _read_ways(path: Path) -> Ways:
@@ -72,11 +74,12 @@ def _read_xml(stream: IO[bytes], ways: Ways) -> None:
     parse(stream, ways.path, handler_for)
 
 
-def _streets(all_links: Links, names: list[str], congestion: float) -> Streets:
+def _streets(all_links: Links, names: list[str], streets: list[str], congestion: float) -> Streets:
     links = all_links.only(all_links.speed_kmh > 0)
     roads = join(links)
     tail, head, geometry = _drawn(links, roads)
     nodes = np.unique(tail)
+    street = links.street[roads.items[roads.starts[:-1] + roads.sizes() // 2]]  # of each road's middle
     network = Network(
         tuple(names[node] if names else str(node) for node in links.ids[nodes].tolist()),
         np.searchsorted(nodes, tail),
@@ -85,6 +88,7 @@ def _streets(all_links: Links, names: list[str], congestion: float) -> Streets:
         roads.sums(links.length_km / links.speed_kmh) / congestion,
         xy=links.places[nodes],
         geographic=True,
+        street=tuple(streets[number] for number in street.tolist()) if street.any() else None,
     )
     box = BoundingBox(*links.places.min(axis=0).tolist(), *links.places.max(axis=0).tolist())
     return Streets(network, links.places, geometry, box, _bus_roads(all_links, roads, links.ids[nodes]))

@@ -15,6 +15,7 @@ from busroute.importers.tally import Fate, kept
 
 MAX_WAY_NODES = 50_000_000
 MAX_NODES = 200_000_000
+_READ_KEYS = KEYS | {"name", "ref"}
 
 
 class GivenSpeed(NamedTuple):
@@ -32,6 +33,8 @@ class Ways:
         self.ids = array("q")
         self.versions = array("q")
         self.kinds = array("q")
+        self.streets = array("i")
+        self.street_numbers = {"": 0}  # by name
         self.accesses: list[WayAccess] = []  # a way's kind is its index here
         self.names: list[str] = []  # if there are any, a node's id is its index here
         self.notes: Counter[Fate] = Counter()  # for the account, with the number of ways that each is about
@@ -50,11 +53,15 @@ class Ways:
         nodes: list[int],
         speed: GivenSpeed | None = None,
     ) -> None:
-        relevant_tags = tuple(tag for tag in tags if tag[0] in KEYS)
+        found = {key: value for key, value in tags if key in _READ_KEYS}
+        road_number = found.pop("ref", "")
+        street = found.pop("name", road_number)
+        self.streets.append(self.street_numbers.setdefault(street, len(self.street_numbers)))
+        relevant_tags = tuple(found.items())
         kind = (relevant_tags, speed)
         if kind not in self._kind_of:
             self._kind_of[kind] = len(self.accesses)
-            self.accesses.append(_at_speed(access_of(dict(relevant_tags)), speed))
+            self.accesses.append(_at_speed(access_of(found), speed))
         self.ids.append(way)
         self.versions.append(version)
         self.kinds.append(self._kind_of[kind])
