@@ -65,17 +65,18 @@ def misnamed(path: Path) -> str | None:
     return None
 
 
-def read_lines(stream: IO[bytes], source: str) -> Iterator[str]:
+def read_lines(stream: IO[bytes], source: str, quiet: bool = False) -> Iterator[str]:
     """The lines of a file, each ending in a line feed except perhaps the last.
 
     Byte-order marks and UTF-16 show themselves. A code page does not, so one is assumed, aloud.
+    `quiet` is for a first look at a file that will be read again.
     """
     buffered = io.BufferedReader(stream)  # type: ignore[type-var]
     encoding = _encoding(buffered.peek(4096)[:4096], source)
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
     text = io.TextIOWrapper(buffered, encoding, errors)
     number = 0
-    warned = False
+    warned = quiet
     try:
         while line := text.readline(LONGEST_LINE):
             number += 1

@@ -1,0 +1,1 @@
+"""Tables of real journeys, placed on a network and in its hours."""
