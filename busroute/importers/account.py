@@ -68,6 +68,11 @@ def _summary(city: City) -> Iterator[str]:
         f"Bus speed: {passages.length_km.sum() / hours:.1f} km/h on average, "
         f"and {passages.speed_kmh.max():.1f} km/h at most."
     )
+    if not city.request.paper_speeds:
+        congestion = city.request.congestion
+        scaled = f" times {congestion:g}" if congestion != 1 else ""
+        yield f"EV speeds are the map's free-flow speeds{scaled}. City traffic can be several times slower."
+        yield "To correct them, run `busroute calibrate` on recorded journeys, or set --congestion."
 
 
 def _tally(city: City) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""Road times fitted to the recorded durations of journeys."""
