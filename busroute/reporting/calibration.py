@@ -18,6 +18,7 @@ def draw_predictions(real_h: Floats, predicted_h: Mapping[str, Floats], title: s
     figure.suptitle(title)
     minutes = 60 * np.concatenate([real_h, *predicted_h.values()])
     span = (minutes.min() / _MARGIN, minutes.max() * _MARGIN)
+    ticks = (1, 3) if span[1] > 100 * span[0] else (1, 2, 5)
     opacity = float(np.clip(15 / len(real_h) ** 0.5, 0.1, 0.9))
     panels = figure.subplots(1, len(predicted_h), sharex=True, sharey=True)
     for axes, (label, hours) in zip(panels, predicted_h.items(), strict=True):
@@ -27,7 +28,7 @@ def draw_predictions(real_h: Floats, predicted_h: Mapping[str, Floats], title: s
         axes.set(title=label, xlabel="real duration (min)")
         axes.grid()
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_locator(LogLocator(subs=ticks))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_locator(NullLocator())
     panels[0].set_ylabel("predicted duration (min)")

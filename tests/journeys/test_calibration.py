@@ -123,21 +123,20 @@ def test_a_road_that_takes_no_time_still_takes_none():
 
 def test_broken_journeys_are_left_out_and_counted():
     road = Network(("a", "b"), np.array([0]), np.array([1]), np.array([10.0]), np.array([0.25]))
-    rows = [(0, 1, hours) for hours in (0.5, np.nan, 0, -1, 0.05, 23.9)] + [(1, 0, 0.5), (0, 0, 0.5)]
+    rows = [(0, 1, hours) for hours in (0.5, np.nan, 0, -1, 0.01, 0.05, 23.9)] + [(1, 0, 0.5), (0, 0, 0.5)]
     journeys = [np.array(column) for column in zip(*rows, strict=True)]
     calibration = calibrate(road, journeys)
     assert calibration.network.time_h == pytest.approx([0.5])
     assert counts(calibration) == {
-        "no duration": 1,
-        "under a minute": 2,
-        "no road leads there": 1,
-        "it ends where it starts": 1,
+        "no duration above zero": 3,
+        "under a minute": 1,
+        "no path that takes any time": 2,
         "faster than 130 km/h": 1,
         "over 2 hours, at under 5 km/h": 1,
         "to fit the speeds": 1,
     }
-    with pytest.raises(InputError, match="1 dropped: no duration; 2 dropped: under a minute"):
-        calibrate(road, [column[1:4] for column in journeys])
+    with pytest.raises(InputError, match="3 dropped: no duration above zero; 1 dropped: under a"):
+        calibrate(road, [column[1:5] for column in journeys])
 
 
 def test_too_many_journeys_are_sampled(monkeypatch):

@@ -4,11 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from busroute.journeys.calibration.fit import MIN_JOURNEYS_FOR_ROADS, Calibration, Routed
+from busroute.journeys.calibration.fit import JOURNEYS, MIN_JOURNEYS_FOR_ROADS, Calibration, Routed
+from busroute.journeys.read import Journeys
+from busroute.version import __version__
 
 
-def summary(calibration: Calibration) -> str:
-    return "\n\n".join("\n".join(part) for part in (_speeds(calibration), _errors(calibration)))
+def account(calibration: Calibration, journeys: Journeys, seed: int) -> str:
+    parts = [
+        _speeds(calibration),
+        _errors(calibration),
+        [journeys.account(), *_tally(calibration)],
+        [f"Made by busroute {__version__} with --seed {seed}."],
+    ]
+    return "\n\n".join("\n".join(part) for part in parts) + "\n"
 
 
 def tested_on(calibration: Calibration) -> str:
@@ -52,3 +60,10 @@ def _errors(calibration: Calibration) -> Iterator[str]:
     for name, routed in rows.items():
         rms = np.sqrt(np.mean(np.log(routed.ratio) ** 2))
         yield f"  {name:10}  {np.median(routed.ratio):21.2f}  {routed.median_error:12.1%}  {rms:13.3f}"
+
+
+def _tally(calibration: Calibration) -> Iterator[str]:
+    counts = calibration.tally.amounts[JOURNEYS]
+    yield f"Journeys, by their durations: {sum(counts.values()):,}"
+    for fate in sorted(counts, key=lambda fate: fate.verdict):
+        yield f"{counts[fate]:>18,}  {fate}"

@@ -11,7 +11,7 @@ from busroute.errors import InputError
 from busroute.importers.tally import Tally, dropped, kept
 from busroute.journeys.calibration.factors import MAX_KMH, Regression, plausible
 from busroute.model import Network
-from busroute.search import Graph, Workers, build_graph, connected
+from busroute.search import Graph, Workers, build_graph
 from busroute.search.fastest import fastest_paths
 
 MAX_JOURNEYS = 50_000
@@ -159,24 +159,25 @@ def _usable(
         if not left.any():
             counts = "; ".join(f"{n:,.0f} {fate}" for fate, n in tally.amounts.get(JOURNEYS, {}).items())
             raise InputError(
-                f"No journey has a duration that can be used ({counts}). Give each journey a drop-off time "
-                "or a duration, and name its column with --column if it was not recognised."
+                f"no journey has a duration that can be used ({counts}). Give each a drop-off time or a "
+                "duration, and name its column, as in --column arrive=NAME or --column duration_min=NAME."
             )
         return left
 
-    timed = sound({"no duration": ~np.isfinite(duration_h), "under a minute": duration_h < _MIN_DURATION_H})
+    timed = sound(
+        {"no duration above zero": ~(duration_h > 0), "under a minute": duration_h < _MIN_DURATION_H}
+    )
     rows = np.flatnonzero(timed)
     if len(rows) > MAX_JOURNEYS:
         tally.add(JOURNEYS, dropped(f"not in a random sample of {MAX_JOURNEYS:,}"), len(rows) - MAX_JOURNEYS)
         rows = np.sort(rows[np.argsort(uniforms(seed, 0, "sample", len(rows)), kind="stable")[:MAX_JOURNEYS]])
     graph = _graph(network, network.time_h)
-    rows = rows[sound({"no road leads there": ~connected(graph, source[rows], destination[rows], workers)})]
     paths = fastest_paths(graph, source[rows], destination[rows], np.zeros(len(rows)), workers)
     journeys = Routed(source[rows], destination[rows], duration_h[rows], paths, network.time_h)
     speed_kmh = paths.sums(network.length_km) / journeys.duration_h
     left_running = (journeys.duration_h > _LONG_H) & (speed_kmh < _WALKING_KMH)
     faults = {
-        "it ends where it starts": journeys.predicted_h == 0,
+        "no path that takes any time": journeys.predicted_h == 0,
         f"faster than {MAX_KMH:g} km/h": speed_kmh > MAX_KMH,
         f"over {_LONG_H:g} hours, at under {_WALKING_KMH:g} km/h": left_running,
     }
