@@ -66,6 +66,7 @@ def calibrate(
             zones=zones,
             snap_m=snap_m,
             seed=seed,
+            max_rows=fit.MAX_ROWS,
             progress=progress,
         )
         recorded = journeys.source, journeys.destination, journeys.duration_h

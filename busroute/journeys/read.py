@@ -9,6 +9,7 @@ import numpy as np
 
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Flags, Floats, Ints
+from busroute.draws import uniforms
 from busroute.errors import InputError, log, quoted
 from busroute.importers.tally import KEPT, Tally, dropped
 from busroute.importers.when import DAY_S, HOUR_S, clock_span, date_spans
@@ -63,11 +64,13 @@ def read_journeys(
     zones: Path | None = None,
     snap_m: float = SNAP_M.default,
     seed: int = SEED.default,
+    max_rows: int | None = None,
     progress: Progress = lambda label, done, total: None,
 ) -> Journeys:
     """The journeys that start in the window and join two junctions. If none do, an InputError says why.
 
     `day`, `start_h` and `hours` replace the network's own, and `columns` names the column for a role.
+    If the window has over `max_rows`, only a random sample of it is read.
     """
     table = open_table(path, columns or {})
     used = assign_roles(table.header, columns or {}, str(path), by_zone=zones is not None)
@@ -80,7 +83,8 @@ def read_journeys(
 
     clock = Clock(window, str(path), all_days)
     chunks = table.chunks(used, lambda done, total: progress("Reading journeys", done, total))
-    rows, depart_s, coverage = _in_window(chunks, Account(str(path), used, table.line_word), clock)
+    account = Account(str(path), used, table.line_word)
+    rows, depart_s, coverage = _in_window(chunks, account, clock, max_rows, seed)
     if zones is None:
         source, destination = snap_ends(rows, network, snap_m)
     elif len(rows):
@@ -112,7 +116,7 @@ def read_journeys(
 
 
 def _in_window(
-    chunks: Iterator[Chunk], account: Account, clock: Clock
+    chunks: Iterator[Chunk], account: Account, clock: Clock, max_rows: int | None, seed: int
 ) -> tuple[Rows, Floats, Callable[[], str]]:
     """The rows that start in the window, their departures, and a way to describe the whole file."""
     window = clock.window
@@ -121,6 +125,7 @@ def _in_window(
     sample = []
     minutes: set[float] = set()
     count = 0
+    halvings = 0
     in_utc = False
     for chunk in chunks:
         size = len(chunk.lines)
@@ -135,8 +140,16 @@ def _in_window(
         rows.drop(np.isnan(depart_s), broken("the departure is not a date and time"), "date", "depart")
         minutes.update(_outline((depart_s[rows.kept] + window.start_s) // 60))
         rows.drop((depart_s < 0) | (depart_s >= window.hours * HOUR_S), dropped("outside the window"))
+        if halvings:
+            _keep_share(rows, 0.5**halvings, seed, f"sample/{count}")
         parts.append(rows.remaining())
         times.append(depart_s[rows.kept])
+        while max_rows and sum(map(len, parts)) > max_rows:
+            halvings += 1
+            rows = Rows.joined(parts)
+            _keep_share(rows, 0.5, seed, f"halving/{halvings}")
+            parts = [rows.remaining()]
+            times = [np.concatenate(times)[rows.kept]]
         if sum(map(len, parts)) > MAX_EVS:
             raise InputError(
                 f"{account.source}: over {MAX_EVS:,} journeys start in {window}. Give fewer --hours."
@@ -148,6 +161,10 @@ def _in_window(
             f"{account.source}: times in UTC are read as the network's local time. Convert them if it is not."
         )
     return Rows.joined(parts), np.concatenate(times), lambda: _coverage(minutes, sample, window)
+
+
+def _keep_share(rows: Rows, share: float, seed: int, stream: str) -> None:
+    rows.drop(uniforms(seed, 0, stream, len(rows)) >= share, dropped("not in a random sample of the window"))
 
 
 def _drop_misfits(rows: Rows, misfits: Mapping[int, str]) -> None:

@@ -1,10 +1,12 @@
 import re
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 from busroute import load_network
 from busroute.cli.app import app
+from busroute.journeys.read import read_journeys
 
 TABLES = {
     "roads.csv": "from,to,length_km,speed_kmh,two_way,street\na,b,2,40,true,High St\nb,c,2,60,true,Quay\n",
@@ -88,6 +90,16 @@ def test_a_table_with_no_durations_is_refused(tmp_path):
     assert result.exit_code == 2
     assert "trips.csv: no journey has a duration" in result.stderr
     assert not (tmp_path / "fitted").exists()
+
+
+def test_a_crowded_window_is_sampled_evenly(tmp_path):
+    rides = "".join(RIDE.format(minute, minute + 15) * 5000 for minute in range(40))
+    (tmp_path / "trips.csv").write_text(HEADER + rides)
+    journeys = read_journeys(tmp_path / "trips.csv", load_network("town"), max_rows=8000)
+    assert 3500 < len(journeys) <= 8000
+    assert np.quantile(60 * journeys.depart_h, [0.25, 0.5, 0.75]) == pytest.approx([10, 20, 30], abs=2)
+    assert journeys.duration_h == pytest.approx(0.25)
+    assert "Rows: 200,000" in journeys.account()
 
 
 def test_manhattan_is_predicted_within_18_percent(shared):

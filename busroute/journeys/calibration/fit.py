@@ -15,6 +15,7 @@ from busroute.search import Graph, Workers, build_graph
 from busroute.search.fastest import fastest_paths
 
 MAX_JOURNEYS = 50_000
+MAX_ROWS = 10 * MAX_JOURNEYS  # to read, as most rows of a table may lie off the map
 MIN_JOURNEYS_FOR_ROADS = 200  # in the fit; fewer give one overall factor
 JOURNEYS = "journeys"
 _MIN_DURATION_H = 1 / 60
