@@ -18,6 +18,7 @@ from busroute.cli.report import report
 from busroute.cli.solve import solve
 from busroute.cli.stress import stress
 from busroute.cli.sweep import sweep
+from busroute.cli.trips import trips
 from busroute.cli.verify import verify
 from busroute.errors import InputError, RunError
 from busroute.version import __version__
@@ -85,7 +86,7 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (init, sweep, plot, report, solve, verify, stress, import_, calibrate):
+for _command in (init, sweep, plot, report, solve, verify, stress, import_, trips, calibrate):
     app.command(_command.__name__.rstrip("_"))(_with_exit_codes(with_flags(_command)))
 
 

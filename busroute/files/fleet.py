@@ -1,6 +1,8 @@
 """A fleet file."""
 
-from collections.abc import Iterable
+import os
+import re
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,14 +10,18 @@ from typing import Any
 import numpy as np
 
 from busroute.arrays import Floats
+from busroute.errors import InputError
 from busroute.files.tables.cells import format_number
 from busroute.files.tables.csv_file import columns_bytes, read_table
+from busroute.files.text import open_file
 from busroute.model import TOLERANCE, Fleet, Network
 from busroute.model.fleet import EV_VALUES, MAX_EVS
 
 _ENDS = ["source", "destination"]
 _REQUIRED = ["ev", *_ENDS, *(name for name, column in EV_VALUES.items() if column.required)]
 _OPTIONAL = [name for name in EV_VALUES if name not in _REQUIRED]
+FLEET_COLUMNS = (*_REQUIRED, *_OPTIONAL)
+_OF_JOURNEYS = re.compile(r"(?i)(?<![a-z])lat(?![a-z])|[a-z]lat\b|latitude|locationid|zone|pick.?up")
 
 
 def load_fleet(path: str | PathLike[str], network: Network) -> Fleet:
@@ -28,7 +34,15 @@ def load_fleet(path: str | PathLike[str], network: Network) -> Fleet:
     Raises:
         InputError: It lists the file's faults.
     """
-    table = read_table(Path(path), _REQUIRED, _OPTIONAL, max_rows=MAX_EVS)
+    try:
+        table = read_table(Path(path), _REQUIRED, _OPTIONAL, max_rows=MAX_EVS)
+    except InputError as error:
+        if not _may_hold_journeys(Path(path)):
+            raise
+        raise InputError(
+            f"{error}\nIf this is a table of journeys, in places and clock times, first make a fleet: "
+            "busroute trips NETWORK TRIPS --out fleet.csv"
+        ) from None
     names = tuple(table.names("ev", unique=True))
     columns: dict[str, Any] = {end: table.nodes(end, network.node_index) for end in _ENDS}
     for name, column in EV_VALUES.items():
@@ -43,6 +57,17 @@ def load_fleet(path: str | PathLike[str], network: Network) -> Fleet:
     return Fleet(names, **columns)
 
 
+def _may_hold_journeys(path: Path) -> bool:
+    """Whether it is Parquet, a workbook or gzipped, or names places as a fleet file does not."""
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):  # noqa: PTH113 (Path's can raise)
+        return False
+    with open_file(path) as file:
+        head = file.read(4096)
+    text = head.replace(b"\0", b"").decode("latin-1")
+    named = _OF_JOURNEYS.search(text) and "deadline_h" not in text
+    return head.startswith((b"PAR1", b"PK\x03\x04", b"\x1f\x8b")) or bool(named)
+
+
 def after_last_bus(network: Network, depart_h: Floats) -> str | None:
     """The end of a sentence if most EVs leave too late for any bus, as when times were read off a clock."""
     last_h = network.passages.enter_h.max(initial=-np.inf)
@@ -55,9 +80,9 @@ def after_last_bus(network: Network, depart_h: Floats) -> str | None:
     )
 
 
-def fleet_bytes(fleet: Fleet, network: Network) -> bytes:
-    """The file that `load_fleet` reads back as this fleet."""
+def fleet_bytes(fleet: Fleet, network: Network, more: Mapping[str, Iterable[str]] | None = None) -> bytes:
+    """The file that `load_fleet` reads back as this fleet, with any `more` columns at the end."""
     cells: dict[str, Iterable[str]] = {"ev": fleet.ev}
     cells |= {end: [network.nodes[node] for node in getattr(fleet, end)] for end in _ENDS}
     cells |= {name: map(format_number, getattr(fleet, name)) for name in EV_VALUES}
-    return columns_bytes({name: cells[name] for name in (*_REQUIRED, *_OPTIONAL)})
+    return columns_bytes({name: cells[name] for name in FLEET_COLUMNS} | dict(more or {}))

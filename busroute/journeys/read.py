@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Flags, Floats, Ints
 from busroute.draws import uniforms
 from busroute.errors import InputError, log, quoted
@@ -20,10 +19,10 @@ from busroute.journeys.request import SNAP_M
 from busroute.journeys.roles import assign_roles
 from busroute.journeys.rows import ROWS, Account, Rows, broken
 from busroute.journeys.window import Clock, Window, departures
-from busroute.model import Fleet, Network, Options, Problem
+from busroute.model import Network
 from busroute.model.fleet import MAX_EVS
 from busroute.model.quantity import SEED
-from busroute.search import connected
+from busroute.search import Workers, build_graph, connected
 
 Progress = Callable[[str, int, int], None]
 _SAMPLE_ROWS = 10_000
@@ -197,11 +196,9 @@ def _coverage(minutes: set[float], sample: list[Rows], window: Window) -> str:
 
 
 def _joined(network: Network, source: Ints, destination: Ints, kept: Flags) -> Flags:
-    none = np.zeros(0)
-    nodes = np.zeros(0, np.int64)
-    data = SearchData.of(Problem(network, Fleet((), nodes, nodes, *[none] * 6)), Options())
+    graph = build_graph(len(network.nodes), network.tail, network.head, network.length_km, network.time_h)
     joined = kept.copy()
-    joined[kept] = connected(data.graph, source[kept], destination[kept], data.workers)
+    joined[kept] = connected(graph, source[kept], destination[kept], Workers(1))
     return joined
 
 

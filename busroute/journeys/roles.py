@@ -36,7 +36,11 @@ ROLES = {
         "start|pickup",
     ],
     "date": [f"{_FROM}date", "(travel|journey)?date", "day"],
-    "arrive": [f"({_TO}|ended|arrives|arrived){_WHEN}|timeof{_TO}", "arrive[ds]?|arrival", "end|dropoff"],
+    "arrive": [
+        f"({_TO}|ended|arrives|arrived){_WHEN}|timeof{_TO}",
+        "arrive[ds]?|arrival",
+        f"end|dropoff|{_TO}date",
+    ],
     "duration_min": [f"{_DURATION}(in)?min(ute)?s?|minutes"],
     "duration_s": [f"{_DURATION}(in)?(s|secs?|seconds)|seconds"],
     "deadline": [f"(deadline|due|dueby|(must)?arriveby|arrivalby|latestarrival|arrivaldeadline){_WHEN}?"],
@@ -98,7 +102,7 @@ def assign_roles(
             continue
         free = [name for name in header if name not in columns.values()]
         names = next(filter(None, (_matching(pattern, free) for pattern in patterns)), [])
-        if len(set(names)) > 1:
+        if len(set(names)) > 1 and role != "id":
             raise InputError(
                 f"{source}: both {quoted(names[0])} and {quoted(names[1])} could hold {role}. "
                 f"Choose with --column {quoted(f'{role}={names[0]}')}."
