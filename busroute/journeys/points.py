@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from busroute.arrays import Floats, Ints
+from busroute.arrays import Flags, Floats, Ints
 from busroute.errors import InputError, log, quoted
 from busroute.importers.tally import dropped
 from busroute.journeys.cells import numbers
@@ -74,13 +74,12 @@ def _points(rows: Rows, roles: tuple[str, ...]) -> Floats:
     return np.column_stack([numbers(rows.cells[role]) for role in roles])
 
 
-def _on_earth(points: Floats) -> np.ndarray:
+def _on_earth(points: Floats) -> Flags:
     """Meters with no fix record 0, 0."""
     return np.asarray((np.abs(points) <= (180, 90)).all(axis=1) & points.any(axis=1))
 
 
 def _in_space(points: Floats) -> Floats:
     lon, lat = np.radians(points).T
-    return _EARTH_RADIUS_M * np.column_stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    )
+    on_sphere = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    return np.asarray(_EARTH_RADIUS_M * np.column_stack(on_sphere))
