@@ -40,7 +40,7 @@ def load_fleet(path: str | PathLike[str], network: Network) -> Fleet:
         if not _may_hold_journeys(Path(path)):
             raise
         raise InputError(
-            f"{error}\nIf this is a table of journeys, in places and clock times, first make a fleet: "
+            f"{error}\n{path}: if this is a table of journeys, first make a fleet of it: "
             "busroute trips NETWORK TRIPS --out fleet.csv"
         ) from None
     names = tuple(table.names("ev", unique=True))
