@@ -73,6 +73,10 @@ class Matching:
         )
         return state.held[state.starts[np.flatnonzero(state.load[: self._evs])]].astype(np.int64)
 
+    def ev_prices(self, evs: int) -> Floats:
+        """The dual prices of the first `evs` EVs, after `solve`."""
+        return np.append(self._state.price[: self._evs], np.zeros(evs - self._evs))
+
     def lower(self, edges: Ints, weight: Floats) -> Ints:
         """Give edges weights that are no higher. Return the ends of the chosen ones that this drops."""
         return _lower(self._state, edges, self._ends[0][edges], weight)

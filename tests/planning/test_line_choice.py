@@ -1,0 +1,69 @@
+import csv
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from busroute import Options, Problem, load_fleet, load_network
+from busroute.planning.line_choice import best_line_sets
+from tests.oracle import Oracle, best_packing
+from tests.random_cases import random_problem
+
+
+def with_lines(seed, lines=5):
+    problem = random_problem(seed, evs=6, passages=10)
+    passages = replace(problem.network.passages, line=tuple(f"L{p % lines}" for p in range(10)))
+    fleet = replace(problem.fleet, initial_kwh=problem.fleet.initial_kwh / 3)
+    return Problem(replace(problem.network, passages=passages), fleet)
+
+
+def brute_force(problem, slots):
+    """The gain of every set of lines, and whether some EV needs a charge to arrive."""
+    oracle, passages = Oracle(problem.network, problem.fleet), problem.network.passages
+    trips = [oracle.trips(ev) for ev in range(len(problem.fleet))]
+
+    def total(lines):
+        kept = [{c: kwh for c, kwh in own.items() if not c or passages.line[c[0]] in lines} for own in trips]
+        return best_packing(kept, slots)[1]
+
+    sets = [one for count in range(len(passages.lines)) for one in combinations(passages.lines, count + 1)]
+    return {one: total(one) - total(()) for one in sets}, any(own and () not in own for own in trips)
+
+
+@pytest.mark.parametrize("slots", [1, 2])
+def test_every_size_matches_brute_force(slots, capfd):
+    needy = not_nested = 0
+    for seed in range(60):
+        problem = with_lines(seed)
+        gains, needs_a_charge = brute_force(problem, slots)
+        found = best_line_sets(problem, Options(slots=slots))
+        assert [len(one.lines) for one in found] == [1, 2, 3, 4, 5]
+        for one in found:
+            best = max(gain for lines, gain in gains.items() if len(lines) == len(one.lines))
+            assert one.gain_kwh == one.bound_kwh == pytest.approx(best, abs=1e-4)
+            assert gains[one.lines] == pytest.approx(one.gain_kwh, abs=1e-6)
+        needy += needs_a_charge
+        not_nested += any(set(a.lines) - set(b.lines) for a, b in combinations(found, 2))
+    assert needy > 10 and (not_nested or slots > 1) and not capfd.readouterr().out
+
+
+def test_a_time_limit_leaves_a_true_bound():
+    unproved = 0
+    for seed in range(30):
+        problem = with_lines(seed)
+        gains, _ = brute_force(problem, 1)
+        for one in best_line_sets(problem, Options(time_limit=1e-9)):
+            best = max(gain for lines, gain in gains.items() if len(lines) == len(one.lines))
+            assert one.gain_kwh == pytest.approx(gains[one.lines], abs=1e-6) and one.bound_kwh >= best - 1e-4
+            unproved += one.bound_kwh > one.gain_kwh
+    assert unproved
+
+
+def test_manhattan(shared):
+    folder = shared / "cases/manhattan"
+    network = load_network(folder)
+    found = best_line_sets(Problem(network, load_fleet(folder / "fleet_5_min.csv", network)), Options())
+    rows = csv.DictReader((folder / "expected_lines.csv").read_text().splitlines())
+    expected = [float(row["gain_kwh"]) for row in rows if row["extra_min"] == "5"]
+    np.testing.assert_allclose([one.gain_kwh for one in found], expected, atol=0.01, rtol=0)
