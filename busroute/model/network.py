@@ -1,6 +1,6 @@
 """Roads, and the buses that drive on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -181,10 +181,17 @@ class Network(Frozen):
         passages = Passages(tuple(bus), tuple(line), enter_h, speed_kmh, roads, start, end, length_km)
         return replace(self, passages=passages)
 
-    def with_first_lines(self, count: int) -> "Network":
-        lines = self.passages.lines
-        if count >= len(lines):
+    def with_lines(self, names: Iterable[str]) -> "Network":
+        """The network with only these lines' passages. An unknown name raises an InputError."""
+        lines = set(self.passages.lines)
+        kept = dict.fromkeys(names)
+        for name in kept:
+            if name not in lines:
+                raise InputError(f'The network has no line "{name}".')
+        if len(kept) == len(lines):
             return self
-        kept = set(lines[:count])
         rows = np.flatnonzero([line in kept for line in self.passages.line])
         return replace(self, passages=self.passages.take(rows))
+
+    def with_first_lines(self, count: int) -> "Network":
+        return self.with_lines(self.passages.lines[:count])
