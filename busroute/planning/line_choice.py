@@ -20,17 +20,12 @@ from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Flags, Floats, Ints, Ints32
 from busroute.compiled import working_seconds
 from busroute.model import Options, Problem
+from busroute.planning.records import LineSet
 from busroute.search import Workers
 
 PROVED_KWH = 1e-4
 _PAIRS_AT_ONCE = 50_000  # their paths are held in memory
 _SCALED_GAIN = 1000.0  # HiGHS fails on some masters in plain kWh
-
-
-class LineSet(NamedTuple):
-    lines: tuple[str, ...]  # in the order of the network
-    gain_kwh: float
-    bound_kwh: float  # no set of as many lines gains more; equal to the gain once that is proved
 
 
 class _Pairs(NamedTuple):
