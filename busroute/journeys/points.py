@@ -10,8 +10,8 @@ from busroute.journeys.cells import numbers
 from busroute.journeys.roles import POINTS
 from busroute.journeys.rows import Rows, broken
 from busroute.model import Network
+from busroute.model.sphere import in_space
 
-_EARTH_RADIUS_M = 6_371_009
 _ENDS = (POINTS[:2], POINTS[2:])
 
 
@@ -33,11 +33,11 @@ def junctions(network: Network) -> tuple[Ints, Floats]:
 def snap_ends(rows: Rows, network: Network, within_m: float) -> list[Ints]:
     """Sources and destinations. Rows with an end that is not near a junction are dropped."""
     nodes, places = junctions(network)
-    tree = KDTree(_in_space(places))
+    tree = KDTree(in_space(places))
 
     def nearest(points: Floats) -> Ints:
         found = tree.query(
-            _in_space(np.nan_to_num(points, posinf=0, neginf=0)), distance_upper_bound=within_m
+            in_space(np.nan_to_num(points, posinf=0, neginf=0)), distance_upper_bound=within_m
         )[1]
         return np.asarray(np.append(nodes, -1)[found])
 
@@ -77,9 +77,3 @@ def _points(rows: Rows, roles: tuple[str, ...]) -> Floats:
 def _on_earth(points: Floats) -> Flags:
     """Meters with no fix record 0, 0."""
     return np.asarray((np.abs(points) <= (180, 90)).all(axis=1) & points.any(axis=1))
-
-
-def _in_space(points: Floats) -> Floats:
-    lon, lat = np.radians(points).T
-    on_sphere = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    return np.asarray(_EARTH_RADIUS_M * np.column_stack(on_sphere))

@@ -54,6 +54,10 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.cells
 
+    def take(self, rows: Sequence[int]) -> "Table":
+        cells = {name: [column[row] for row in rows] for name, column in self.cells.items()}
+        return Table(cells, [self.lines[row] for row in rows], self.faults, self.delimiter, self.ignored)
+
     def check(self) -> None:
         self.faults.check()
 
@@ -102,8 +106,8 @@ class Table:
             self.fault(row, column, f"the network has no such node: {cause}")
         return found
 
-    def numbers(self, column: str, default: float | None = None) -> Floats:
-        """A column of numbers within the bounds for its name, NaN at faults. Empty cells take `default`."""
+    def numbers(self, column: str, default: float | None = None, bounds: Bounds | None = None) -> Floats:
+        """Numbers within `bounds`, or those for the column's name; NaN at faults. Blanks take `default`."""
         if column not in self and default is not None:
             return np.full(len(self), float(default))
         cells = self.cells[column]
@@ -116,7 +120,7 @@ class Table:
                     values[row] = default if empty else parse_number(cell, column.endswith("_h"), self.mark)
                 except ValueError as remedy:
                     self.fault(row, column, str(remedy))
-        bounds = _BOUNDS.get(column, Bounds())
+        bounds = bounds or _BOUNDS.get(column, Bounds())
         for row in np.flatnonzero(~bounds.admits(values) & ~np.isnan(values)).tolist():
             self.fault(row, column, str(bounds.remedy(values[row])))
             values[row] = np.nan
