@@ -53,7 +53,7 @@ def sensitivity(
 
 
 def gain_by_staying(problem: Problem, options: Options, planned: Replay) -> float:
-    """What EVs add by joining their bus earlier or leaving it later, a passage at a time, while there is room.
+    """What EVs add by joining their bus earlier or leaving it later, a passage at a time, if it has room.
 
     Every step is a schedule that keeps the rules, so this is a lower bound on what staying could add.
     """

@@ -1,0 +1,96 @@
+"""Making a plan: the lines are chosen, and then their schedule is measured from every side."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from busroute.algorithms.steps.deadlines import fastest_journey_h
+from busroute.algorithms.steps.itineraries import EXACT, drive_direct
+from busroute.algorithms.steps.search_data import SearchData
+from busroute.api import solve_and_replay
+from busroute.arrays import Floats
+from busroute.errors import InputError
+from busroute.files.stations import Stations
+from busroute.model import Options, Problem
+from busroute.model.delays import Delays
+from busroute.planning.buses import bus_trips, buses_at_once, line_uses
+from busroute.planning.chargers import fixed_chargers
+from busroute.planning.line_choice import PROVED_KWH, best_line_sets
+from busroute.planning.records import MOST_OF_THE_GAIN, Detours, LineSet, Plan, Reason
+from busroute.planning.sensitivity import sensitivity, without_charging
+from busroute.replay import Replay
+from busroute.replay.stress import stress
+
+_DELAYS = Delays(replays=200)
+
+
+def make_plan(
+    whole: Problem, options: Options, lines: int | None, stations: Stations | None, station_kw: float
+) -> Plan:
+    """With one charge a journey. `options.time_limit` is for proving the sets of lines."""
+    if lines is not None and lines > (most := len(whole.network.passages.lines)):
+        raise InputError(
+            f"--lines is {lines}; it must be at most {most:,}, the number of lines in buses.csv."
+        )
+    line_sets = best_line_sets(whole, options)
+    options = replace(options, slots=options.slots or 1, time_limit=None)
+    data = SearchData.of(whole, options)
+    direct_km = drive_direct(data, data.evs, EXACT).legs.km
+    direct_km[np.isinf(direct_km)] = np.nan
+    driving_kwh = float(np.nansum(direct_km * whole.fleet.kwh_per_km))
+    chosen, reason = choose(line_sets, lines, driving_kwh)
+
+    problem = replace(whole, network=whole.network.with_lines(chosen.lines))
+    passages = problem.network.passages
+    replay = solve_and_replay(problem, "fopt", options)
+    uncharged = without_charging(problem, options)
+    fastest_h = fastest_journey_h(problem, options)
+    followed = replay.schedule.charges.items
+    passage_kwh = np.bincount(followed, replay.charged_kwh[replay.charged], len(passages)).astype(np.float64)
+    sent_kwh = passage_kwh / (options.efficiency or 1)
+    trips = bus_trips(passages, np.bincount(followed, minlength=len(passages)), sent_kwh)
+    return Plan(
+        whole=whole,
+        problem=problem,
+        options=options,
+        line_sets=line_sets,
+        chosen=chosen,
+        reason=reason,
+        driving_kwh=driving_kwh,
+        replay=replay,
+        uncharged=uncharged,
+        passage_kwh=passage_kwh,
+        detours=_detours(problem, replay, uncharged, fastest_h, direct_km),
+        bus_trips=trips,
+        lines=line_uses(passages, trips),
+        buses_at_once=buses_at_once(passages),
+        chargers=fixed_chargers(whole, options, stations, station_kw),
+        delays=_DELAYS,
+        risks=stress(problem, replay.schedule, options, _DELAYS, seed=1),
+        uncharged_risks=stress(problem, uncharged.schedule, options, _DELAYS, seed=1),
+        sensitivity=sensitivity(problem, options, replay, uncharged, fastest_h),
+    )
+
+
+def choose(line_sets: list[LineSet], lines: int | None, driving_kwh: float) -> tuple[LineSet, Reason]:
+    if lines:
+        return line_sets[lines - 1], "asked"
+    whole_kwh = line_sets[-1].gain_kwh if line_sets else 0.0
+    if whole_kwh <= PROVED_KWH:
+        return LineSet((), 0.0, 0.0), "no_gain"
+    covers = whole_kwh >= driving_kwh
+    wanted_kwh = driving_kwh if covers else MOST_OF_THE_GAIN * whole_kwh
+    fewest = next(one for one in line_sets if one.gain_kwh >= wanted_kwh)
+    return fewest, "covers_driving" if covers else "most_of_the_gain"
+
+
+def _detours(
+    problem: Problem, replay: Replay, uncharged: Replay, fastest_h: Floats, direct_km: Floats
+) -> Detours:
+    charged = replay.charged
+    return Detours(
+        extra_min=60 * (replay.arrive_h - problem.fleet.depart_h - fastest_h)[charged],
+        extra_km=(replay.distance_km - direct_km)[charged],
+        wait_min=60 * replay.wait_h[charged],
+        gain_kwh=(replay.residual_kwh - np.nan_to_num(uncharged.residual_kwh))[charged],
+    )
