@@ -81,7 +81,7 @@ def load_stations(path: str | PathLike[str], network: Network, station_kw: float
     Raises:
         InputError: It lists the file's faults.
     """
-    table = read_table(Path(path), [], [*chain(*_NAMES.values()), *_AFDC_FILTERS], MAX_ROWS)
+    table = read_table(Path(path), [], ["kw"], MAX_ROWS, synonyms=[*chain(*_NAMES.values()), *_AFDC_FILTERS])
     columns = _columns(table)
     reasons = _unusable(table, columns["plugs"])
     table = table.take([row for row, reason in enumerate(reasons) if not reason])

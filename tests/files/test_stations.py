@@ -63,3 +63,9 @@ def test_faults_are_named(tmp_path, text, message):
 def test_a_network_with_no_place_on_earth_is_refused(tmp_path):
     with pytest.raises(InputError, match="where on Earth"):
         load(tmp_path, "lat,lon,plugs\n40.7,-74,1\n", replace(NETWORK, geographic=False))
+
+
+def test_only_an_ignored_power_column_gets_a_warning(tmp_path, caplog):
+    load(tmp_path, "Latitude,Longitude,Plus4,EV DC Fast Count,Max power\n40.7,-74,,1,50\n")
+    assert '"Max power" is ignored' in caplog.text
+    assert "Plus4" not in caplog.text

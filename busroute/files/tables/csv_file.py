@@ -21,6 +21,7 @@ HEADER_WITHIN_LINES = 50
 _DELIMITERS = ",;\t|"
 _OTHER_WORDS = {  # that people use for an optional column, as patterns
     "depart_h": r"depart|leav|set[s]?off|^(start|begin|pickup)(s|h|at|time|hour|$)|^time$",
+    "kw": r"^kw|kw$|power",
     "speed_factor": r"speed",
     "two_way": r"(two|2|one|both)way|bidirect|direct(ed|ion)|reversib",
     "line": r"^(bus)?(line|route|service)",
@@ -38,12 +39,19 @@ class Header(NamedTuple):
 
 
 def read_table(
-    path: Path, required: Sequence[str], optional: Sequence[str] = (), max_rows: int | None = None
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    max_rows: int | None = None,
+    synonyms: Sequence[str] = (),
 ) -> Table:
-    """Read the named columns. Call `check` once they are parsed."""
+    """Read the named columns. Call `check` once they are parsed.
+
+    A column that looks like a missing `optional` one gets a warning. `synonyms` are read without that check.
+    """
     with open_file(path, MAX_BYTES) as stream:
         limit = None if max_rows is None else max_rows + 1
-        table = next(read_chunks(stream, str(path), required, optional, limit))
+        table = next(read_chunks(stream, str(path), required, [*optional, *synonyms], limit))
     if len(table) == limit:
         raise InputError(f"{path}: more than the limit of {max_rows:,} rows. Split the file.")
     explain_stray_rows(table)
