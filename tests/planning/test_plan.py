@@ -9,7 +9,7 @@ from busroute.planning.records import LineSet
 
 
 def street(deadline_h=1.0):
-    """a > b > c > d, each road 2 km and 3 min. Line S takes 6 min on each of the last two; Q takes 3 on one."""
+    """a > b > c > d, each road 2 km and 3 min. Line S drives the last two, and the quicker Q one."""
     graph = nx.path_graph("abcd", nx.DiGraph)
     nx.set_edge_attributes(graph, 2, "length_km")
     nx.set_edge_attributes(graph, 40, "speed_kmh")
