@@ -12,7 +12,8 @@ from busroute.cli.interrupt import interruptibly
 from busroute.cli.outputs import check_outputs, reporter
 from busroute.errors import InputError
 from busroute.files.atomic import write_together
-from busroute.model import Options
+from busroute.model import Options, Problem
+from busroute.model.parameters import line_names
 from busroute.model.quantity import quantities
 
 
@@ -32,6 +33,10 @@ def solve(
     geojson: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The routes as GeoJSON, for QGIS.")
     ] = None,
+    line: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Charge only behind this line's buses. Repeat it for more lines."),
+    ] = None,
     *,
     options: Annotated[Options, flags.Flags(quantities(Options).values())],
 ) -> None:
@@ -44,8 +49,9 @@ def solve(
       busroute solve data/small data/fleet.csv --max-charges any --map schedule.html
     """
     from busroute.algorithms import plugins, registry
+    from busroute.algorithms.steps.baseline import baseline_of
     from busroute.api import solve_and_replay
-    from busroute.cli.summary import FEW_EVS, itineraries, summary
+    from busroute.cli.summary import FEW_EVS, comparison, itineraries, summary
     from busroute.files.routes.geojson import check_placed, geojson_bytes
     from busroute.files.routes.writer import routes_bytes
     from busroute.model.schedule import TOO_LATE
@@ -54,8 +60,11 @@ def solve(
     if map_file and map_file.suffix.lower() not in ("", ".html", ".htm"):
         raise InputError(f"--map is {map_file}, but the map is a web page. Give a name that ends in .html.")
     plugins.search_in(Path())
-    registry.find(algorithm).check(options, flags.as_flag)
+    chosen = registry.find(algorithm)
+    chosen.check(options, flags.as_flag)
     problem = flags.load_problem(network, fleet)
+    if line:
+        problem = Problem(problem.network.with_lines(line_names("|".join(line))), problem.fleet)
     writers = {out: routes_bytes} if out else {}
     if geojson:
         check_placed(problem.network)
@@ -65,17 +74,22 @@ def solve(
 
         check_mappable(problem)
         title = f"{fleet.name} on {network.resolve().name}, by {algorithm}"
-        writers[map_file] = lambda problem, result: schedule_page(problem, result, title, summary(result))
+        writers[map_file] = lambda problem, result: schedule_page(
+            problem, result, baseline.roads, title, words
+        )
     with progress_bars() as progress:
-        result = interruptibly(
-            lambda: solve_and_replay(problem, algorithm, replace(options, progress=progress))
+        options = replace(options, progress=progress)
+        result = interruptibly(lambda: solve_and_replay(problem, algorithm, options))
+        baseline = interruptibly(
+            lambda: baseline_of(problem, options, chosen.name, result.charged, result.residual_kwh)
         )
 
+    words = f"{summary(result)}\n{comparison(result, baseline, options)}"
     write_together({path: write(problem, result) for path, write in writers.items()})
     report = reporter(writers)
     if len(problem.fleet) <= FEW_EVS:
         report(itineraries(problem, result))
-    report(summary(result))
+    report(words)
     if options.margin_min and TOO_LATE in result.schedule.status:
         tell(f"The margin of {options.margin_min:g} min makes every deadline that much earlier.")
     written = ", ".join(map(str, writers))

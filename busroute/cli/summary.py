@@ -5,15 +5,19 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from busroute.cli.console import show, tell
 from busroute.model import OK, Options, Problem
 from busroute.model.metrics import RISKS
 from busroute.model.schedule import in_words
 from busroute.replay import Replay
 from busroute.replay.result import WrongResidual
+from busroute.replay.signposts import when, where
 from busroute.replay.stages import stages
 
 if TYPE_CHECKING:
+    from busroute.algorithms.steps.baseline import Baseline
     from busroute.model.delays import Delays
     from busroute.replay.stress import Stress
 
@@ -44,6 +48,27 @@ def _bound(bound_kwh: float, total_kwh: float, proved: bool) -> str:
     gap = 0 if proved else max(0.0, bound_kwh - total_kwh) / (bound_kwh or 1)
     verdict = "optimal" if proved else "the search stopped without a proof"
     return f"  Upper bound: {bound_kwh:,.3f} kWh; gap {100 * gap:.3g}%: {verdict}"
+
+
+def comparison(result: Replay, baseline: "Baseline", options: Options) -> str:
+    """What the charging gains, and what it asks of drivers and buses."""
+    total_kwh = result.metrics()["total_residual_kwh"]
+    direct_kwh = math.fsum(baseline.residual_kwh.tolist())
+    gain_kwh = round(total_kwh - direct_kwh, 3) + 0.0  # adding turns -0.0 into 0.0
+    lines = [f"  Gain over not charging: {gain_kwh:,.3f} kWh"]
+    if (bound_kwh := result.schedule.bound_kwh) is not None and gain_kwh > 0:
+        gap_kwh = 0 if result.schedule.optimal else max(0.0, bound_kwh - total_kwh)
+        lines[0] += f"; the gap to the bound is {100 * gap_kwh / gain_kwh:,.2f}% of that"
+    if result.charged.any():
+        extra_min = 60 * ((result.drive_h + result.wait_h)[result.charged] - baseline.fastest_h)
+        extra_min = extra_min.round(6) + 0.0
+        most = int(np.bincount(result.schedule.charges.items).max())
+        lines += [
+            f"  Extra time for an EV that charges: {extra_min.mean():,.1f} min on average, "
+            f"{extra_min.max():,.1f} at most, waiting included",
+            f"  Most EVs behind one bus: {most:,}, which takes {most * options.power_kw:,.10g} kW",
+        ]
+    return "\n".join(lines)
 
 
 def risks(planned: Replay, found: "Stress", delays: "Delays") -> str:
@@ -84,14 +109,14 @@ def itineraries(problem: Problem, result: Replay) -> str:
 
 def _itinerary(problem: Problem, result: Replay, ev: int) -> Iterator[str]:
     fleet = problem.fleet
-    nodes = problem.network.nodes
-    source = nodes[fleet.source[ev]]
-    destination = nodes[fleet.destination[ev]]
-    yield f"EV {fleet.ev[ev]}, from {source} to {destination} by {fleet.deadline_h[ev]:.3f} h"
+    network = problem.network
+    source = where(network, fleet.source[ev])
+    destination = where(network, fleet.destination[ev])
+    yield f"EV {fleet.ev[ev]}, from {source} to {destination} by {when(network, fleet.deadline_h[ev])}"
     if not result.routed[ev]:
         yield f"  no route: {in_words(result.schedule.status[ev])}"
     for stage in stages(problem, result, ev):
-        yield f"  {stage.hours[0]:7.3f} h {stage.kwh[0]:7.2f} kWh  {stage.words}"
+        yield f"  {when(network, stage.hours[0]):>9} {stage.kwh[0]:7.2f} kWh  {stage.words}"
 
 
 def _count(number: int, noun: str) -> str:

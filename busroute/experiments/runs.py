@@ -10,6 +10,7 @@ from busroute.api import run_and_replay
 from busroute.experiments.config.point import Point
 from busroute.experiments.instances.inputs import Inputs
 from busroute.model.metrics import BOUND
+from busroute.model.parameters import LINE
 from busroute.replay.stress import stress
 
 _WARM_UP_EVS = 50
@@ -60,7 +61,8 @@ def perform(inputs: Inputs, run: Run, threads: int = 1) -> Outcome:
 
 def kind_of(run: Run) -> tuple[object, ...]:
     """Runs of one kind use the same compiled code and the same search structures."""
-    return run.algorithm, run.point["lines"], run.point["max_charges"], bool(run.point["replays"])
+    point = run.point
+    return run.algorithm, point["lines"], point[LINE], point["max_charges"], bool(point["replays"])
 
 
 def warm_ups(runs: Iterable[Run]) -> list[Run]:

@@ -18,7 +18,7 @@ from busroute.experiments.storage.fingerprints import Code, read_code
 from busroute.files.fleet import after_last_bus
 from busroute.model import TOLERANCE
 from busroute.model.fleet import EV_VALUES
-from busroute.model.parameters import EV_PARAMETERS
+from busroute.model.parameters import EV_PARAMETERS, LINE, line_names
 from busroute.model.quantity import Span
 
 
@@ -64,12 +64,11 @@ def make_workload(scenario: Scenario) -> Workload:
     doubts: list[str] = []
     for sweep in scenario.sweeps:
         for values in sweep.points():
-            point = Point.of(inputs.defaults | values)
+            point = inputs.point(values)
             for name, remedy in _point_faults(inputs, point):
                 line = sweep.settings[name].line
-                faults.add(
-                    line, f"{name}{'' if line else ' (from --set)'} is {format_value(point[name])}; {remedy}."
-                )
+                fault = f"{name}{'' if line else ' (from --set)'} is {format_value(point[name])}; {remedy}"
+                faults.add(line, fault if fault.endswith("?") else f"{fault}.")
             doubts += _doubts(inputs, sweep, point)
             algorithms = _able(sweep, point, notices)
             rows += (
@@ -120,7 +119,10 @@ def _doubts(inputs: Inputs, sweep: Sweep, point: Point) -> Iterator[str]:
 
 def _point_faults(inputs: Inputs, point: Point) -> Iterator[tuple[str, str]]:
     """The parameters whose values cannot hold on these inputs, each with a remedy."""
-    if point["lines"] > (lines := len(inputs.network.passages.lines)):
+    if point[LINE]:
+        for name, hint in inputs.network.unknown_lines(line_names(point[LINE])):
+            yield LINE, f"there is no line {quoted(name)}. {hint.removesuffix('.')}"
+    elif point["lines"] > (lines := len(inputs.network.passages.lines)):
         yield "lines", f"it must be at most {lines:,}, the number of lines in buses.csv"
     if inputs.fleet is not None and point["evs"] > len(inputs.fleet):
         yield "evs", f"it must be at most {len(inputs.fleet):,}, the number of EVs in the fleet file"

@@ -17,6 +17,10 @@ RISKS = by_name(  # only where schedules are replayed under delays
     Quantity("flat batteries", "%", name="flat_ratio"),
 )
 METRICS = REQUIRED_METRICS | by_name(  # a new one goes at the end, and stored results may lack it
-    Quantity("upper bound on residual energy", "kWh", name=BOUND), *RISKS.values()
+    Quantity("upper bound on residual energy", "kWh", name=BOUND),
+    *RISKS.values(),
+    Quantity("mean distance", "km", name="mean_distance_km"),
+    Quantity("energy delivered", "kWh", name="total_charged_kwh"),
+    Quantity("mean journey time", "h", name="mean_journey_h"),
 )
 SECONDS = Quantity("running time", "s", name="seconds")  # kept apart in timings.csv, as it never repeats

@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 
 from busroute.arrays import Floats, Ints, Ragged
-from busroute.errors import InputError
+from busroute.errors import InputError, quoted, suggest
 from busroute.model.quantity import HUGE, POSITIVE, Bounds, Quantity
 from busroute.model.record import Frozen, check_columns, documented, refuse
 
@@ -181,13 +181,18 @@ class Network(Frozen):
         passages = Passages(tuple(bus), tuple(line), enter_h, speed_kmh, roads, start, end, length_km)
         return replace(self, passages=passages)
 
+    def unknown_lines(self, names: Iterable[str]) -> list[tuple[str, str]]:
+        """Each name that no line has, with a sentence that suggests another."""
+        lines = dict.fromkeys(self.passages.lines)
+        no_buses = "The network has no buses."
+        return [(name, suggest(name, lines) if lines else no_buses) for name in names if name not in lines]
+
     def with_lines(self, names: Iterable[str]) -> "Network":
         """The network with only these lines' passages. An unknown name raises an InputError."""
-        lines = set(self.passages.lines)
         kept = dict.fromkeys(names)
-        for name in kept:
-            if name not in lines:
-                raise InputError(f'The network has no line "{name}".')
+        lines = self.passages.lines
+        if faults := [f"There is no line {quoted(name)}. {hint}" for name, hint in self.unknown_lines(kept)]:
+            raise InputError("\n".join(faults))
         if len(kept) == len(lines):
             return self
         rows = np.flatnonzero([line in kept for line in self.passages.line])

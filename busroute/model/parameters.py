@@ -15,7 +15,9 @@ EXTRA_MIN = Quantity(
     name="extra_min",
 )
 EV_PARAMETERS = EV_VALUES | by_name(Quantity("time allowed", "h", name="allowed_h"), EXTRA_MIN)
-DEADLINES = ("deadline_h", "allowed_h", "extra_min")  # ways to give one thing, so each replaces the others
+DEADLINES = ("deadline_h", "allowed_h", "extra_min")
+LINE = "line"  # the one parameter whose values are text: lines' names, joined by "|"
+ALTERNATIVES = (DEADLINES, ("lines", LINE))  # ways to give one thing, so each replaces the others
 DELAYS = quantities(Delays) | by_name(replace(quantities(Delays)["replays"], default=None))  # off unless set
 
 PARAMETERS = by_name(
@@ -24,4 +26,10 @@ PARAMETERS = by_name(
     *EV_PARAMETERS.values(),
     *OPTIONS.values(),
     *DELAYS.values(),
+    Quantity("bus lines", name=LINE),
 )
+
+
+def line_names(text: str) -> list[str]:
+    """The different names in text such as "M1|M15"."""
+    return list(dict.fromkeys(name.strip() for name in text.split("|")))

@@ -70,6 +70,9 @@ class Replay(Frozen):
             "mean_wait_h": self._mean(self.wait_h),
             "assigned_ratio": _share(int(self.routed.sum()), len(self.routed)),
             "charged_ratio": _share(int(self.charged.sum()), len(self.routed)),
+            "mean_distance_km": self._mean(self.distance_km),
+            "total_charged_kwh": self._total(self.charged_kwh),
+            "mean_journey_h": self._mean(self.drive_h + self.wait_h),
         }
 
     def _total(self, column: Floats) -> float:

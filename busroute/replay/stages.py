@@ -9,8 +9,8 @@ import numpy as np
 from busroute.arrays import Floats, Ints
 from busroute.model import Problem
 from busroute.replay.result import Replay
+from busroute.replay.signposts import way, where
 
-_MAX_NODES_NAMED = 9
 _SHORTEST_WAIT_H = 0.05 / 60  # a shorter one would read as 0.0 min
 
 
@@ -20,6 +20,8 @@ class Stage(NamedTuple):
     nodes: Ints
     hours: Floats  # at each of the nodes
     kwh: Floats
+    line: str = ""  # of the bus that it follows
+    charged_kwh: float = 0.0
 
 
 def stages(problem: Problem, result: Replay, ev: int) -> Iterator[Stage]:
@@ -37,27 +39,25 @@ def stages(problem: Problem, result: Replay, ev: int) -> Iterator[Stage]:
         roads = result.schedule.roads.items[steps]
         start_h = result.step_start_h[steps[0]]
         if start_h - now_h >= _SHORTEST_WAIT_H:
-            words = f"wait at {network.nodes[node]} for {(start_h - now_h) * 60:.1f} min"
+            words = f"wait at {where(network, node)} for {(start_h - now_h) * 60:.1f} min"
             yield Stage("wait", words, np.full(2, node), np.array([now_h, start_h]), np.full(2, kwh))
         nodes = np.append(node, network.head[roads])
-        action = "drive" if passage < 0 else f"charge behind bus {network.passages.bus[passage]},"
-        way = _way([network.nodes[visited] for visited in nodes.tolist()])
-        yield Stage(
-            "drive" if passage < 0 else "charge",
-            f"{action} {way} ({network.length_km[roads].sum():.2f} km)",
-            nodes,
-            np.append(start_h, result.step_end_h[steps]),
-            np.maximum(0, np.append(kwh, result.step_kwh[steps])),
-        )
+        km = network.length_km[roads].sum()
+        levels = np.maximum(0, np.append(kwh, result.step_kwh[steps]))
+        words = f"{way(network, roads)} ({km:.2f} km)"
+        hours = np.append(start_h, result.step_end_h[steps])
+        if passage < 0:
+            yield Stage("drive", f"drive {words}", nodes, hours, levels)
+        else:
+            line = network.passages.line[passage]
+            bus = network.passages.bus[passage] + (f" of line {line}" if network.street else "")
+            charged_kwh = levels[-1] - levels[0] + km * fleet.kwh_per_km[ev]
+            yield Stage(
+                "charge", f"charge behind bus {bus}, {words}", nodes, hours, levels, line, charged_kwh
+            )
         node = nodes[-1]
         now_h = result.step_end_h[steps[-1]]
         kwh = max(0.0, result.step_kwh[steps[-1]])
     yield Stage(
-        "arrive", f"arrive at {network.nodes[node]}", np.full(1, node), np.full(1, now_h), np.full(1, kwh)
+        "arrive", f"arrive at {where(network, node)}", np.full(1, node), np.full(1, now_h), np.full(1, kwh)
     )
-
-
-def _way(visited: list[str]) -> str:
-    if len(visited) > _MAX_NODES_NAMED:
-        visited = [*visited[:2], f"[{len(visited) - 4:,} more nodes]", *visited[-2:]]
-    return " > ".join(visited)

@@ -13,6 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 from busroute.arrays import Floats
 from busroute.files.tables.cells import parse_number
 from busroute.model.metrics import RISKS
+from busroute.model.parameters import LINE
 from busroute.reporting.broken_axis import break_if_empty
 from busroute.reporting.captions import axis_label, setting_label, unit, value_label
 from busroute.reporting.intervals import mean_intervals
@@ -70,7 +71,7 @@ def _number(value: str) -> float:
 def _draw_panel(axes: Axes, panel: Panel, by: str, styles: Mapping[str, Style]) -> None:
     values = list(styles) if panel.x == by else ordered(panel.runs[panel.x].unique())
     x = np.array([_number(value) for value in values])
-    categories = panel.x == by or bool(np.isnan(x).any())
+    categories = panel.x in (by, LINE) or bool(np.isnan(x).any())
     if categories:
         x = _category_axis(axes, [value_label(panel.x, value) for value in values])
     else:

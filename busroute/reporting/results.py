@@ -18,6 +18,7 @@ from busroute.files.tables.respelling import Spellings
 from busroute.files.text import misnamed
 from busroute.model import Network, metrics
 from busroute.model.metrics import METRICS, REQUIRED_METRICS
+from busroute.model.parameters import LINE
 from busroute.reporting.captions import unit
 from busroute.reporting.manifest import Manifest, read_manifest
 
@@ -141,6 +142,8 @@ def _read_runs(
 def _settings(table: Table, column: str) -> list[str]:
     """One spelling for each value, whatever a spreadsheet made of 2 or true."""
     cells = table.text(column)
+    if column == LINE:
+        return cells
     spelled = {}
     remedies = {}
     for cell in set(cells):

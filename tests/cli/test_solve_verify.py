@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from busroute import Route, Schedule, __version__
 from busroute.cli.app import app
-from tests.replay.town import town
+from tests.replay.town import ROADS, town
 
 SOLVE = "solve . fleet.csv --out routes.csv"
 VERIFY = "verify . fleet.csv routes.csv"
@@ -56,6 +56,51 @@ def test_solve_then_verify():
     ):
         assert words in solved.stdout
     assert run(VERIFY).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "gain", "extra", "most"),
+    [
+        ("", 40, 24, "2, which takes 200 kW"),
+        ("--algorithm rsa --efficiency 0.5", 20, 24, "2, which takes 200 kW"),
+        ("--line y --power-kw 50", 10, 42, "2, which takes 100 kW"),
+        ("--line x --line y --algorithm fopt", 30, 33, "1, which takes 100 kW"),
+    ],
+)
+def test_solve_compares_with_not_charging(flags, gain, extra, most):
+    # The fastest journey takes 0.4 h. It takes 0.8 h behind bus x, and 1.1 h behind bus y.
+    said = run(f"{SOLVE} {flags}").stdout
+    assert f"Gain over not charging: {gain}.000 kWh\n" in said
+    assert f"charges: {extra}.0 min on average" in said and f"behind one bus: {most}" in said
+    assert run(VERIFY).exit_code == ("--efficiency" in flags or "--power-kw" in flags)
+
+
+def test_an_ev_that_needs_its_charge_gains_all_it_has(tmp_path):
+    town(tmp_path, {"initial_kwh": 3}, {"deadline_h": 0.6})
+    assert "Gain over not charging: 17.000 kWh\n" in run(SOLVE).stdout
+    assert (
+        "27.000 kWh; the gap to the bound is 0.00%" in run(f"{SOLVE} --algorithm fopt --max-charges 2").stdout
+    )
+
+
+def test_an_unknown_line_gets_a_suggestion():
+    refused = run(f"{SOLVE} --line X")
+    assert refused.exit_code == 2 and 'no line "X". Did you mean "x"?' in refused.stderr
+
+
+def test_itineraries_give_the_time_of_day_and_streets(tmp_path):
+    streets = ["street", "Ash Rd", "Ash Rd", "Elm St", "Elm St", "Elm St", ""]
+    roads = "".join(f"{row},{street}\n" for row, street in zip(ROADS.splitlines(), streets, strict=True))
+    town(tmp_path, roads=roads)
+    Path("window.csv").write_text("date,start\n2016-03-10,23:20\n")
+    said = run(SOLVE).stdout
+    for words in (
+        "from Ash Rd to e by 01:20 +1 d",
+        "23:32    8.00 kWh  wait at Ash Rd & Elm St for 18.0 min",
+        "23:50    8.00 kWh  charge behind bus x of line x, along Elm St (2.00 km)",
+        "00:02 +1 d   26.00 kWh  drive d > e",
+    ):
+        assert words in said
 
 
 @pytest.mark.parametrize(

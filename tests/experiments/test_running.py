@@ -46,11 +46,42 @@ def test_results_match_sums_worked_by_hand(tmp_path):
         "sweep,repeat,algorithm,evs,lines,initial_kwh,deadline_h,k,epsilon,power_kw,capacity_kwh,kwh_per_km,"
         "depart_h,allowed_h,speed_factor,serve_first,max_charges,slots,efficiency,margin_min,time_limit,"
         "replays,bus_delay_min,road_spread,max_wait_min,mean_residual_kwh,total_residual_kwh,mean_drive_h,"
-        "mean_wait_h,assigned_ratio,charged_ratio,bound_kwh,missed_ratio,late_ratio,flat_ratio"
+        "mean_wait_h,assigned_ratio,charged_ratio,bound_kwh,missed_ratio,late_ratio,flat_ratio,"
+        "extra_min,line,mean_distance_km,total_charged_kwh,mean_journey_h"
     )
     assert ",".join(rows["opt"].values()) == (
         "base,1,opt,3,2,,,2,0.5,100,,,,,,false,1,,1,0,,,2,0.2,5,28.75,57.5,0.3,0.1,0.666666667,0.666666667,,,,"
+        ",,,15,40,0.4"
     )
+
+
+def test_a_sweep_over_named_lines(tmp_path):
+    rest = (
+        "algorithms: [fopt]\nparameters: {lines: 1}\nsweeps:\n  sets: {line: [second, first, second | first]}"
+    )
+    config = write_config(tmp_path, FROM_FILE, rest)
+
+    def delivered(*assignments):
+        rows = sweep(config, tmp_path / "out", *assignments)
+        return [(row["line"], row["lines"], row["total_charged_kwh"]) for row in rows]
+
+    assert delivered() == [("second", "1", "10"), ("first", "1", "20"), ("second|first", "2", "30")]
+    assert delivered("line=second") == [("second", "1", "10")]
+    assert delivered("lines=1") == [("", "1", "20")]
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("line: first|secnod", 'line 3: line is .*no line "secnod". Did you mean "second"\\?$'),
+        ("line: first|", "name a line"),
+        ("line: [first, second]", "joined as in"),
+        ("line: first, lines: 1", "keep one"),
+    ],
+)
+def test_lines_that_cannot_be_chosen(tmp_path, setting, message):
+    with pytest.raises(InputError, match=message):
+        sweep(write_config(tmp_path, FROM_FILE, f"parameters: {{{setting}}}"), tmp_path / "out")
 
 
 def test_means_are_empty_when_no_ev_is_routed(tmp_path):

@@ -100,13 +100,16 @@ def test_means_are_over_routed_evs_and_ratios_over_all(tmp_path):
     assert result.ok
     assert result.metrics() == pytest.approx(
         dict(zip(REQUIRED_METRICS, [14, 28, 0.5, 0.15, 0.5, 0.25], strict=True))
+        | {"mean_distance_km": 6, "total_charged_kwh": 20, "mean_journey_h": 0.65}
     )
     assert math.isnan(result.residual_kwh[1])
 
 
 def test_metrics_without_any_route(tmp_path):
     metrics = drive(town(tmp_path), Route(status="no_path")).metrics()
-    assert list(metrics.values()) == pytest.approx([math.nan, 0, math.nan, math.nan, 0, 0], nan_ok=True)
+    assert list(metrics.values()) == pytest.approx(
+        [math.nan, 0, math.nan, math.nan, 0, 0, math.nan, 0, math.nan], nan_ok=True
+    )
 
 
 @pytest.mark.parametrize(

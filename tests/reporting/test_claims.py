@@ -115,7 +115,9 @@ def test_one_changed_cell_shows(small):
     assert changed == {"small_evs_rsa_energy_gain", "small_evs_rsa_energy_share", "overall_rsa_energy_share"}
 
 
-@pytest.mark.parametrize(("key", "value"), [("power_kw", 50), ("slots", 2), ("evs", [20, 200])])
+@pytest.mark.parametrize(
+    ("key", "value"), [("power_kw", 50), ("slots", 2), ("line", "B67"), ("evs", [20, 200])]
+)
 def test_a_sweep_with_other_settings_tests_no_claim(small, key, value):
     manifest = json.loads((small / "manifest.json").read_text())
     manifest["config"]["sweeps"]["evs"][key] = value

@@ -78,22 +78,47 @@ def drawn(page, chart, name=None):
 @pytest.mark.parametrize("width", WIDTHS)
 def test_choosing_an_ev_shows_its_route(schedule, visit, width):
     page = visit(schedule, width)
+    page.select_option("#ev", index=1)
+    assert drawn(page, "map", "Direct route") == [(0, 0), (2, 0), (3, 0), (3, 1), (3, 3)]
     assert drawn(page, "map", "Charging") == [(2, 0), (3, 0), (3, 1)]
     assert drawn(page, "map", "Driving") == [(0, 0), (2, 0), (3, 1), (3, 3)]
     assert drawn(page, "map", "Waiting") == [(2, 0)]
     assert {(0, 10), (0.2, 8), (0.5, 8), (0.7, 26), (0.9 - 0.1, 24)} <= set(drawn(page, "battery"))
-    page.select_option("#ev", index=1)
+    page.select_option("#ev", index=2)
     assert drawn(page, "map", "Charging") == [(3, 1), (3, 3)] and not drawn(page, "map", "Driving")
     assert page.locator("#map path.js-line[style*='rgb(0, 160, 80)']").first.get_attribute("d")
     assert drawn(page, "battery")[-1] == (1.1, 18)
-    page.select_option("#ev", index=2)
+    page.select_option("#ev", index=3)
     assert "the deadline is too early" in page.inner_text("#about") and page.is_hidden("#battery")
+
+
+def test_the_page_opens_on_all_the_charging(schedule, visit):
+    page = visit(schedule)
+    assert drawn(page, "map", "Energy delivered") == [(3, 0), (3, 2)]
+    assert page.locator("#lines tbody tr").all_inner_texts() == ["x\t1\t20.0", "<i>y</i>\t1\t10.0"]
+    assert len(set(page.eval_on_selector_all(".swatch", "all => all.map(one => one.style.background)"))) == 2
+    assert page.inner_text("#scale") == "500 m"
+    low, high = page.evaluate("document.getElementById('map').layout.xaxis.range")
+    share = page.locator("#scale").bounding_box()["width"] / page.locator("#map").bounding_box()["width"]
+    assert share * (high - low) == pytest.approx(0.5, rel=0.02)
+
+
+def test_the_page_gives_the_time_of_day(tmp_path, visit):
+    town(tmp_path)
+    (tmp_path / "window.csv").write_text("date,start\n2016-03-10,23:20\n")
+    run("solve", tmp_path, tmp_path / "fleet.csv", "--map", tmp_path / "map.html")
+    page = visit(tmp_path / "map.html")
+    page.select_option("#ev", index=1)
+    times = page.locator("#stages td:first-child").all_inner_texts()
+    assert times == ["23:20", "23:32", "23:50", "00:02 +1 d", "00:08 +1 d"]
+    assert page.locator("#battery .xtick").all_text_contents()[:2] == ["23:30", "00:00 +1 d"]
+    assert page.is_hidden("#scale")  # a sketch has none
 
 
 def test_names_appear_as_typed(schedule, visit):
     page = visit(schedule)
-    assert page.locator("#ev option").all_inner_texts()[1:] == ["<b>x</b> (1 charge)", f"{SCRIPT} (no route)"]
-    page.select_option("#ev", index=1)
+    assert page.locator("#ev option").all_inner_texts()[2:] == ["<b>x</b> (1 charge)", f"{SCRIPT} (no route)"]
+    page.select_option("#ev", index=2)
     assert page.inner_text("#name") == "EV <b>x</b>"
     assert "behind bus <i>y</i>" in page.inner_text("#stages")
     assert page.locator("b, i, img").count() == 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from busroute.experiments.config.point import Value
 from busroute.experiments.instances.grid_city import GridCity
-from busroute.model.parameters import DEADLINES
+from busroute.model.parameters import ALTERNATIVES
 
 
 class Setting(NamedTuple):
@@ -27,7 +27,8 @@ def overlay(lower: Settings, upper: Settings) -> dict[str, Setting]:
     """`upper` wins. Each parameter keeps its place in `lower`, so a pinned x axis stays the x axis."""
     merged = {}
     for name, setting in lower.items():
-        winner = next((other for other in DEADLINES if name in DEADLINES and other in upper), name)
+        rivals = next((names for names in ALTERNATIVES if name in names), ())
+        winner = next((other for other in rivals if other in upper), name)
         merged[winner] = upper[winner]._replace(swept=setting.swept) if winner in upper else setting
     return merged | {name: setting for name, setting in upper.items() if name not in merged}
 

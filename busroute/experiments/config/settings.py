@@ -10,7 +10,7 @@ from busroute.experiments.config.point import Value, format_value
 from busroute.experiments.config.scenario import Setting
 from busroute.files.yaml.document import Node, unquoted
 from busroute.files.yaml.values import add_fault, entries, number, parse_span, parse_value, scalar
-from busroute.model.parameters import DEADLINES, EV_PARAMETERS, PARAMETERS
+from busroute.model.parameters import DEADLINES, EV_PARAMETERS, LINE, PARAMETERS, line_names
 from busroute.model.quantity import SEED, Bounds, Quantity, by_name
 
 MAX_POINTS = 10_000
@@ -24,10 +24,13 @@ def read_settings(faults: Faults, nodes: Mapping[str, Node], in_sweep: bool = Fa
         swept = not isinstance(node.value, str)
         if swept and not in_sweep:
             drawn = ", a range to draw from such as 10..20" if name in EV_PARAMETERS else ""
-            add_fault(faults, name, node, f"give one value{drawn}, or move it into a sweep")
+            joined = ", with names joined as in M1|M15" if name == LINE else ""
+            add_fault(faults, name, node, f"give one value{drawn}{joined}, or move it into a sweep")
         settings[name] = Setting(tuple(_values(faults, name, node)), node.line, swept)
     if len(given := [name for name in DEADLINES if name in nodes]) > 1:
         faults.add(nodes[given[1]].line, f"{given[0]} and {given[1]} both set the deadline; keep one.")
+    if LINE in nodes and "lines" in nodes:
+        faults.add(nodes[LINE].line, f"lines and {LINE} both choose the bus lines; keep one.")
     return settings
 
 
@@ -49,17 +52,23 @@ def read_overrides(assignments: Sequence[str]) -> dict[str, Setting]:
 
 
 def _values(faults: Faults, name: str, node: Node) -> Sequence[Value]:
-    if isinstance(node.value, dict):
+    if isinstance(node.value, dict) and name != LINE:
         return _steps(faults, name, node)
     items = node.value if isinstance(node.value, list) else [node]
     parse = partial(parse_span if name in EV_PARAMETERS else parse_value, _KEYS[name])
-    values = [scalar(faults, name, item, parse) for item in items]
+    values = [scalar(faults, name, item, _line_set if name == LINE else parse) for item in items]
     if not values:
         add_fault(faults, name, node, "give at least one value")
     for value, count in Counter(values).items():
         if count > 1 and value is not None:
             faults.add(node.line, f"{name} lists {format_value(value)} more than once; keep one.")
     return values
+
+
+def _line_set(text: str) -> Value:
+    if not all(names := line_names(text)):
+        raise ValueError("name a line, or several as in M1|M15")
+    return "|".join(names)
 
 
 def _steps(faults: Faults, name: str, node: Node) -> list[float]:

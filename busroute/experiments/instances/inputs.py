@@ -12,7 +12,7 @@ from busroute.files.fleet import load_fleet
 from busroute.files.network import FILES, load_network
 from busroute.files.ownership import sha256
 from busroute.model import Fleet, Network, Problem
-from busroute.model.parameters import DELAYS, OPTIONS
+from busroute.model.parameters import DELAYS, LINE, OPTIONS, line_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Inputs:
     fleet: Fleet | None  # None: fleets are drawn
     sha256: dict[str, str]  # of each file that was read
     # Algorithms keep their search structures for each Network object, so runs share these.
-    _by_lines: dict[int, Network] = field(default_factory=dict, repr=False)
+    _by_lines: dict[tuple[int, str | None], Network] = field(default_factory=dict, repr=False)
 
     @cached_property
     def journey_ends(self) -> Ints:
@@ -33,11 +33,20 @@ class Inputs:
         settings = {name: quantity.default for name, quantity in (OPTIONS | DELAYS).items()}
         return {"lines": len(self.network.passages.lines), **evs, **settings}
 
+    def point(self, values: dict[str, Value]) -> Point:
+        """With defaults for the rest. Where lines are named, `lines` counts them."""
+        point = Point.of(self.defaults | values)
+        return point.but(lines=len(line_names(point[LINE]))) if point[LINE] else point
+
+    def network_at(self, point: Point) -> Network:
+        key = (point["lines"], point[LINE])
+        if key not in self._by_lines:
+            first = self.network.passages.lines[: point["lines"]]
+            self._by_lines[key] = self.network.with_lines(line_names(point[LINE]) if point[LINE] else first)
+        return self._by_lines[key]
+
     def problem(self, point: Point, seed: int, repeat: int) -> Problem:
-        lines = point["lines"]
-        if lines not in self._by_lines:
-            self._by_lines[lines] = self.network.with_first_lines(lines)
-        network = self._by_lines[lines]
+        network = self.network_at(point)
         given = self.journey_ends if self.fleet is None else self.fleet
         return Problem(network, make_fleet(network, given, point, seed, repeat))
 

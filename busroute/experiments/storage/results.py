@@ -22,7 +22,7 @@ from busroute.files.ownership import NETWORK, check_replaceable, header
 from busroute.files.tables.cells import format_number
 from busroute.files.tables.csv_file import table_bytes
 from busroute.model.metrics import BOUND, METRICS, SECONDS
-from busroute.model.parameters import PARAMETERS
+from busroute.model.parameters import LINE, PARAMETERS
 from busroute.model.quantity import Span
 from busroute.version import RESULTS_FORMAT, __version__
 
@@ -141,4 +141,5 @@ def _resolved(sweep: Sweep, defaults: Mapping[str, Value]) -> dict[str, object]:
     for name, setting in sweep.settings.items():
         values = [format_value(value) if isinstance(value, Span) else value for value in setting.values]
         resolved[name] = values if setting.swept else values[0]
-    return resolved | {name: value for name, value in defaults.items() if name not in resolved}
+    given = {*resolved, "lines"} if LINE in resolved else set(resolved)
+    return resolved | {name: value for name, value in defaults.items() if name not in given}

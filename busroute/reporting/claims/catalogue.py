@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import yaml
 
-from busroute.model.parameters import EV_PARAMETERS, OPTIONS
+from busroute.model.parameters import EV_PARAMETERS, LINE, OPTIONS
 from busroute.reporting.results import Results
 
 _MODEL = {name: one for name, one in (OPTIONS | EV_PARAMETERS).items() if one.papers_values}
@@ -116,5 +116,6 @@ def _holds(network: str, sweep: str, given: Mapping[str, Any]) -> bool:
         name: (value,) for name, value in settings(network, sweep).items()
     }
     allowed |= {name: one.paper for name, one in _MODEL.items() if one.paper}
+    allowed[LINE] = (None,)
     used = {name: quantity.default for name, quantity in _MODEL.items()} | dict(given)
     return all(any(used.get(name) in (one, [one]) for one in values) for name, values in allowed.items())

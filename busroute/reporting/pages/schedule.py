@@ -1,6 +1,7 @@
-"""A page for looking at a schedule, one EV at a time."""
+"""A page for looking at a schedule: all its charging, or one EV at a time."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,14 @@ from busroute.model import Network, Problem
 from busroute.model.network import OPENSTREETMAP
 from busroute.model.schedule import in_words
 from busroute.replay import Replay
+from busroute.replay.signposts import start_h, when, where
 from busroute.replay.stages import stages
 from busroute.reporting.pages import render
 from busroute.reporting.places import can_map, places, stretch_of
 
 MAX_EVS = 20_000
 _MAX_NAMED_NODES = 100
+_KM_IN_A_DEGREE = 111.2  # of latitude
 
 
 def check_mappable(problem: Problem) -> None:
@@ -30,7 +33,10 @@ def check_mappable(problem: Problem) -> None:
         )
 
 
-def schedule_page(problem: Problem, result: Replay, title: str, summary: str) -> bytes:
+def schedule_page(
+    problem: Problem, result: Replay, direct: Mapping[int, Ints], title: str, summary: str
+) -> bytes:
+    """`direct` holds the roads that EVs would drive if they did not charge."""
     network = problem.network
     passages = problem.network.passages
     xy = places(network)
@@ -40,13 +46,14 @@ def schedule_page(problem: Problem, result: Replay, title: str, summary: str) ->
         "y": _rounded(xy[:, 1], 6),
         "names": network.nodes if len(network.nodes) <= _MAX_NAMED_NODES else [],
         "stretch": stretch_of(network, xy),
+        "kmInY": (_KM_IN_A_DEGREE if network.geographic else 1) if network.has_places else None,
+        "startH": start_h(network),
         "streets": _strokes(network, np.arange(len(network.tail))),
         "lines": [
             {"name": line, "strokes": _strokes(network, passages.roads.items[on_line == line])}
             for line in passages.lines
         ],
-        "evs": [_journey(problem, result, ev) for ev in range(len(problem.fleet))],
-        "first": int(np.argmax(2 * result.charged + result.routed)) if len(problem.fleet) else None,
+        "evs": [_journey(problem, result, ev, direct.get(ev)) for ev in range(len(problem.fleet))],
     }
     return render(
         "schedule.html",
@@ -82,18 +89,27 @@ def _strokes(network: Network, roads: Ints) -> list[int]:
     return nodes
 
 
-def _journey(problem: Problem, result: Replay, ev: int) -> dict[str, Any]:
+def _journey(problem: Problem, result: Replay, ev: int, direct: Ints | None) -> dict[str, Any]:
     fleet = problem.fleet
-    names = problem.network.nodes
+    network = problem.network
     ends = [int(fleet.source[ev]), int(fleet.destination[ev])]
     outcome = f"No route: {in_words(result.schedule.status[ev])}."
     if result.routed[ev]:
-        outcome = f"It arrives at {result.arrive_h[ev]:.3f} h with {result.residual_kwh[ev]:.2f} kWh."
+        outcome = (
+            f"It arrives at {when(network, result.arrive_h[ev])} with {result.residual_kwh[ev]:.2f} kWh."
+        )
+    if direct is not None:
+        direct_km = network.length_km[direct].sum()
+        outcome += f" It drives {result.distance_km[ev]:.2f} km; the direct route is {direct_km:.2f} km."
+    elif result.charged[ev]:
+        outcome += " Without a charge it has no route."
+    source, destination = (where(network, node) for node in ends)
     return {
         "name": fleet.ev[ev],
         "ends": ends,
         "deadline": float(fleet.deadline_h[ev]),
-        "about": f"From {names[ends[0]]} to {names[ends[1]]} by {fleet.deadline_h[ev]:.3f} h. {outcome}",
+        "about": f"From {source} to {destination} by {when(network, fleet.deadline_h[ev])}. {outcome}",
+        "direct": [] if direct is None else [ends[0], *network.head[direct].tolist()],
         "stages": [
             {
                 "kind": stage.kind,
@@ -101,6 +117,8 @@ def _journey(problem: Problem, result: Replay, ev: int) -> dict[str, Any]:
                 "nodes": stage.nodes.tolist(),
                 "h": _rounded(stage.hours, 4),
                 "kwh": _rounded(stage.kwh, 3),
+                "line": stage.line,
+                "charged": round(float(stage.charged_kwh), 3),
             }
             for stage in stages(problem, result, ev)
         ],

@@ -1,0 +1,40 @@
+"""What a schedule is measured against: the same EVs with no charging."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.algorithms.steps.deadlines import fastest_journey_h
+from busroute.algorithms.steps.itineraries import EXACT, drive_direct
+from busroute.algorithms.steps.search_data import SearchData
+from busroute.arrays import Flags, Floats, Ints
+from busroute.model import Options, Problem
+
+EXACT_WITHOUT_A_CHARGE = ("opt", "fopt")  # an EV that these do not charge has its direct route, or none
+
+
+class Baseline(NamedTuple):
+    residual_kwh: Floats  # for each EV, as by `opt --max-charges 0`; 0 with no route
+    fastest_h: Floats  # for each EV that charges, in fleet order
+    roads: dict[int, Ints]  # the direct route of each EV that charges, if it has one
+
+
+def baseline_of(
+    problem: Problem, options: Options, algorithm: str, charged: Flags, residual_kwh: Floats
+) -> Baseline:
+    """`charged` and `residual_kwh` are what the algorithm achieved, which spares most searches."""
+    unknown = np.flatnonzero(charged | (algorithm not in EXACT_WITHOUT_A_CHARGE))
+    direct_kwh = np.nan_to_num(residual_kwh)
+    roads = {}
+    if len(unknown):
+        direct = drive_direct(SearchData.of(problem, options), unknown, EXACT)
+        routed = np.isfinite(direct.residual_kwh)
+        direct_kwh[unknown] = np.where(routed, direct.residual_kwh, 0)
+        rows = np.flatnonzero(routed & charged[unknown])
+        paths = direct.routes(rows).roads
+        roads = {ev: paths.row(row) for row, ev in enumerate(unknown[rows].tolist())}
+    fastest_h = np.zeros(0)
+    if charged.any():
+        charging = Problem(problem.network, problem.fleet.take(np.flatnonzero(charged)))
+        fastest_h = fastest_journey_h(charging, options)
+    return Baseline(direct_kwh, fastest_h, roads)
