@@ -4,12 +4,12 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
 
 from busroute import Route, Schedule, __version__
+from busroute.algorithms.registry import Algorithm
 from busroute.cli.app import app
 from tests.replay.town import ROADS, town
 
@@ -178,9 +178,7 @@ def test_a_bad_flag_is_refused(flags, words):
 @pytest.mark.parametrize(("conflict_free", "exit_code"), [(False, 0), (True, 1)])
 def test_a_broken_schedule_is_not_written(monkeypatch, conflict_free, exit_code):
     crowded = Schedule.from_routes([*[Route([0, 2, 3, 5], [(0, 1)])] * 2, Route(status="too_late")])
-    algorithm = SimpleNamespace(
-        name="opt", conflict_free=conflict_free, check=lambda *_: None, run=lambda *_: crowded
-    )
+    algorithm = Algorithm("opt", lambda *_: crowded, conflict_free)
     monkeypatch.setattr("busroute.algorithms.registry.find", lambda name: algorithm)
     assert run(SOLVE).exit_code == exit_code
     assert Path("routes.csv").exists() != conflict_free

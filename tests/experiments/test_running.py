@@ -3,7 +3,7 @@ import json
 import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
+from dataclasses import replace
 
 import pytest
 
@@ -29,12 +29,7 @@ def sweep(config, out, *assignments, jobs=1):
 
 def replace_algorithms(monkeypatch, **changes):
     find = registry.find
-
-    def changed(name):
-        real = {key: getattr(find(name), key) for key in ("name", "conflict_free", "check", "run")}
-        return SimpleNamespace(**real | changes)
-
-    monkeypatch.setattr(registry, "find", changed)
+    monkeypatch.setattr(registry, "find", lambda name: replace(find(name), **changes))
 
 
 def test_results_match_sums_worked_by_hand(tmp_path):

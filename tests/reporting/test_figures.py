@@ -117,3 +117,10 @@ def test_file_names_are_safe_and_distinct(tmp_path):
     names = list(sheets_of(make_folder(tmp_path, sweeps)))
     assert len({name.lower() for name in names}) == 1 + 3 * len(sweeps)
     assert names[1::3] == ["up", "Up-2", "map-2", "fig04-2", "NUL-2", "sweep", "up_times-3"]
+
+
+def test_lines_with_numbers_for_names_are_categories(tmp_path):
+    make_folder(tmp_path, {"sets": {"line": ["007", "7", "100"]}}, network=None)
+    axes = next(figures(read_results(tmp_path))).draw().axes[0]
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["007", "7", "100"]
+    assert list(axes.get_xticks()) == [0, 1, 2]
