@@ -13,6 +13,7 @@ from busroute.cli.flags import with_flags
 from busroute.cli.importing import import_
 from busroute.cli.init import init
 from busroute.cli.interrupt import work_was_abandoned
+from busroute.cli.plan import plan
 from busroute.cli.plot import plot
 from busroute.cli.report import report
 from busroute.cli.solve import solve
@@ -86,7 +87,7 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (init, sweep, plot, report, solve, verify, stress, import_, trips, calibrate):
+for _command in (init, sweep, plot, report, solve, verify, stress, import_, trips, calibrate, plan):
     app.command(_command.__name__.rstrip("_"))(_with_exit_codes(with_flags(_command)))
 
 

@@ -1,0 +1,103 @@
+"""`busroute plan`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from busroute.cli.console import progress_bars, show, tell
+from busroute.cli.flags import Flag, Flags, load_problem
+from busroute.cli.interrupt import interruptibly
+from busroute.cli.outputs import check_outputs
+from busroute.errors import InputError
+from busroute.files.atomic import check_writable, write_together
+from busroute.files.ownership import check_replaceable
+from busroute.model import Options
+from busroute.model.parameters import EXTRA_MIN
+from busroute.model.quantity import HUGE, POSITIVE, Bounds, Quantity, quantities
+
+_LINES = Quantity(
+    "lines",
+    bounds=Bounds(1, HUGE, whole=True),
+    help="How many lines to equip. By default, the fewest whose gain covers the journeys' driving.",
+    default=None,
+)
+_EXTRA_MIN = replace(EXTRA_MIN, help=f"{EXTRA_MIN.help} It replaces the fleet's deadlines.", default=None)
+_STATION_KW = Quantity("station power", "kW", POSITIVE, "A fixed plug's power, unless listed.", default=100.0)
+_SOLVE = quantities(Options)
+_OPTIONS = Flags(
+    [
+        _SOLVE["power_kw"],
+        _SOLVE["efficiency"],
+        replace(_SOLVE["slots"], help="How many EVs a bus can charge at once.", default=1),
+        _SOLVE["margin_min"],
+        replace(_SOLVE["time_limit"], help="Seconds for proving the sets of lines; no limit by default."),
+        _SOLVE["jobs"],
+    ]
+)
+
+
+def plan(
+    network: Annotated[
+        Path | None, typer.Argument(metavar="NETWORK", help="A folder with roads.csv and buses.csv.")
+    ] = None,
+    fleet: Annotated[
+        Path | None, typer.Argument(metavar="FLEET", help="A CSV file with a row for each EV.")
+    ] = None,
+    *,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the page and its tables.")],
+    lines: Annotated[int | None, Flag.of(_LINES)],
+    extra_min: Annotated[float | None, Flag.of(_EXTRA_MIN)],
+    stations: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of fixed chargers to compare with.")
+    ] = None,
+    station_kw: Annotated[float, Flag.of(_STATION_KW)],
+    options: Annotated[Options, _OPTIONS],
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Plan for a made-up city, in place of NETWORK and FLEET.")
+    ] = False,
+) -> None:
+    """Find which bus lines to equip first, and write a page on what that gives and costs.
+
+    \b
+    Examples:
+      busroute plan --demo --out plan
+      busroute plan networks/city fleet.csv --out plan
+      busroute plan networks/city fleet.csv --lines 3 --extra-min 10 --stations stations.csv --out plan
+    """
+    if any([network, fleet]) if demo else not all([network, fleet]):
+        raise InputError("Give either NETWORK and FLEET, or --demo for a made-up city.")
+    from busroute.algorithms.steps.deadlines import with_extra_minutes
+    from busroute.experiments.instances.demo import PLACE, demo_problem
+    from busroute.files.stations import load_stations
+    from busroute.planning.plan import make_plan
+    from busroute.reporting.pages.plan import PAGE_FILE, SIGNATURES, plan_files
+    from busroute.reporting.pages.plan_words import answer, bus_warning, why_these_lines
+
+    check_writable(out, folder=True)
+    check_replaceable({out / name: signature for name, signature in SIGNATURES.items()})
+    if network and fleet:
+        for name in SIGNATURES:
+            check_outputs({"out": out / name}, network, *filter(None, [fleet, stations]))
+        place = network.resolve().name
+        problem = load_problem(network, fleet)
+    else:
+        place = PLACE
+        problem = interruptibly(demo_problem)
+    listed = load_stations(stations, problem.network, station_kw) if stations else None
+    with progress_bars() as progress:
+        options = replace(options, progress=progress)
+        if extra_min is not None:
+            patient = interruptibly(lambda: with_extra_minutes(problem, extra_min, options))
+            problem = replace(problem, fleet=patient)
+        made = interruptibly(lambda: make_plan(problem, options, lines, listed, station_kw))
+
+    write_together({out / name: data for name, data in plan_files(made, place).items()})
+    sentences = answer(made)
+    if made.replay.charged.any():
+        sentences += filter(None, [why_these_lines(made), bus_warning(made)])
+    if made.chosen.bound_kwh > made.chosen.gain_kwh:
+        sentences.append("These lines are not proved to be the best; lines.csv gives the bound.")
+    show("\n".join(sentences).replace("\N{NO-BREAK SPACE}", " "))
+    tell(f"Wrote {out / PAGE_FILE}, with its routes and numbers in CSV files beside it.")

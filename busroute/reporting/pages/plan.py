@@ -1,0 +1,39 @@
+"""A plan's folder: the page, the routes, and the page's numbers as tables."""
+
+from busroute.files.ownership import PAGE, Signature, header
+from busroute.files.routes import writer
+from busroute.planning.records import Plan
+from busroute.reporting.pages import plan_words, render
+from busroute.reporting.pages.plan_figures import energy_map, gain_chart
+from busroute.reporting.pages.plan_tables import COLUMNS, summary, table_files
+
+PAGE_FILE = "plan.html"
+SIGNATURES: dict[str, Signature] = {
+    PAGE_FILE: PAGE,
+    "routes.csv": header(*writer.COLUMNS),
+    **{name: header(*columns) for name, columns in COLUMNS.items()},
+}
+_SETS_SHOWN = 10
+
+
+def plan_files(plan: Plan, place: str) -> dict[str, bytes]:
+    """By name, as in SIGNATURES."""
+    page = render(
+        PAGE_FILE,
+        place=place,
+        plan=plan,
+        facts=summary(plan),
+        say=plan_words,
+        map=energy_map(plan),
+        chart=gain_chart(plan),
+        sets=[
+            one
+            for count, one in enumerate(plan.line_sets, 1)
+            if count <= _SETS_SHOWN or count in (len(plan.chosen.lines), len(plan.line_sets))
+        ],
+    )
+    return {
+        PAGE_FILE: page,
+        "routes.csv": writer.routes_bytes(plan.problem, plan.replay),
+        **table_files(plan),
+    }

@@ -1,0 +1,118 @@
+"""The shapes of a plan's map and chart, which the page draws as SVG."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.arrays import Floats, Ints
+from busroute.model.network import OPENSTREETMAP
+from busroute.planning.records import Plan
+from busroute.reporting.pages.plan_tables import road_kwh
+from busroute.reporting.places import can_map, places, stretch_of
+
+_SIZE = 2000  # of the map's longer side, in whole units
+_NARROWEST = 0.6  # of the longer side
+_MAX_SEGMENTS = 200_000  # about 3 MB
+_KM_PER_DEGREE = 111.2
+_BANDS = 4
+
+
+class Band(NamedTuple):
+    level: int  # 1 is the faintest
+    up_to_kwh_per_km: float
+    path: str
+
+
+class EnergyMap(NamedTuple):
+    width: int
+    height: int
+    streets: str
+    lines: str
+    bands: list[Band]
+    scale_km: float | None  # None for a sketch
+    scale_length: float
+    partial: bool  # some energy is delivered on roads with no known place
+    credit: bool
+
+
+class GainChart(NamedTuple):
+    top_kwh: float
+    counts: list[int]  # those that the axis names
+
+
+def gain_chart(plan: Plan) -> GainChart | None:
+    lines = len(plan.line_sets)
+    if lines < 2 or plan.line_sets[-1].gain_kwh <= 0:
+        return None
+    step_kwh = _round_up(plan.line_sets[-1].gain_kwh / 5)
+    step = math.ceil(_round_up(lines / 10))
+    counts = sorted({1, *range(step, lines + 1, step)})
+    return GainChart(step_kwh * math.ceil(plan.line_sets[-1].gain_kwh / step_kwh), counts)
+
+
+def energy_map(plan: Plan) -> EnergyMap | None:
+    """The view holds the journeys and the chosen lines. None if there is nothing to draw."""
+    network = plan.problem.network
+    if not can_map(network):
+        return None
+    xy = places(network)
+    xy = xy * [1 / stretch_of(network, xy), -1] * (_KM_PER_DEGREE if network.geographic else 1)
+    placed = ~np.isnan(xy).any(axis=1)
+    drawn = placed[network.tail] & placed[network.head]
+    if not drawn.any():
+        return None
+    served = np.unique(network.passages.roads.items)
+    fleet = plan.problem.fleet
+    wanted = np.concatenate([fleet.source, fleet.destination, network.tail[served], network.head[served]])
+    shown = xy[wanted[placed[wanted]]]
+    if not network.has_places or not len(shown) or not np.ptp(shown, axis=0).any():
+        shown = xy[placed]
+    span = 1.15 * np.ptp(shown, axis=0)
+    longer = float(span.max()) or 1.0
+    size = np.maximum(span / longer, _NARROWEST) * _SIZE
+    at = (xy - (shown.min(axis=0) + shown.max(axis=0)) / 2) * _SIZE / longer + size / 2
+    ends = np.hstack([at[network.tail], at[network.head]])
+    drawn &= (np.minimum(ends[:, :2], ends[:, 2:]) <= size).all(axis=1)
+    drawn &= (np.maximum(ends[:, :2], ends[:, 2:]) >= 0).all(axis=1)
+    kwh = road_kwh(plan)
+    scale_km = _round_up(longer / 10)
+    return EnergyMap(
+        width=round(size[0]),
+        height=round(size[1]),
+        streets=_path(ends[drawn]),
+        lines=_path(ends[served[drawn[served]]]),
+        bands=_bands(plan, kwh, np.flatnonzero(drawn & (kwh > 0)), ends),
+        scale_km=scale_km if network.has_places else None,
+        scale_length=scale_km * _SIZE / longer,
+        partial=bool(kwh[~drawn].any()),
+        credit=OPENSTREETMAP in (network.origin or ()),
+    )
+
+
+def _bands(plan: Plan, kwh: Floats, roads: Ints, ends: Floats) -> list[Band]:
+    """The two directions of a street lie on one another, so their energy is added."""
+    if not len(roads):
+        return []
+    network = plan.problem.network
+    pairs = np.sort(np.column_stack([network.tail[roads], network.head[roads]]), axis=1)
+    street = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
+    per_km = np.bincount(street, kwh[roads] / network.length_km[roads])[street]
+    tops = sorted({_round_up(float(np.quantile(per_km, rank / _BANDS))) for rank in range(1, _BANDS + 1)})
+    band = np.minimum(np.searchsorted(tops, per_km), len(tops) - 1)
+    faintest = _BANDS - len(tops) + 1
+    return [Band(faintest + rank, top, _path(ends[roads[band == rank]])) for rank, top in enumerate(tops)]
+
+
+def _path(ends: Floats) -> str:
+    """A huge map is drawn on a coarser grid, on which many of its roads coincide."""
+    grid = 1
+    while len(segments := np.unique(grid * np.rint(ends / grid).astype(np.int64), axis=0)) > _MAX_SEGMENTS:
+        grid *= 2
+    return "".join(f"M{x} {y}l{to_x - x} {to_y - y}" for x, y, to_x, to_y in segments.tolist())
+
+
+def _round_up(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 2, 5, 10, 20) if step * power >= value)

@@ -1,0 +1,149 @@
+"""A plan in plain sentences, with numbers rounded as a person would round them."""
+
+import math
+from collections.abc import Sequence
+from datetime import timedelta
+
+from busroute.model import Network
+from busroute.planning.records import MOST_OF_THE_GAIN, Plan
+from busroute.reporting.pages.plan_tables import summary
+
+_NAMES_IN_A_SENTENCE = 6
+
+
+def number(value: float, digits: int = 2) -> str:
+    """To this many significant digits, and at most one decimal place."""
+    if math.isnan(value):
+        return "not known"
+    if 0 < value < 0.05:
+        return "under 0.1"
+    rounded = round(float(f"{value:.{digits}g}"), 1) + 0.0
+    return f"{rounded:,.1f}".removesuffix(".0")
+
+
+def energy(kwh: float) -> str:
+    """Always in kWh, so that any two can be compared at a glance."""
+    return f"{number(kwh, 3 if kwh >= 1000 else 2)}\N{NO-BREAK SPACE}kWh"
+
+
+def percent(share: float) -> str:
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 - 1e-9 else f"{share:,.0%}"
+
+
+def duration(minutes: float) -> str:
+    if minutes < 1e-6:
+        return "0 minutes"
+    if minutes < 1:
+        return "under a minute"
+    if minutes < 90:
+        return count(round(minutes), "minute")
+    halves = round(minutes / 30) if minutes < 600 else 2 * round(minutes / 60)
+    return f"{halves // 2:,}{'½' * (halves % 2)} hours"
+
+
+def count(how_many: float, one: str, many: str = "") -> str:
+    return f"{how_many:,.0f} {one if how_many == 1 else many or one + 's'}"
+
+
+def names(lines: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(lines[:-1]), *lines[-1:]]))
+
+
+def comparison(kwh: float, other_kwh: float) -> str:
+    """As in "80% of" or "2.5 times"."""
+    ratio = kwh / other_kwh
+    return f"{number(ratio)} times" if ratio >= 1.5 else f"{percent(ratio)} of"
+
+
+def when(network: Network) -> str:
+    start = network.start
+    if start is None:
+        return "The network gives no date"
+    day = f"{start:%A} {start.day} {start:%B %Y}"
+    if network.hours is None:
+        return f"{day}, from {start:%H:%M}"
+    if network.hours >= 24:
+        return f"{day}, for {duration(60 * network.hours)} from {start:%H:%M}"
+    return f"{day}, {start:%H:%M} to {start + timedelta(hours=network.hours):%H:%M}"
+
+
+def answer(plan: Plan) -> list[str]:
+    """Three sentences: what is gained, what it costs, and the alternative."""
+    facts = summary(plan)
+    if not facts["journeys_charging"]:
+        return [_why_nothing(plan), "So drivers gain nothing, and buses give nothing.", _alternative(plan)]
+    lines = plan.chosen.lines
+    which = f"{len(lines):,} of the {len(plan.line_sets):,} bus lines"
+    if len(lines) == len(plan.line_sets):
+        which = "the only bus line" if len(lines) == 1 else "every bus line"
+    if len(lines) <= _NAMES_IN_A_SENTENCE:
+        which += f" ({names(lines)})"
+    gain = (
+        f"Equipping {which} would charge {facts['journeys_charging']:,} of "
+        f"{count(facts['journeys'], 'car journey')}, for a gain of {energy(plan.chosen.gain_kwh)}"
+    )
+    if plan.driving_kwh:
+        gain += f": {comparison(plan.chosen.gain_kwh, plan.driving_kwh)} the energy that all the driving uses"
+    cost = (
+        f"A typical driver who charges adds {duration(facts['driver_extra_min_median'])} to the journey and "
+        f"gains {energy(facts['driver_gain_kwh_median'])}, while the buses give away "
+        f"{comparison(facts['sent_kwh'], facts['own_kwh'])} the energy that they use to drive."
+    )
+    return [f"{gain}.", cost, _alternative(plan)]
+
+
+def _why_nothing(plan: Plan) -> str:
+    if not plan.line_sets:
+        return "This network has no buses, so there is no line to equip."
+    if plan.line_sets[-1].gain_kwh > 0:
+        return (
+            f"No car gains by following a bus of {names(plan.chosen.lines)}, though other lines would help."
+        )
+    return "No line is worth equipping: no car can follow a bus, arrive on time and have more energy for it."
+
+
+def _alternative(plan: Plan) -> str:
+    chargers = plan.chargers
+    subject = "A fixed charger on every driver's way"
+    if chargers.stations is not None:
+        subject = f"The {count(chargers.stations, 'fixed charging station')} here"
+    if chargers.gain_kwh <= 0:
+        return f"{subject} could give these drivers nothing in the time that they have."
+    amount = energy(chargers.gain_kwh)
+    bound = "" if chargers.stations is None else "at most "
+    return f"{subject} could give {bound}{amount} in the time that the same drivers have."
+
+
+def why_these_lines(plan: Plan) -> str:
+    if plan.reason == "asked":
+        return "This number of lines was asked for."
+    fewest = "the fewest lines" if proved(plan) else "the fewest lines that were found"
+    driving = energy(plan.driving_kwh)
+    if plan.reason == "covers_driving":
+        return f"The plan takes {fewest} whose gain covers the {driving} that the journeys use in driving."
+    return (
+        f"No choice of lines covers the {driving} that the journeys use in driving. "
+        f"So the plan takes {fewest} that give at least {MOST_OF_THE_GAIN:.0%} of the most that can be gained."
+    )
+
+
+def proved(plan: Plan) -> bool:
+    return all(one.bound_kwh <= one.gain_kwh for one in plan.line_sets)
+
+
+def bus_warning(plan: Plan) -> str:
+    """Empty unless the buses give more than their batteries could plausibly spare."""
+    facts = summary(plan)
+    if beyond := facts["bus_trips_beyond_battery"]:
+        return (
+            f"This is beyond belief for today's buses: {count(beyond, 'bus trip')} would need more than "
+            f"a full battery of {energy(facts['bus_battery_kwh'])}."
+        )
+    if facts["sent_kwh"] > facts["own_kwh"]:
+        return (
+            "This is hard to believe of today's buses: they would give away more energy than they use "
+            "to drive, and so need more than twice the battery or recharging to keep their timetable."
+        )
+    return ""
