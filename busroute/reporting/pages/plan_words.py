@@ -107,6 +107,8 @@ def _why_nothing(plan: Plan) -> str:
 def _alternative(plan: Plan) -> str:
     chargers = plan.chargers
     subject = "A fixed charger on every driver's way"
+    if chargers.stations == 0:
+        return "No fixed charging station in the list is of use here, so there is none to compare with."
     if chargers.stations is not None:
         subject = f"The {count(chargers.stations, 'fixed charging station')} here"
     if chargers.gain_kwh <= 0:
@@ -125,7 +127,7 @@ def why_these_lines(plan: Plan) -> str:
         return f"The plan takes {fewest} whose gain covers the {driving} that the journeys use in driving."
     return (
         f"No choice of lines covers the {driving} that the journeys use in driving. "
-        f"So the plan takes {fewest} that give at least {MOST_OF_THE_GAIN:.0%} of the most that can be gained."
+        f"So the plan takes {fewest} that give at least {MOST_OF_THE_GAIN:.0%} of the possible gain."
     )
 
 
