@@ -99,5 +99,5 @@ def plan(
         sentences += filter(None, [why_these_lines(made), bus_warning(made)])
     if made.chosen.bound_kwh > made.chosen.gain_kwh:
         sentences.append("These lines are not proved to be the best; lines.csv gives the bound.")
-    show("\n".join(sentences).replace("\N{NO-BREAK SPACE}", " "))
+    show("\n".join(sentences))
     tell(f"Wrote {out / PAGE_FILE}, with its routes and numbers in CSV files beside it.")

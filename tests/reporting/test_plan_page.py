@@ -29,8 +29,8 @@ def planned(home, *flags, evs=({}, {}), nodes=NODES, **files):
 
 
 def text(page, selector="body"):
-    words = page.inner_text(selector).replace("\N{NO-BREAK SPACE}", " ")
-    assert not re.search(r"\b(nan|inf|None|fopt)\b", words)
+    words = page.inner_text(selector)
+    assert not re.search(r"\b(nan|inf|None|fopt)\b", words) and "\\" not in words
     return words
 
 
@@ -125,7 +125,7 @@ def test_listed_stations_are_an_upper_bound(tmp_path, visit):
     nodes = "node,lon,lat\na,0,0\nb,0.02,0\nc,0.03,0\nd,0.03,0.01\ne,0.03,0.03\n"
     (tmp_path / "stations.csv").write_text("lat,lon,plugs,kw\n0,0.02,1,10\n")
     path, said = planned(tmp_path, "--stations", tmp_path / "stations.csv", nodes=nodes)
-    assert "The 1 fixed charging station here could give at most 11 kWh" in said  # 10 kW until 1.1 h
+    assert "The 1 fixed charging station listed here could give at most 11 kWh" in said  # 10 kW until 1.1 h
     assert "upper bound" in text(visit(path), "#chargers")
 
 

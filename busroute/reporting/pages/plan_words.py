@@ -23,7 +23,7 @@ def number(value: float, digits: int = 2) -> str:
 
 def energy(kwh: float) -> str:
     """Always in kWh, so that any two can be compared at a glance."""
-    return f"{number(kwh, 3 if kwh >= 1000 else 2)}\N{NO-BREAK SPACE}kWh"
+    return f"{number(kwh, 3 if kwh >= 1000 else 2)} kWh"
 
 
 def percent(share: float) -> str:
@@ -110,7 +110,7 @@ def _alternative(plan: Plan) -> str:
     if chargers.stations == 0:
         return "No fixed charging station in the list is of use here, so there is none to compare with."
     if chargers.stations is not None:
-        subject = f"The {count(chargers.stations, 'fixed charging station')} here"
+        subject = f"The {count(chargers.stations, 'fixed charging station')} listed here"
     if chargers.gain_kwh <= 0:
         return f"{subject} could give these drivers nothing in the time that they have."
     amount = energy(chargers.gain_kwh)
@@ -146,6 +146,6 @@ def bus_warning(plan: Plan) -> str:
     if facts["sent_kwh"] > facts["own_kwh"]:
         return (
             "This is hard to believe of today's buses: they would give away more energy than they use "
-            "to drive, and so need more than twice the battery or recharging to keep their timetable."
+            "to drive, so their batteries would run down more than twice as fast."
         )
     return ""
