@@ -1,6 +1,6 @@
 """A made-up city and its journeys, for a plan that needs no download."""
 
-from busroute.experiments.config.point import Point
+from busroute.experiments.config.point import Point, Value
 from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, journey_ends, make_fleet
 from busroute.experiments.instances.grid_city import GridCity
 from busroute.model import Problem
@@ -11,7 +11,7 @@ PLACE = "A made-up city"
 
 def demo_problem() -> Problem:
     network = GridCity(junctions=3600, lines=9).build()
-    drivers = {
+    drivers: dict[str, Value] = {
         "evs": 2000,
         "depart_h": Span(0, 2.5),
         "extra_min": 10,

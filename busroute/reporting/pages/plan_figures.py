@@ -58,7 +58,7 @@ def energy_map(plan: Plan) -> EnergyMap | None:
         return None
     xy = places(network)
     xy = xy * [1 / stretch_of(network, xy), -1] * (_KM_PER_DEGREE if network.geographic else 1)
-    placed = ~np.isnan(xy).any(axis=1)
+    placed = ~np.isnan(xy.sum(axis=1))
     drawn = placed[network.tail] & placed[network.head]
     if not drawn.any():
         return None
