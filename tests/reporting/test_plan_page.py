@@ -166,3 +166,20 @@ def test_numbers_are_rounded_as_a_person_would():
     assert {value: plan_words.duration(value) for value in minutes} == minutes
     shares = {0: "0%", 0.004: "under 1%", 0.996: "over 99%", 1: "100%"}
     assert {value: plan_words.percent(value) for value in shares} == shares
+
+
+def test_a_big_network_with_no_places_has_no_map(tmp_path, visit):
+    roads = ROADS + "".join(f"e,n{number},1,0.1\n" for number in range(300))
+    assert "There is no map" in text(visit(planned(tmp_path, nodes=None, roads=roads)[0]))
+
+
+def test_a_trip_that_needs_more_than_a_battery_is_beyond_belief(tmp_path):
+    _, said = planned(tmp_path, "--power-kw", 5000, "--efficiency", 0.02)  # it sends 1,000 kWh to store 20
+    assert "1 bus trip would need more than a full battery" in said
+
+
+def test_stations_that_all_lie_elsewhere(tmp_path, visit):
+    (tmp_path / "stations.csv").write_text("lat,lon,plugs\n50,50,1\n")
+    nodes = NODES.replace("x_km,y_km", "lon,lat")
+    path, said = planned(tmp_path, "--stations", tmp_path / "stations.csv", nodes=nodes)
+    assert "none to compare with" in said and "0 listed stations" in text(visit(path))
