@@ -47,6 +47,7 @@ def test_every_row_of_an_afdc_export_is_accounted_for(tmp_path):
     ("text", "message"),
     [
         ("lat,lon\n40.7,-74\n", 'column "plugs" is missing'),
+        ("", "empty. It needs a header"),
         ("lat,lon,plugs\n", "no stations"),
         ("lat,lon,plugs\n40.7,-74,1.5\n", 'line 2: plugs is "1.5"'),
         ("lat,lon,plugs\n40.7,-74,\n", "line 2: plugs is empty"),

@@ -127,7 +127,8 @@ def find_header(head: list[str], source: str, known: Sequence[str], required: Se
         for cells in csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True)
     ]
     if not candidates:
-        raise InputError(f"{source}: the file is empty. It needs the header {','.join(required)}.")
+        needs = f"the header {','.join(required)}" if required else "a header and rows"
+        raise InputError(f"{source}: the file is empty. It needs {needs}.")
     header = max(candidates, key=lambda candidate: len(keys & set(map(_key, candidate.cells))))
     while header.cells and not header.cells[-1]:
         header.cells.pop()
