@@ -1,5 +1,5 @@
 # Your own journeys in your own city. docs/import.md tells how to make the network and the fleet.
-network: ../networks/city
+network: ../networks/manhattan # the folder that `busroute calibrate` wrote
 fleet: ../fleet.csv # its times and batteries are used as they are, unless a parameter of the same name is given
 algorithms: [sea, frsa, fopt] # no charging; charging on the way; the best with detours. One EV to a passage.
 
