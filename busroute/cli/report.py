@@ -7,7 +7,7 @@ from busroute.cli.flags import ResultsFolder
 def report(results: ResultsFolder) -> None:
     """Write report.html, one offline page of findings and figures.
 
-    For the paper's experiments it also judges the paper's claims, and writes claims.csv.
+    For the paper's experiments it also judges the paper's claims and trends, in claims.csv and trends.csv.
 
     \b
     Examples:

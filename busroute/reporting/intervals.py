@@ -16,3 +16,10 @@ def mean_intervals(runs: pd.DataFrame, by: Sequence[str], metric: str) -> pd.Dat
     count = groups["count"].where(groups["count"] > 1)
     groups["margin"] = stdtrit(count - 1, 0.975) * groups["std"] / np.sqrt(count)
     return groups[["mean", "margin"]]
+
+
+def column_intervals(repeats: pd.DataFrame) -> pd.DataFrame:
+    """The `mean`, `low` and `high` of each column's 95% t-interval. Each row is a repeat."""
+    intervals = mean_intervals(repeats.melt(var_name="column"), ["column"], "value")
+    mean = intervals["mean"]
+    return pd.DataFrame({"mean": mean, "low": mean - intervals["margin"], "high": mean + intervals["margin"]})

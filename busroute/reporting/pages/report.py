@@ -1,4 +1,4 @@
-"""The report on a folder of results: claims.csv and report.html."""
+"""The report on a folder of results: claims.csv, trends.csv and report.html."""
 
 from base64 import b64encode
 from itertools import groupby
@@ -12,6 +12,7 @@ from busroute.model.options import Progress, no_progress
 from busroute.reporting.claims import Assessment, assess, claims_bytes
 from busroute.reporting.claims.bounds import budget
 from busroute.reporting.claims.catalogue import papers_sweeps, settings
+from busroute.reporting.claims.trends import judge_trends, not_judged, trends_bytes
 from busroute.reporting.claims.verdicts import ALLOWANCE, percent
 from busroute.reporting.pages import render
 from busroute.reporting.pages.findings import claim_findings, sweep_findings
@@ -44,6 +45,10 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
     others = read_rebuilds(root)
     assessment = assess(folders, others)
     tables = {table: header("claim", "published", "measured")} if assessment.judged else {}
+    trends = judge_trends(assessment.main)
+    trends_table = root / "trends.csv"
+    if trends:
+        tables[trends_table] = header("trend", "holds")
     check_replaceable({page: PAGE} | tables, "rename it")
     papers = list(assessment.main.values()) if assessment.judged else []
     folders.sort(key=lambda results: (results not in papers, results.paper != "small"))
@@ -62,6 +67,8 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
         own_findings = own_findings if len(named) > len(findings) else {}
 
     files = {table: claims_bytes(assessment.judged)} if assessment.judged else {}
+    if trends:
+        files[trends_table] = trends_bytes(trends)
     files[page] = render(
         "report.html",
         findings=findings,
@@ -69,6 +76,8 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
             results.shortfall for other in (folders, *others) for results in other if results.shortfall
         ],
         judged=assessment.judged,
+        trends=trends,
+        not_judged=not_judged(),
         groups=[list(group) for _, group in groupby(assessment.judged, lambda one: one.claim.title)],
         allowance=ALLOWANCE,
         example=_worked_example(assessment),
@@ -84,8 +93,9 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
         version=__version__,
     )
     write_together(files)
-    if table.exists() and table not in files:
-        log.warning(f"{table} is not from these results, and was left as it was.")
+    for path in (table, trends_table):
+        if path.exists() and path not in files:
+            log.warning(f"{path} is not from these results, and was left as it was.")
     return Report(findings, list(files))
 
 
