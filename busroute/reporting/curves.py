@@ -1,6 +1,7 @@
 """Panels that show a metric against a parameter, with a curve for each algorithm or setting."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from string import ascii_lowercase
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,19 @@ class Panel(NamedTuple):
     x: str  # a parameter, or "algorithm" to set the algorithms side by side
     metric: str
     title: str = ""
+    comparison: str = ""  # the y axis's label, if the metric's column holds differences or ratios
+    median: bool = False  # medians and quartiles, in place of means and t-intervals
+    dodge: bool = False  # shift the curves sideways a little, so that their bars do not overlap
+
+
+def lettered(panels: Sequence[Panel]) -> list[Panel]:
+    """With (a), (b) and so on before the titles, if there are several panels."""
+    if len(panels) == 1:
+        return [panels[0]._replace(title="")]
+    return [
+        panel._replace(title=f"({letter}) {panel.title}".strip())
+        for letter, panel in zip(ascii_lowercase, panels, strict=False)
+    ]
 
 
 def draw_panels(panels: Sequence[Panel], by: str, styles: Mapping[str, Style]) -> Figure:
@@ -42,8 +56,7 @@ def draw_panels(panels: Sequence[Panel], by: str, styles: Mapping[str, Style]) -
     for place, panel in enumerate(panels):
         axes = figure.add_subplot(rows, columns, place + 1)
         _draw_panel(axes, panel, by, styles)
-        if len(panels) > 1:
-            axes.set_title(f"({chr(ord('a') + place)}) {panel.title}".strip())
+        axes.set_title(panel.title)
     if any(panel.x != by for panel in panels):
         handles = [Line2D([], [], **style.line()) for style in styles.values()]
         add_legend(figure, handles, [_curve_label(panels[0], by, value) for value in styles])
@@ -77,37 +90,50 @@ def _draw_panel(axes: Axes, panel: Panel, by: str, styles: Mapping[str, Style]) 
     else:
         _number_axis(axes, x)
     percent = unit(panel.metric) == "%"
-    means = []
+    least = -np.inf if panel.comparison else 0
+    most = 100 if percent else np.inf
+    spread = 0.7 if categories and panel.x != by else 0
+    if panel.dodge and not categories and len(x) > 1:
+        spread = min(0.7 * np.diff(x).min(), 0.09 * np.ptp(x))
+    if panel.comparison:
+        styles = {name: style for name, style in styles.items() if (panel.runs[by] == name).any()}
+    centres = []
     spans = []
     for place, (name, style) in enumerate(styles.items()):
         runs = panel.runs[panel.runs[by] == name]
-        points = mean_intervals(runs, [panel.x], panel.metric).reindex(values) * (100 if percent else 1)
-        mean = points["mean"].to_numpy(float)
-        margin = points["margin"].to_numpy(float)
-        aside = 0.7 * ((place + 0.5) / len(styles) - 0.5) if categories and panel.x != by else 0
+        points = _summary(runs, panel).reindex(values) * (100 if percent else 1)
+        centre, low, high = points.to_numpy(float).T
+        aside = spread * ((place + 0.5) / len(styles) - 0.5)
         line = (style._replace(dashes="none") if categories else style).line()
-        axes.plot(x + aside, mean, gid=f"curve{place}", **line)
-        _draw_intervals(axes, x + aside, mean, margin, 100 if percent else np.inf, style)
-        means.append(mean)
-        if not np.isnan(mean).all():
-            reach = np.nan_to_num(margin)
-            spans.append((max(0, np.nanmin(mean - reach)), np.nanmax(mean + reach)))
-    _metric_axis(axes, panel.metric, np.concatenate(means))
-    if panel.metric == "mean_residual_kwh" and by == "algorithm" and not categories:
+        axes.plot(x + aside, centre, gid=f"curve{place}", **line)
+        _draw_bars(axes, x + aside, centre, np.maximum(low, least), np.minimum(high, most), style)
+        centres.append(centre)
+        if not np.isnan(centre).all():
+            spans.append((max(0, np.nanmin([centre, low])), np.nanmax([centre, high])))
+    _metric_axis(axes, panel.metric, np.concatenate(centres))
+    if panel.comparison:
+        axes.set_ylabel(panel.comparison)
+    elif panel.metric == "mean_residual_kwh" and by == "algorithm" and not categories:
         break_if_empty(axes, spans)
     axes.set_xlabel(axis_label(panel.x))
 
 
-def _draw_intervals(axes: Axes, x: Floats, mean: Floats, margin: Floats, most: float, style: Style) -> None:
-    """Bars, cut off at the least and the most that the metric can be."""
-    known = margin > 0
+def _summary(runs: pd.DataFrame, panel: Panel) -> pd.DataFrame:
+    """For each value of x, three columns: the point, and the low and high ends of its bar."""
+    if panel.median:
+        groups = runs.groupby(panel.x)[panel.metric]
+        return pd.concat([groups.quantile(share) for share in (0.5, 0.25, 0.75)], axis=1)
+    points = mean_intervals(runs, [panel.x], panel.metric)
+    mean = points["mean"]
+    return pd.concat([mean, mean - points["margin"], mean + points["margin"]], axis=1)
+
+
+def _draw_bars(axes: Axes, x: Floats, centre: Floats, low: Floats, high: Floats, style: Style) -> None:
+    known = high > low
     if known.any():
-        x = x[known]
-        mean = mean[known]
-        margin = margin[known]
-        reach = [np.clip(mean, 0, margin), np.clip(most - mean, 0, margin)]
+        reach = np.maximum([centre - low, high - centre], 0)[:, known]
         look = {"elinewidth": 0.7, "capsize": 0.4 * style.size + 0.5, "capthick": 0.7, "zorder": 2}
-        axes.errorbar(x, mean, reach, fmt="none", ecolor=style.colour, **look)  # type: ignore[arg-type]
+        axes.errorbar(x[known], centre[known], reach, fmt="none", ecolor=style.colour, **look)  # type: ignore[arg-type]
 
 
 def _category_axis(axes: Axes, labels: list[str]) -> Floats:

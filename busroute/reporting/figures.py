@@ -8,7 +8,7 @@ import pandas as pd
 
 from busroute.model.metrics import RISKS
 from busroute.reporting.captions import sentence, setting_label, value_label, words
-from busroute.reporting.curves import Panel, draw_panels, ordered
+from busroute.reporting.curves import Panel, draw_panels, lettered, ordered
 from busroute.reporting.maps import draw_map, map_caption
 from busroute.reporting.places import can_map
 from busroute.reporting.results import SECONDS, Results
@@ -28,6 +28,11 @@ _CURVES = {  # figure number: sweep, its x, metrics
         11: ("assignment", "initial_kwh", ("assigned_ratio",)),
         **{14 + n: (sweep, x, _ENERGY_AND_TIME) for n, (sweep, x) in enumerate(_X.items())},
     },
+}
+_CROWDED = (5, 6, 7, 15, 16, 17)  # the figures in which FRSA's and FOPT's curves lie on SEA's
+_DIFFERENCES = {  # metric: the label of its difference from SEA's, and the factor to that label's unit
+    "mean_residual_kwh": ("Energy above SEA's (kWh)", 1),
+    "mean_drive_h": ("Travel time above SEA's (min)", 60),
 }
 _OTHER_SHEETS = {
     "": _ENERGY_AND_TIME,
@@ -58,7 +63,14 @@ def _paper_sheets(results: Results) -> tuple[list[Sheet], set[str]]:
     for number, (sweep, x, metrics) in _CURVES.get(results.paper or "", {}).items():
         runs = results.of(sweep)
         if results.sweeps.get(sweep) == (x,) and (metrics != (SECONDS,) or runs[SECONDS].notna().any()):
-            sheets.append(_sheet(results, f"fig{number:02}", [Panel(runs, x, metric) for metric in metrics]))
+            name = f"fig{number:02}"
+            panels = [Panel(runs, x, metric) for metric in metrics]
+            if metrics == (SECONDS,):
+                sheets.append(_timing_sheet(results, name, panels[0]))
+            elif number in _CROWDED:
+                sheets.append(_close_up_sheet(results, name, panels))
+            else:
+                sheets.append(_sheet(results, name, panels))
             shown.add(sweep)
     k_sweeps = {f"k_{sweep}": x for sweep, x in _X.items() if results.sweeps.get(f"k_{sweep}") == (x, "k")}
     k_runs = results.runs[results.runs["sweep"].isin(list(k_sweeps))]
@@ -68,6 +80,48 @@ def _paper_sheets(results: Results) -> tuple[list[Sheet], set[str]]:
             sheets.append(_sheet(results, name, panels, by="k"))
         shown.update(k_sweeps)
     return sheets, shown
+
+
+def _close_up_sheet(results: Results, name: str, panels: Sequence[Panel]) -> Sheet:
+    """The paper's two panels, and below them the conflict-free algorithms' differences from SEA."""
+    note = ""
+    close_ups = []
+    if {"sea", "frsa"} <= set(panels[0].runs["algorithm"]):
+        note = (
+            " Panels (c) and (d) enlarge the lowest curves, as differences from SEA on the same fleet."
+            " In (d) the curves are shifted sideways a little, so that their bars show."
+        )
+        for panel in panels:
+            label, factor = _DIFFERENCES[panel.metric]
+            runs = panel.runs.assign(**{panel.metric: factor * (panel.runs[panel.metric] - _seas(panel))})
+            lowest = runs[runs["algorithm"].isin(["sea", "frsa", "fopt"])]
+            close_ups.append(
+                panel._replace(runs=lowest, comparison=label, dodge=panel.metric == "mean_drive_h")
+            )
+    sheet = _sheet(results, name, [*panels, *close_ups])
+    return sheet._replace(caption=sheet.caption + note)
+
+
+def _timing_sheet(results: Results, name: str, panel: Panel) -> Sheet:
+    """Runs take milliseconds, so the machine's load outweighs the fleet's size. A ratio cancels the load."""
+    panels = [panel._replace(x="algorithm", title="All fleet sizes together", median=True)]
+    caption = "Running time of each algorithm, pooled over the numbers of EVs."
+    if (seas := _seas(panel)).gt(0).any():
+        runs = panel.runs.assign(**{SECONDS: panel.runs[SECONDS] / seas.where(seas > 0)})
+        panels.append(panel._replace(runs=runs, comparison="Running time ÷ SEA's", median=True, dodge=True))
+        caption += (
+            " Panel (b) divides each run's time by SEA's on the same fleet, which cancels slow changes in"
+            " the machine's load. Its curves are shifted sideways a little."
+        )
+    sheet = _sheet(results, name, panels)
+    return sheet._replace(caption=f"{caption} Points are medians, and bars span the middle half of the runs.")
+
+
+def _seas(panel: Panel) -> "pd.Series[float]":
+    """For each run, SEA's value at the same point and in the same repeat."""
+    runs = panel.runs
+    own = runs[panel.metric].where(runs["algorithm"] == "sea")
+    return own.groupby([runs[panel.x], runs["repeat"]]).transform("first")
 
 
 def _has_levels(runs: pd.DataFrame, parameter: str) -> bool:
@@ -101,7 +155,17 @@ def _sheet(results: Results, name: str, panels: Sequence[Panel], by: str = "algo
         styles = algorithm_styles(results.runs[by].unique())  # the whole folder's, so that sheets agree
     else:
         styles = level_styles(ordered(value for panel in panels for value in panel.runs[by].unique()))
-    return Sheet(name, _caption(panels, by), partial(draw_panels, panels, by, styles), len(panels) == 1)
+    panels = lettered(panels)
+    parts = tuple(
+        Sheet(name, _describe(panel), partial(draw_panels, [panel], by, styles), narrow=True)
+        for panel in panels
+    )
+    draw = partial(draw_panels, panels, by, styles)
+    return Sheet(name, _caption(panels, by), draw, len(panels) == 1, parts if len(panels) > 1 else ())
+
+
+def _describe(panel: Panel) -> str:
+    return f"{panel.title} {panel.comparison or sentence(words(panel.metric))} against {words(panel.x)}."
 
 
 def _caption(panels: Sequence[Panel], by: str) -> str:

@@ -24,6 +24,7 @@ class Sheet(NamedTuple):
     caption: str  # plain text that may hold users' names: escape it in a page
     draw: Callable[[], Figure]
     narrow: bool = False  # one column of a page, not two
+    parts: tuple["Sheet", ...] = ()  # each of several panels alone, so that a narrow page can stack them
 
     def render(self, file_format: str) -> bytes:
         """The file's contents: the same on every run, whatever the user's matplotlibrc says."""

@@ -36,7 +36,11 @@ def test_the_papers_figures_have_the_papers_panels(paper):
     expected = {first + n: [(x, energy), (x, time)] for first in (4, 14) for n, x in enumerate(xs)}
     expected |= {number: [("x (km)", "y (km)")] for number in (3, 10)}
     expected |= {number: [(xs[2], "Route assignment ratio (%)")] for number in (9, 11)}
-    expected |= {8: [(xs[0], "Running time (s)")], 12: [(x, energy) for x in xs], 13: [(x, time) for x in xs]}
+    for first in (5, 15):
+        for n, x in enumerate(xs[1:]):
+            expected[first + n] += [(x, "Energy above SEA's (kWh)"), (x, "Travel time above SEA's (min)")]
+    expected |= {8: [("Algorithm", "Running time (s)"), (xs[0], "Running time ÷ SEA's")]}
+    expected |= {12: [(x, energy) for x in xs], 13: [(x, time) for x in xs]}
     assert list(paper) == [f"fig{number:02}" for number in range(3, 18)]
     for number, panels in expected.items():
         assert [(a.get_xlabel(), a.get_ylabel()) for a in paper[f"fig{number:02}"].draw().axes] == panels
@@ -51,6 +55,43 @@ def test_curves_are_means_with_t_intervals(paper):
     margin = 4.303 / 3**0.5
     assert energy.collections[1].get_segments()[0][:, 1] == pytest.approx([11 - margin, 11 + margin], 1e-3)
     assert len({(line.get_color(), line.get_marker()) for line in curves(energy)}) == 5
+
+
+def test_close_curves_are_enlarged_as_paired_differences(paper):
+    *_, energy, time = paper["fig05"].draw().axes
+    firsts = [line.get_xdata()[0] for line in curves(time)]
+    assert len(set(firsts)) == 3 and firsts == pytest.approx([2] * 3, abs=0.15)
+    assert [line.get_ydata().tolist() for line in curves(energy)] == [[0] * 4, [20] * 4, [40] * 4]
+    assert curves(time)[1].get_ydata() == pytest.approx([12] * 4)
+    assert not energy.collections  # the repeats differ, but equally for every algorithm
+
+
+def test_a_difference_and_its_bar_may_be_negative(tmp_path):
+    make_folder(tmp_path, {"lines": {"lines": [2, 3]}}, "small", ["frsa", "sea"], repeats=2)
+    edit(tmp_path / "results.csv", ",0,0,0.5,0,", ",2,400,0.5,0,")
+    energy = sheets_of(tmp_path)["fig05"].draw().axes[2]
+    assert energy.collections[0].get_segments()[0][:, 1] == pytest.approx([-9 - 12.706, -9 + 12.706], 1e-3)
+
+
+def test_without_sea_there_is_nothing_to_compare_with(tmp_path):
+    sheets = sheets_of(make_folder(tmp_path, PAPER_SWEEPS, "small", ["rsa", "frsa"]))
+    assert [len(sheets[name].draw().axes) for name in ("fig05", "fig08")] == [2, 1]
+
+
+def test_one_slow_run_does_not_move_the_running_times(tmp_path):
+    make_folder(tmp_path, {"evs": PAPER_SWEEPS["evs"]}, "small")
+    edit(tmp_path / "timings.csv", ",0.02\n", ",9\n")
+    pooled, ratios = sheets_of(tmp_path)["fig08"].draw().axes
+    assert curves(pooled)[1].get_ydata()[1] == pytest.approx(0.012)
+    assert pooled.collections[1].get_segments()[0][:, 1] == pytest.approx([0.008, 0.016])
+    assert curves(ratios)[1].get_ydata() == pytest.approx([4, 4, 4])
+
+
+def test_a_panel_drawn_alone_keeps_its_letter_and_has_its_own_legend(paper):
+    figure = paper["fig05"].parts[2].draw()
+    (axes,) = figure.axes
+    assert "(c)" in (axes.get_title("left"), axes.get_title())
+    assert legend(figure) == ["SEA", "FRSA", "FOPT"]
 
 
 def test_ratios_are_percentages_whose_bars_stop_at_100(paper):
