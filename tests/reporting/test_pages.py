@@ -7,9 +7,11 @@ import pytest
 from typer.testing import CliRunner
 
 from busroute.cli.app import app
+from busroute.reporting.claims.catalogue import claims
+from busroute.reporting.claims.readings import GRID
 from tests.experiments.sample import read_rows
 from tests.replay.town import BUSES, town
-from tests.reporting.folders import make_folder
+from tests.reporting.folders import make_folder, write_rows
 
 RESULTS = Path(__file__).parents[2] / "results"
 NODES = "node,x_km,y_km\na,0,0\nb,2,0\nc,3,0\nd,3,1\ne,3,3\n"
@@ -119,13 +121,41 @@ def paper_report(tmp_path_factory):
 @pytest.mark.parametrize("width", WIDTHS)
 def test_the_report_gives_findings_claims_figures_and_sources(paper_report, visit, width):
     page, rows = visit(paper_report / "report.html", width), read_rows(paper_report / "claims.csv")
-    sections = page.eval_on_selector_all("section", "all => all.map(one => one.id)")
-    assert sections == ["findings", "claims", "bounds", "figures-1", "sources"]
+    sections = page.eval_on_selector_all("section, .fold:not([open])", "all => all.map(one => one.id)")
+    assert sections == ["findings", "trends", "rules", "claims", "bounds", "figures-1", "sources"]
+    assert page.locator("img:visible").count() == 1 and page.locator("table:visible").count() == 0
+    assert "other readings" not in page.inner_text("#findings")
+    assert "RSA/FRSA leaves EVs with more energy than SEA does" in page.inner_text("#trends")
+    page.eval_on_selector_all("details", "all => all.forEach(one => one.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    first, second = (panel.bounding_box() for panel in page.locator("#figures-1 img.narrow").all()[:2])
+    assert first["width"] > 320 and (second["x"] == first["x"]) == (width == 360)
     assert page.locator(".verdict").all_inner_texts() == [row["verdict"] for row in rows]
     assert rows[0]["measured"] in page.inner_text(f"#{rows[0]['claim']}")
     assert f"{len(rows)} of the paper's 49" in page.inner_text("#findings")
     assert "too few" in page.inner_text("#findings")
-    assert page.eval_on_selector_all("img", "all => all.map(one => one.naturalWidth > 0)") == [True] * 7
+    assert page.eval_on_selector_all("img", "all => all.map(one => one.naturalWidth > 0)") == [True] * 19
+
+
+def test_the_report_shows_stored_readings_and_leaves_them_alone(tmp_path, visit, monkeypatch):
+    monkeypatch.setattr("busroute.reporting.pages.report.sheets_of", lambda results: [])
+    shutil.copytree(RESULTS / "small", tmp_path / "small", ignore=shutil.ignore_patterns(".runs", "figures"))
+    rows = [
+        {"reading": reading.name, "claim": claim.name, "published": claim.published}
+        | dict.fromkeys(["measured", "low", "high"], claim.published if reading == GRID[-1] else 1)
+        for reading in GRID
+        for claim in claims()
+    ]
+    write_rows(tmp_path / "readings.csv", rows)
+    stored = (tmp_path / "readings.csv").read_bytes()
+    run("report", tmp_path)
+    page = visit(tmp_path / "report.html", 360)
+    said = page.inner_text("#findings")
+    assert f"{GRID[-1].words}. It misses the claims there by 0.0%" in said
+    assert "after seeing the numbers" in said and page.locator("#chart img").count() == 2
+    page.click("#readings summary")
+    assert page.locator("#scores tbody tr").count() == 24 and GRID[-1].words in page.inner_text(".closest")
+    assert (tmp_path / "readings.csv").read_bytes() == stored
 
 
 def test_a_report_on_other_results_has_no_claims(tmp_path, visit):

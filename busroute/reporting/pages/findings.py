@@ -1,10 +1,14 @@
 """Results in a few plain sentences. Every one is made from the numbers."""
 
-from collections import Counter
-from collections.abc import Iterator
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 
 from busroute.reporting.captions import setting_label, value_label
 from busroute.reporting.claims import Assessment, Judged
+from busroute.reporting.claims.readings import Readings
+from busroute.reporting.claims.trends import JudgedTrend
+from busroute.reporting.claims.verdicts import ALLOWANCE
 from busroute.reporting.results import Results
 
 _ENERGY = "mean_residual_kwh"
@@ -17,7 +21,29 @@ _HEADLINES = {  # what the first of these claims that was measured says
 }
 
 
-def claim_findings(assessment: Assessment) -> Iterator[str]:
+def verdict(assessment: Assessment, trends: Sequence[JudgedTrend]) -> str:
+    """The answer in one line."""
+    reproduced = [one.verdict == "reproduced" for one in assessment.judged]
+    percentages = f"We reproduce {_how_many(reproduced)} of its percentages."
+    if not trends:
+        return percentages
+    return f"{_how_many([trend.holds for trend in trends]).capitalize()} of its trends hold. {percentages}"
+
+
+def _how_many(passed: Sequence[bool]) -> str:
+    if all(passed):
+        return "all"
+    if not any(passed):
+        return "none"
+    share = sum(passed) / len(passed)
+    return "most" if share > 0.5 else "some" if share > 0.25 else "few"
+
+
+def answer(assessment: Assessment, trends: Sequence[JudgedTrend], readings: Readings | None) -> Iterator[str]:
+    """Whether the paper holds up: its trends, its percentages, and the reading that comes closest."""
+    if trends:
+        held = sum(trend.holds for trend in trends)
+        yield f"Of the {len(trends)} trends that we could test in the paper, {held} hold."
     judged = assessment.judged
     count = Counter(one.verdict for one in judged)
     whole = len(judged) + assessment.unmeasured
@@ -27,11 +53,48 @@ def claim_findings(assessment: Assessment) -> Iterator[str]:
         f"{count['differs']}, and find {count['impossible']} beyond a bound that, as we read the text, "
         "holds on any map."
     )
+    outside = [one for one in judged if not one.low <= one.claim.published <= one.high]
+    if allowed := sum(one.verdict == "reproduced" for one in outside):
+        yield f"Of those that we reproduce, {allowed} would fail without an allowance of {ALLOWANCE:g} point."
     if (maps := min(one.maps for one in judged)) < _ENOUGH_MAPS:
         yield (
             f"Those verdicts rest on {maps} map{'s' * (maps > 1)}, too few to show how much the map matters. "
             "`make paper` sweeps more, and reports on the folder that holds them all."
         )
+    if readings:
+        yield _closest(readings)
+
+
+def _closest(readings: Readings) -> str:
+    default = readings.default
+    closest = readings.closest
+    opening = f"Of {len(readings.scored)} ways to read the paper, the closest on the small network"
+    if closest.name == default.name:
+        return f"{opening} is our default, which misses the claims there by {default.small:.1f}% on average."
+    return (
+        f"{opening} has {closest.words}. It misses the claims there by {closest.small:.1f}% on average, and "
+        f"our default by {default.small:.1f}%. On the large network, which had no part in the choice, it "
+        f"misses by {closest.large:.1f}%, and our default by {default.large:.1f}%."
+    )
+
+
+def trend_findings(trends: Sequence[JudgedTrend], holds: bool) -> list[str]:
+    """The statements with this verdict. Those that differ only in the algorithm merge, as "RSA/OPT"."""
+    algorithms = defaultdict(list)
+    for trend in trends:
+        if trend.holds == holds:
+            network, algorithm, _ = trend.name.split("_", 2)
+            before, *after = re.split(rf"\b{algorithm.upper()}\b", trend.statement, maxsplit=1)
+            algorithms[before, "".join(after), network].append(algorithm.upper() if after else "")
+    return [
+        f"{before}{'/'.join(names)}{after.removesuffix('.')} ({network} network)."
+        for (before, after, network), names in algorithms.items()
+    ]
+
+
+def claim_findings(assessment: Assessment) -> Iterator[str]:
+    """The headline percentages, and the kinds of claim that lie beyond a bound."""
+    judged = assessment.judged
     for ending, sentence in _HEADLINES.items():
         if found := [one for one in judged if one.claim.name.endswith(ending)]:
             yield _headline(sentence, found[0])

@@ -9,13 +9,15 @@ from busroute.errors import log, printable
 from busroute.files.atomic import write_together
 from busroute.files.ownership import PAGE, check_replaceable, header
 from busroute.model.options import Progress, no_progress
+from busroute.reporting.agreement import agreement_sheets
 from busroute.reporting.claims import Assessment, assess, claims_bytes
 from busroute.reporting.claims.bounds import budget
 from busroute.reporting.claims.catalogue import papers_sweeps, settings
+from busroute.reporting.claims.readings import NEAR, Readings, read_readings
 from busroute.reporting.claims.trends import judge_trends, not_judged, trends_bytes
 from busroute.reporting.claims.verdicts import ALLOWANCE, percent
 from busroute.reporting.pages import render
-from busroute.reporting.pages.findings import claim_findings, sweep_findings
+from busroute.reporting.pages.findings import answer, claim_findings, sweep_findings, trend_findings, verdict
 from busroute.reporting.plot import sheets_of
 from busroute.reporting.results import Results, read_rebuilds, read_root
 from busroute.reporting.sheet import Sheet
@@ -30,11 +32,16 @@ class Report(NamedTuple):
     written: list[Path]
 
 
+class _Image(NamedTuple):
+    description: str
+    source: str
+    narrow: bool
+
+
 class _Picture(NamedTuple):
     label: str
     caption: str
-    source: str
-    narrow: bool
+    images: list[_Image]  # one for each panel
 
 
 def report(root: Path, progress: Progress = no_progress) -> Report:
@@ -49,6 +56,7 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
     trends_table = root / "trends.csv"
     if trends:
         tables[trends_table] = header("trend", "holds")
+    readings = read_readings(root) if assessment.judged else None
     check_replaceable({page: PAGE} | tables, "rename it")
     papers = list(assessment.main.values()) if assessment.judged else []
     folders.sort(key=lambda results: (results not in papers, results.paper != "small"))
@@ -56,7 +64,7 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
         results: [] if results in papers else list(sweep_findings(results)) for results in folders
     }
     if assessment.judged:
-        findings = list(claim_findings(assessment))
+        findings = list(answer(assessment, trends, readings))
     else:
         named = [
             f"{results.folder.name}. " * (len(folders) > 1) + one
@@ -71,11 +79,17 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
         files[trends_table] = trends_bytes(trends)
     files[page] = render(
         "report.html",
+        heading=verdict(assessment, trends) if assessment.judged else "Findings",
         findings=findings,
         shortfalls=[
             results.shortfall for other in (folders, *others) for results in other if results.shortfall
         ],
         judged=assessment.judged,
+        headlines=list(claim_findings(assessment)),
+        chart=_chart(assessment, readings),
+        readings=readings,
+        near=NEAR,
+        trend_findings=trend_findings,
         trends=trends,
         not_judged=not_judged(),
         groups=[list(group) for _, group in groupby(assessment.judged, lambda one: one.claim.title)],
@@ -96,7 +110,7 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
     for path in (table, trends_table):
         if path.exists() and path not in files:
             log.warning(f"{path} is not from these results, and was left as it was.")
-    return Report(findings, list(files))
+    return Report([*findings, *claim_findings(assessment)], list(files))
 
 
 def _as_text(value: object) -> str:
@@ -123,6 +137,18 @@ def _worked_example(assessment: Assessment) -> dict[str, float] | None:
     return means | {"sent": terms.supply[0] * values["evs"][0], "initial": values["initial_kwh"]}
 
 
+def _chart(assessment: Assessment, readings: Readings | None) -> list[_Image]:
+    if not assessment.judged:
+        return []
+    panels = {"Our default reading": {one.claim.name: one.measured for one in assessment.judged}}
+    if readings and readings.closest.name != readings.default.name:
+        values = readings.closest.values
+        panels["The closest reading"] = {
+            one.claim.name: values[one.claim.name].measured for one in assessment.judged
+        }
+    return [_image(sheet) for sheet in agreement_sheets(panels)]
+
+
 def _pictures(folders: list[Results], progress: Progress) -> dict[Results, list[_Picture]]:
     sheets = [(results, sheet) for results in folders for sheet in sheets_of(results)]
     pictures: dict[Results, list[_Picture]] = {results: [] for results in folders}
@@ -133,11 +159,16 @@ def _pictures(folders: list[Results], progress: Progress) -> dict[Results, list[
 
 
 def _picture(results: Results, sheet: Sheet) -> _Picture:
-    """Inside an <img>, an SVG can neither run a script nor clash with another's ids."""
     roads = len(results.network.tail) if results.network is not None else 0
     heavy = sheet.name == "map" and roads > _MAX_VECTOR_ROADS
-    file_format, media = ("png", "png") if heavy else ("svg", "svg+xml")
     numbered = results.paper and sheet.name.removeprefix("fig").isdecimal() and len(sheet.name) == 5
     label = f"Fig. {int(sheet.name[-2:])}." if numbered else ""
+    return _Picture(label, sheet.caption, [_image(part, heavy) for part in sheet.parts or [sheet]])
+
+
+def _image(sheet: Sheet, raster: bool = False) -> _Image:
+    """Inside an <img>, an SVG can neither run a script nor clash with another's ids."""
+    file_format = "png" if raster else "svg"
+    media = "png" if raster else "svg+xml"
     source = f"data:image/{media};base64,{b64encode(sheet.render(file_format)).decode()}"
-    return _Picture(label, sheet.caption, source, sheet.narrow)
+    return _Image(sheet.caption, source, sheet.narrow)
