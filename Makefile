@@ -1,4 +1,5 @@
 # make paper   regenerate the paper's results and figures, and the report on its claims
+# make readings   measure the paper's claims under 24 readings of its text
 # make test    run the tests
 # make bench   measure speed and memory; NETWORK=folder [FLEET=file BIG_FLEET=file] for your own
 # make lint    check style, types and layers
@@ -14,7 +15,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.busroute-installed
 REBUILDS := $(patsubst data/%,results/%,$(wildcard data/rebuilds/*/large data/rebuilds/*/small))
 
-.PHONY: paper install test bench lint check-results check-lowest $(REBUILDS)
+.PHONY: paper readings install test bench lint check-results check-lowest $(REBUILDS)
 
 paper: $(READY)
 	$(BIN)/busroute sweep configs/small.yaml
@@ -29,6 +30,9 @@ $(REBUILDS): results/%: $(READY)
 	@echo "Sweeping data/$*"
 	@said=$$($(BIN)/busroute sweep configs/$(@F).yaml --network data/$* --out $@ --jobs 1 --set repeats=3 \
 	  $(if $(filter large,$(@F)),--set k=5) 2>&1) || { echo "$$said" >&2; exit 1; }
+
+readings: $(READY)
+	$(BIN)/python scripts/readings.py
 
 install: $(READY)
 

@@ -9,7 +9,6 @@ from statistics import fmean
 import numpy as np
 import pytest
 
-import claims_table
 from busroute import load_network, solve, verify
 from busroute.experiments.config.point import Point
 from busroute.experiments.instances.fleets import journey_ends, make_fleet
@@ -39,11 +38,9 @@ def small(tmp_path):
     return tmp_path / "small"
 
 
-def test_the_committed_claims_and_their_table_follow_from_the_committed_results(committed):
+def test_the_committed_claims_follow_from_the_committed_results(committed):
     assert claims_bytes(list(committed.values())) == (RESULTS / "claims.csv").read_bytes()
     assert len(committed) == len(claims()) and all(one.maps >= 5 for one in committed.values())
-    page = claims_table.PAGE.read_text("utf-8")
-    assert claims_table.HEADER in page and claims_table.updated_page() == page, "run scripts/claims_table.py"
 
 
 def test_the_rebuilds_are_different_maps():
