@@ -152,6 +152,7 @@ def test_the_report_shows_stored_readings_and_leaves_them_alone(tmp_path, visit,
     page = visit(tmp_path / "report.html", 360)
     said = page.inner_text("#findings")
     assert f"{GRID[-1].words}. It misses the claims there by 0.0%" in said
+    assert "that reading also does better" in said
     assert "after seeing the numbers" in said and page.locator("#chart img").count() == 2
     page.click("#readings summary")
     assert page.locator("#scores tbody tr").count() == 24 and GRID[-1].words in page.inner_text(".closest")

@@ -62,19 +62,25 @@ def answer(assessment: Assessment, trends: Sequence[JudgedTrend], readings: Read
             "`make paper` sweeps more, and reports on the folder that holds them all."
         )
     if readings:
-        yield _closest(readings)
+        yield from _closest(readings)
 
 
-def _closest(readings: Readings) -> str:
+def _closest(readings: Readings) -> Iterator[str]:
     default = readings.default
     closest = readings.closest
     opening = f"Of {len(readings.scored)} ways to read the paper, the closest on the small network"
     if closest.name == default.name:
-        return f"{opening} is our default, which misses the claims there by {default.small:.1f}% on average."
-    return (
-        f"{opening} has {closest.words}. It misses the claims there by {closest.small:.1f}% on average, and "
-        f"our default by {default.small:.1f}%. On the large network, which had no part in the choice, it "
-        f"misses by {closest.large:.1f}%, and our default by {default.large:.1f}%."
+        yield f"{opening} is our default, which misses the claims there by {default.small:.1f}% on average."
+        return
+    runner_up = sorted(one.small for one in readings.scored)[1]
+    yield (
+        f"{opening} has {closest.words}. It misses the claims there by {closest.small:.1f}% on average, "
+        f"the next best by {runner_up:.1f}%, and our default by {default.small:.1f}%."
+    )
+    outcome = "also does better" if closest.large < default.large else "does no better"
+    yield (
+        f"On the large network, which had no part in the choice, that reading {outcome} than our default: "
+        f"it misses by {closest.large:.1f}%, against {default.large:.1f}%."
     )
 
 
