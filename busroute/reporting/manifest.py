@@ -21,9 +21,16 @@ class Manifest(NamedTuple):
     config: dict[str, Any]
     versions: dict[str, Any]
     sha256: dict[str, Any]
+    labels: dict[str, str]  # what the config calls its algorithms
 
     def settings(self, sweep: str) -> dict[str, Any]:
         return _part(_part(self.config, "sweeps"), sweep)
+
+    def holds_text(self, parameter: str) -> bool:
+        """Whether the config gave this parameter text, so that a value such as "007" is no number."""
+        settings = [self.settings(sweep).get(parameter) for sweep in self.sweeps]
+        values = [value for one in settings for value in (one if isinstance(one, list) else [one])]
+        return any(isinstance(value, str) for value in values)
 
 
 def _part(whole: dict[str, Any], key: str) -> dict[str, Any]:
@@ -49,11 +56,16 @@ def read_manifest(path: Path) -> Manifest:
     sweeps = found.get("sweeps")
     if not isinstance(sweeps, dict) or not all(map(_is_list_of_names, sweeps.values())):
         fault("sweeps", "a list of different parameters for each sweep")
+    labels = found.get("labels") or {}
+    if not isinstance(labels, dict) or not all(isinstance(label, str) for label in labels.values()):
+        fault("labels", "a text for each algorithm")
     faults.check()
     varied = {sweep: tuple(names) for sweep, names in found["sweeps"].items()}
     name = str(found.get("name") or path.resolve().parent.name)
-    origins = (_part(found, key) for key in ("config", "versions", "sha256"))
-    return Manifest(name, found.get("paper"), varied, found.get("seed"), found.get("rows"), *origins)
+    origins = {key: _part(found, key) for key in ("config", "versions", "sha256")}
+    return Manifest(
+        name, found.get("paper"), varied, found.get("seed"), found.get("rows"), labels=labels, **origins
+    )
 
 
 def _read_json(path: Path) -> object:

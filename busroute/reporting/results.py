@@ -1,7 +1,5 @@
 """A results folder, as a sweep wrote it."""
 
-import re
-from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,26 +9,18 @@ import pandas as pd
 
 from busroute.errors import InputError, log, quoted
 from busroute.files.network import load_network
-from busroute.files.tables.cells import DecimalMark, format_number, parse_flag, parse_number
-from busroute.files.tables.columns import Table
-from busroute.files.tables.csv_file import read_table
-from busroute.files.tables.respelling import Spellings
 from busroute.files.text import misnamed
-from busroute.model import Network, metrics
-from busroute.model.metrics import METRICS, REQUIRED_METRICS
-from busroute.model.parameters import LINE
-from busroute.reporting.captions import unit
+from busroute.model import Network
+from busroute.model.metrics import METRICS
+from busroute.model.parameters import PARAMETERS
+from busroute.model.sharing import HELD_TO_SLOTS, PAPERS_LIMITS, UNRECORDED
 from busroute.reporting.manifest import Manifest, read_manifest
-
-KEYS = ("sweep", "repeat", "algorithm")
-SECONDS = metrics.SECONDS.name
-_MAX_ROWS = 2_000_000
-_HUGE = 1e100  # squares of anything larger could overflow
+from busroute.reporting.run_tables import SECONDS, is_text, read_runs, read_timings
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`runs` has a row for each run: KEYS and the varied parameters as text, METRICS and
+    """`runs` has a row for each run: its keys, parameters and HELD_TO_SLOTS as text, METRICS and
     SECONDS as numbers, NaN where there is none. `network` is None if the folder holds no copy."""
 
     folder: Path
@@ -38,6 +28,7 @@ class Results:
     sweeps: dict[str, tuple[str, ...]]  # only those with runs
     runs: pd.DataFrame
     network: Network | None
+    recorded: tuple[str, ...] = ()  # the columns of `runs` that results.csv has
 
     @property
     def paper(self) -> str | None:
@@ -85,98 +76,79 @@ def read_rebuilds(root: Path) -> list[list[Results]]:
     return [read_root(home) for home in sorted(homes)]
 
 
+def load_results(folder: str | Path) -> pd.DataFrame:
+    """Read a sweep's results.
+
+    Args:
+        folder: The folder that the sweep wrote, which holds results.csv and manifest.json.
+
+    Returns:
+        A row for each sweep, point, repeat and algorithm, with every column of results.csv and `seconds`
+        from timings.csv. Numbers are numbers, true and false are booleans, and an empty cell is NaN.
+        A range such as 10..20 and a word such as "any" are text.
+
+    Raises:
+        InputError: If a file is missing or has a fault. The message names the line.
+    """
+    folder = Path(folder)
+    if (found := find_folders(folder)) != [folder]:
+        raise InputError(f"{folder}: no results.csv here. Name one results folder, such as {found[0]}.")
+    results = read_results(folder)
+    runs = results.runs[[*results.recorded, SECONDS]].copy()
+    for name in results.recorded:
+        if name not in METRICS:
+            convert = str if is_text(name, results.manifest) else _natural
+            values = {cell: convert(cell) if cell else np.nan for cell in set(runs[name])}
+            runs[name] = [values[cell] for cell in runs[name]]
+    return runs
+
+
+def _natural(cell: str) -> object:
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(cell)
+    return {"true": True, "false": False}.get(cell, cell)
+
+
 def read_results(folder: Path) -> Results:
     """Read one results folder, or raise an InputError that lists the faults of the first bad file."""
     manifest = read_manifest(folder / "manifest.json")
-    runs = _read_runs(folder / "results.csv", manifest, REQUIRED_METRICS, METRICS)
+    runs = read_runs(folder / "results.csv", manifest)
     if runs.empty:
         raise InputError(f"{folder / 'results.csv'}: there are no results in it. Run the sweep again.")
+    recorded = tuple(runs)
+    runs = _completed(runs)
     if (folder / "timings.csv").exists():
-        timings = _read_runs(folder / "timings.csv", manifest, [SECONDS], [SECONDS])
-        runs = runs.merge(timings, "left", [column for column in timings if column != SECONDS])
-        _warn_of_untimed(folder, runs)
+        timings = read_timings(folder / "timings.csv", manifest)
+        keys = [column for column in timings if column != SECONDS]
+        runs = runs.merge(timings, "left", keys)
+        _warn_of_untimed(folder, runs.loc[runs[SECONDS].isna(), keys])
     else:
         runs[SECONDS] = np.nan
     present = set(runs["sweep"])
     sweeps = {sweep: varied for sweep, varied in manifest.sweeps.items() if sweep in present}
     network = load_network(folder / "network") if (folder / "network").exists() else None
-    results = Results(folder, manifest, sweeps, runs, network)
+    results = Results(folder, manifest, sweeps, runs, network, recorded)
     if results.shortfall:
         log.warning(results.shortfall)
     return results
 
 
-def _warn_of_untimed(folder: Path, runs: pd.DataFrame) -> None:
+def _completed(runs: pd.DataFrame) -> pd.DataFrame:
+    """With the columns that earlier versions did not write."""
+    blanks = dict.fromkeys(PARAMETERS, "") | dict.fromkeys(METRICS, np.nan)
+    runs = runs.assign(**{name: blank for name, blank in blanks.items() if name not in runs})
+    if HELD_TO_SLOTS not in runs:
+        usual = runs["algorithm"].map(lambda name: str(PAPERS_LIMITS.get(name, UNRECORDED) or ""))
+        runs[HELD_TO_SLOTS] = runs["slots"].where(runs["slots"] != "", usual)
+    return runs
+
+
+def _warn_of_untimed(folder: Path, untimed: pd.DataFrame) -> None:
     """A sweep writes both files with the same keys, so one has been edited: perhaps by mistake."""
-    untimed = runs[runs[SECONDS].isna()].drop(columns=[*METRICS, SECONDS])
     if len(untimed):
         first = ", ".join(f"{name} {quoted(value)}" for name, value in untimed.iloc[0].items() if value)
         log.warning(
             f"{folder / 'results.csv'}: timings.csv has no time for {len(untimed):,} of its runs, such as "
             f"{first}. If that is a slip, run the sweep again."
         )
-
-
-def _read_runs(
-    path: Path, manifest: Manifest, required: Collection[str], measured: Collection[str]
-) -> pd.DataFrame:
-    parameters = list(dict.fromkeys(name for varied in manifest.sweeps.values() for name in varied))
-    if clash := [name for name in parameters if name in (*KEYS, *METRICS, SECONDS)]:
-        raise InputError(
-            f"{path.with_name('manifest.json')}: {quoted(clash[0])} is not a parameter; run the sweep again."
-        )
-    optional = [name for name in measured if name not in required]
-    table = read_table(path, [*KEYS, *parameters, *required], optional, max_rows=_MAX_ROWS)
-    columns = {"sweep": table.text("sweep"), "algorithm": table.names("algorithm")}
-    columns |= {name: _settings(table, name) for name in ("repeat", *parameters)}
-    _check_runs(table, columns, manifest)
-    numbers = {metric: table.numbers(metric, np.nan) for metric in measured}
-    for metric, values in numbers.items():
-        most = 1 if unit(metric) == "%" else _HUGE
-        for row in np.flatnonzero((values < -1e-6) | (values > most)).tolist():
-            table.fault(row, metric, f"it must be from 0 to {most:g}")
-    table.check()
-    return pd.DataFrame({name: pd.Series(cells, dtype=object) for name, cells in columns.items()} | numbers)
-
-
-def _settings(table: Table, column: str) -> list[str]:
-    """One spelling for each value, whatever a spreadsheet made of 2 or true."""
-    cells = table.text(column)
-    if column == LINE:
-        return cells
-    spelled = {}
-    remedies = {}
-    for cell in set(cells):
-        try:
-            spelled[cell] = _setting(cell, unit(column) == "h", table.mark)
-        except ValueError as remedy:
-            remedies[cell] = str(remedy)
-    for row, cell in enumerate(cells if remedies else ()):
-        if cell in remedies:
-            table.fault(row, column, remedies[cell])
-    return [spelled.get(cell, cell) for cell in cells]
-
-
-def _setting(cell: str, hours: bool, mark: DecimalMark) -> str:
-    if cell.lower() in ("", "any"):
-        return cell.lower()
-    if cell.isalpha():
-        with suppress(ValueError):
-            return str(parse_flag(cell)).lower()
-    if re.fullmatch(r"[\d.e+-]+\.\.[\d.e+-]+", cell):  # a range is text to a spreadsheet, and stays as it was
-        return cell
-    return format_number(parse_number(cell, hours, mark))
-
-
-def _check_runs(table: Table, columns: dict[str, list[str]], manifest: Manifest) -> None:
-    """A run that appeared twice would count as a repeat, and narrow the intervals."""
-    first: dict[tuple[str, ...], int] = {}
-    spellings = Spellings(manifest.sweeps)
-    for row, sweep in enumerate(columns["sweep"]):
-        if sweep not in manifest.sweeps:
-            cause = spellings.cause(sweep) or "run the sweep again"
-            table.fault(row, "sweep", f"manifest.json has no such sweep: {cause}")
-            continue
-        run = tuple(columns[name][row] for name in (*KEYS, *manifest.sweeps[sweep]))
-        if first.setdefault(run, row) != row:
-            table.fault(row, "repeat", f"line {table.lines[first[run]]} holds the same run, so remove one")

@@ -56,6 +56,12 @@ def write_rows(path, rows):
         writer.writerows(rows)
 
 
+def amend(folder, **entries):
+    """Sets entries of the manifest."""
+    path = folder / "manifest.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | entries))
+
+
 def edit(path, old, new):
     text = path.read_text()
     assert old in text

@@ -1,11 +1,15 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from busroute.errors import InputError
 from busroute.reporting.intervals import mean_intervals
-from busroute.reporting.results import find_folders, read_results
-from tests.reporting.folders import edit, make_folder
+from busroute.reporting.results import find_folders, load_results, read_results
+from tests.reporting.folders import amend, edit, make_folder
+
+RELEASED = Path(__file__).parents[1] / "release/outputs/results"
 
 
 @pytest.fixture
@@ -39,6 +43,7 @@ def test_a_file_saved_by_a_spreadsheet_reads_the_same(folder):
         ("timings.csv", ",0.001\n", ",-1\n", 'line 2: seconds is "-1"'),
         ("manifest.json", "{", "{,", "line 1: not valid JSON"),
         ("manifest.json", '"format": 1', '"format": 2', 'format is "2"'),
+        ("manifest.json", "{", '{"labels": {"sea": 1}, ', "labels is"),
         ("manifest.json", "null", '["small"]', "paper is"),
         ("manifest.json", '["deadline_h"]', '"deadline_h"', "sweeps is"),
         ("manifest.json", '["deadline_h"]', '["repeat"]', '"repeat" is not a parameter'),
@@ -77,3 +82,26 @@ def test_a_key_edited_in_one_file_only_is_pointed_out(folder, caplog):
     edit(folder / "results.csv", ",sea,", ",SEA,")
     read_results(folder)
     assert "no time for 1 of its runs" in caplog.text and 'algorithm "SEA"' in caplog.text
+
+
+@pytest.mark.parametrize("name", ["drawn", "journeys"])
+def test_loaded_results_are_what_pandas_reads(name):
+    expected = pd.read_csv(RELEASED / name / "results.csv")
+    expected["seconds"] = pd.read_csv(RELEASED / name / "timings.csv")["seconds"]
+    for mixed in expected.columns.intersection(["max_charges"]):
+        expected[mixed] = [cell if cell == "any" else int(cell) for cell in expected[mixed]]
+    pd.testing.assert_frame_equal(load_results(str(RELEASED / name)), expected)
+
+
+def test_a_users_parameters_are_loaded_as_they_were_given(tmp_path):
+    own = {"bias": [-0.5, 2], "eager": ["true", "false"], "order": ["007", "7", "no", "1,5"]}
+    make_folder(tmp_path, {"own": own}, algorithms=["mine"], repeats=1, network=None)
+    amend(tmp_path, config={"sweeps": {"own": {"order": own["order"]}}})
+    runs = load_results(tmp_path)
+    assert [runs[name].unique().tolist() for name in own] == [[-0.5, 2], [True, False], own["order"]]
+    assert runs["eager"].dtype == bool and runs["seconds"].notna().all()
+
+
+def test_loading_names_a_folder_that_would_do(folder):
+    with pytest.raises(InputError, match=r"such as .*run"):
+        load_results(folder.parent)
