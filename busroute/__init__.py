@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from busroute.files.network import load_network
     from busroute.interchange import from_networkx, to_networkx
     from busroute.model import Charge, Fleet, Network, Options, Passages, Problem, Route, Schedule
+    from busroute.notebook import load_results, sweep
     from busroute.replay import Replay
 
 __all__ = [
@@ -33,7 +34,9 @@ __all__ = [
     "from_networkx",
     "load_fleet",
     "load_network",
+    "load_results",
     "solve",
+    "sweep",
     "to_networkx",
     "verify",
 ]
@@ -46,6 +49,7 @@ _HOMES = (
     "interchange",
     "api",
     "algorithms.steps.best_routes",
+    "notebook",
 )
 
 

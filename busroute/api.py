@@ -1,12 +1,13 @@
 """Solving and verifying, as the public API, the commands and sweeps do them."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import nullcontext
 from dataclasses import fields, replace
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol
 
+from busroute.algorithms import plugins
 from busroute.algorithms.isolation import isolated
 from busroute.errors import InputError, RunError, log, quoted, suggest
 from busroute.model import Fleet, Network, Options, Problem, Schedule
@@ -50,12 +51,16 @@ def _solve(network: Network, fleet: Fleet, algorithm: Named = "opt", **options: 
         network: The roads and the buses.
         fleet: The EVs to route.
         algorithm: "sea", "rsa", "frsa", "opt", "fopt", "module:function", or a function itself.
-        **options: The fields of `Options`, such as `power_kw=50`.
+        **options: The fields of `Options`, such as `power_kw=50`, and your algorithm's own parameters.
 
     Raises:
         InputError: An option is unknown or out of bounds, or the fleet does not fit the network.
     """
-    return solve_and_replay(Problem(network, fleet), algorithm, _options(options)).schedule
+    from busroute.algorithms import registry  # here, so that verifying loads no search code
+
+    found = registry.find(algorithm)
+    checked = _options(options, found.parameters)
+    return solve_and_replay(Problem(network, fleet), found.given(options), checked).schedule
 
 
 def _verify(network: Network, fleet: Fleet, schedule: Schedule, **options: Any) -> Replay:
@@ -82,15 +87,12 @@ def run_and_replay(problem: Problem, algorithm: "Algorithm", options: Options) -
         started = perf_counter()
         schedule = algorithm.run(given, replace(options))
         seconds = perf_counter() - started
-    rules = replace(options, slots=options.slots or 1) if algorithm.conflict_free else options
+    rules = replace(options, slots=algorithm.slots(options.slots))
     return replay(problem, schedule, rules), seconds
 
 
-def solve_and_replay(problem: Problem, named: Named, options: Options) -> Replay:
+def solve_and_replay(problem: Problem, algorithm: "Algorithm", options: Options) -> Replay:
     """Run an algorithm, and raise a RunError rather than hand on a schedule that breaks a rule."""
-    from busroute.algorithms import plugins, registry  # here, so that verifying loads no search code
-
-    algorithm = registry.find(named)
     algorithm.check(options)
     name = algorithm.name
     if options.time_limit is not None and not algorithm.timed:
@@ -109,10 +111,10 @@ def solve_and_replay(problem: Problem, named: Named, options: Options) -> Replay
     return result
 
 
-def _options(given: dict[str, Any]) -> Options:
-    known = [option.name for option in fields(Options)]
+def _options(given: dict[str, Any], own: Collection[str] = ()) -> Options:
+    known = [*(option.name for option in fields(Options)), *own]
     if unknown := [name for name in given if name not in known]:
         raise InputError(
             "\n".join(f"Unknown option {quoted(name)}. {suggest(name, known)}" for name in unknown)
         )
-    return Options(**given)
+    return Options(**{name: value for name, value in given.items() if name not in own})

@@ -5,11 +5,12 @@ import inspect
 import sys
 import sysconfig
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial, reduce
 from importlib import import_module, invalidate_caches
 from importlib.metadata import entry_points
 from importlib.util import find_spec
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,9 @@ from busroute.errors import InputError, quoted, suggest
 GROUP = "busroute.algorithms"
 
 _found_in: dict[int, str] = {}  # by a function's id, the module that the user named for it
+_imported_as: dict[str, bytes] = {}  # the source that each of the user's files had when it was imported
+_MAX_TRACE_LINES = 60
+_MAX_TRACE_WIDTH = 300
 
 
 def search_in(folder: Path) -> None:
@@ -38,7 +42,7 @@ def load(reference: str) -> Callable[..., Any]:
     parts = [*module_name.split("."), *function_name.split(".")]
     if not all(part.isidentifier() for part in parts) or module_name.endswith(".py"):
         raise InputError(f"{what} must be written module:function, with no folder and no .py.")
-    module = _import(module_name, what)
+    module = _import("__main__" if is_main(module_name) else module_name, what)
     try:
         function: Callable[..., Any] = reduce(getattr, function_name.split("."), module)
     except AttributeError:
@@ -51,6 +55,27 @@ def load(reference: str) -> Callable[..., Any]:
         raise InputError(f"{what} must be a function that takes (problem, options).") from None
     _found_in[id(function)] = module_name
     return function
+
+
+def is_main(module_name: str) -> bool:
+    """Whether it is the running script or notebook. To import a script again would run it again."""
+    script = Path(getattr(sys.modules["__main__"], "__file__", None) or "__main__")
+    return module_name == "__main__" or (module_name == script.stem and script.suffix == ".py")
+
+
+def remember(files: Mapping[str, bytes]) -> None:
+    """Note the source of modules, by their import paths, for `forget_if_edited`."""
+    _imported_as.update(files)
+
+
+def forget_if_edited() -> None:
+    """A notebook outlives edits to an algorithm's files. After one, they are all imported anew."""
+    tops = {path.partition("/")[0].removesuffix(".py") for path in _imported_as}
+    now = {path.relative_to(root).as_posix(): path for top in tops for root, path in _sources(top, True)}
+    if any(name not in now or now[name].read_bytes() != source for name, source in _imported_as.items()):
+        for name in [name for name in sys.modules if name.partition(".")[0] in tops]:
+            del sys.modules[name]
+        _imported_as.clear()
 
 
 def _import(name: str, what: str) -> Any:
@@ -72,15 +97,22 @@ def _import(name: str, what: str) -> Any:
 
 def explain(error: BaseException) -> str:
     """An exception in a line, with the last place in the user's own code that it passed."""
-    ours = Path(__file__).parents[1]
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if frame.filename[:1] != "<"
-        and not (_is_library(path := Path(frame.filename)) or ours in path.parents)
-    ]
+    frames = list(filter(_is_users, traceback.extract_tb(error.__traceback__)))
     place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {error}{place}"
+
+
+def users_traceback(error: BaseException) -> str:
+    """Python's own traceback, from where the user's code begins. Empty if it passed none."""
+    found = traceback.TracebackException.from_exception(error)
+    found.stack[:] = dropwhile(lambda frame: not _is_users(frame), found.stack)
+    lines = "".join(found.format()).splitlines() if found.stack else []
+    return "\n".join(line[:_MAX_TRACE_WIDTH] for line in lines[-_MAX_TRACE_LINES:])
+
+
+def _is_users(frame: traceback.FrameSummary) -> bool:
+    path = Path(frame.filename)
+    return frame.filename[:1] != "<" and not (_is_library(path) or Path(__file__).parents[1] in path.parents)
 
 
 def code_files(function: Callable[..., Any]) -> dict[str, bytes]:

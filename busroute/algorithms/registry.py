@@ -1,16 +1,20 @@
 """The algorithms by name, and the options that each supports."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from busroute.algorithms import plugins
 from busroute.algorithms.fopt import fopt
 from busroute.algorithms.frsa import frsa
 from busroute.algorithms.opt import opt
+from busroute.algorithms.own_parameters import as_declared, declared_by
 from busroute.algorithms.rsa import rsa
 from busroute.algorithms.sea import sea
 from busroute.errors import InputError, quoted, suggest
 from busroute.model import Options, Problem, Schedule
+from busroute.model.quantity import Quantity
 
 Function = Callable[[Problem, Options], Schedule]
 
@@ -23,6 +27,19 @@ class Algorithm:
     several_charges: bool = False
     timed: bool = False  # whether it heeds a time limit
     built_in: bool = True
+    importable: bool = True  # by another process, which a function of a notebook or a script is not
+    parameters: Mapping[str, Quantity] = field(default_factory=dict)  # its own
+
+    def given(self, values: Mapping[str, object]) -> "Algorithm":
+        """The algorithm with its own parameters set to those of `values` that it takes."""
+        own = {
+            name: as_declared(one, values[name]) for name, one in self.parameters.items() if name in values
+        }
+        return replace(self, run=partial(self.run, **own)) if own else self
+
+    def slots(self, given: int | None) -> int | None:
+        """How many EVs to a passage it is held to, if the option is `given`. None is no limit."""
+        return given or (1 if self.conflict_free else None)
 
     def check(self, options: Options, spell: Callable[[str], str] = str) -> None:
         """Refuse an option that this algorithm would otherwise ignore or break. `spell` writes its name."""
@@ -51,20 +68,48 @@ _ALGORITHMS = {
 NAMES = tuple(_ALGORITHMS)
 
 
+_lent: dict[str, Function] = {}
+
+
+@contextmanager
+def lending(functions: Mapping[str, Function]) -> Iterator[None]:
+    """Let `find` know these functions by name for a while."""
+    _lent.update(functions)
+    try:
+        yield
+    finally:
+        for name in functions:
+            _lent.pop(name, None)
+
+
+def name_of(function: Function) -> str:
+    return getattr(function.func if isinstance(function, partial) else function, "__name__", repr(function))
+
+
 def find(name: str | Function) -> Algorithm:
     """A built-in algorithm, an entry point, `module:function`, or a function itself."""
     if not isinstance(name, str):
-        return _own(getattr(name, "__name__", repr(name)), name)
+        return _own(name_of(name), name, importable=False)
     if name in _ALGORITHMS:
         return _ALGORITHMS[name]
-    if ":" in name:
-        return _own(name, plugins.load(name))
-    if name not in (installed := plugins.installed()):
+    if name in _lent:
+        return _own(name, _lent[name], importable=False)
+    if ":" not in name and name not in (installed := plugins.installed()):
         raise InputError(f"unknown algorithm {quoted(name)}. {suggest(name, [*NAMES, *installed])}")
-    return _own(name, plugins.load(installed[name]))
+    reference = name if ":" in name else installed[name]
+    return _own(name, plugins.load(reference), importable=not plugins.is_main(reference.partition(":")[0]))
 
 
-def _own(name: str, function: Function) -> Algorithm:
+def _own(name: str, function: Function, importable: bool) -> Algorithm:
     """It is offered every option. The replay holds it to them."""
-    conflict_free = bool(getattr(function, "conflict_free", False))
-    return Algorithm(name, function, conflict_free, several_charges=True, timed=True, built_in=False)
+    inner = function.func if isinstance(function, partial) else function
+    return Algorithm(
+        name,
+        function,
+        conflict_free=bool(getattr(function, "conflict_free", getattr(inner, "conflict_free", False))),
+        several_charges=True,
+        timed=True,
+        built_in=False,
+        importable=importable,
+        parameters=declared_by(name, function),
+    )

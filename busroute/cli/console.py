@@ -2,9 +2,6 @@
 
 import logging
 import os
-import platform
-import re
-import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -38,20 +35,6 @@ def show(result: str) -> None:
         print(printable(result).encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def command_line(*words: object) -> str:
-    """A command that the user can paste into this system's shell."""
-    quote = _quote_for_windows if platform.system() == "Windows" else shlex.quote
-    return " ".join(quote(str(word)) for word in words)
-
-
-def _quote_for_windows(word: str) -> str:
-    """cmd.exe knows only double quotes. `subprocess.list2cmdline` would leave a name such as R&D bare."""
-    if re.fullmatch(r"[\w.:/\\-]+", word):
-        return word
-    escaped = re.sub(r'(\\*)("|\Z)', r"\1\1\2\2", word)  # double each quote, and backslashes before one
-    return f'"{escaped}"'
 
 
 class _Handler(logging.Handler):

@@ -15,6 +15,7 @@ from busroute.files.network import load_network
 from busroute.files.yaml.values import parse_value
 from busroute.model import Options, Problem
 from busroute.model.quantity import SEED, Quantity, quantities
+from busroute.shell import as_flag
 
 Command = Callable[..., None]
 
@@ -82,10 +83,6 @@ def with_flags(command: Command) -> Command:
     vars(run)["__signature__"] = inspect.Signature(parameters)
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
-
-
-def as_flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
 
 
 def load_problem(network_folder: Path, fleet_file: Path) -> Problem:

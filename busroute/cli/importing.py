@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from busroute.cli.console import command_line, progress_bars, show, tell
+from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.extras import require_extra
 from busroute.cli.flags import Flag, Flags
 from busroute.cli.interrupt import interruptibly
@@ -16,6 +16,7 @@ from busroute.errors import InputError
 from busroute.importers.request import ImportOptions, Request
 from busroute.importers.when import parse_clock, parse_day
 from busroute.model.quantity import quantities
+from busroute.shell import command_line
 
 
 def import_(

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from busroute.cli.console import command_line, show, tell
+from busroute.cli.console import show, tell
+from busroute.shell import command_line
 
 
 def init(

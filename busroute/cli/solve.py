@@ -2,19 +2,24 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from busroute.algorithms import plugins
 from busroute.cli import flags
 from busroute.cli.console import progress_bars, tell
 from busroute.cli.interrupt import interruptibly
 from busroute.cli.outputs import check_outputs, reporter
-from busroute.errors import InputError
+from busroute.errors import InputError, RunError, quoted
 from busroute.files.atomic import write_together
 from busroute.model import Options, Problem
 from busroute.model.parameters import line_names
 from busroute.model.quantity import quantities
+from busroute.shell import as_flag
+
+if TYPE_CHECKING:
+    from busroute.algorithms.registry import Algorithm
 
 
 def solve(
@@ -37,6 +42,12 @@ def solve(
         list[str] | None,
         typer.Option(metavar="NAME", help="Charge only behind this line's buses. Repeat it for more lines."),
     ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="A parameter of your own algorithm. May be repeated."
+        ),
+    ] = None,
     *,
     options: Annotated[Options, flags.Flags(quantities(Options).values())],
 ) -> None:
@@ -48,7 +59,6 @@ def solve(
       busroute solve data/small data/fleet.csv --algorithm fopt --serve-first --out routes.csv
       busroute solve data/small data/fleet.csv --max-charges any --map schedule.html
     """
-    from busroute.algorithms import plugins, registry
     from busroute.algorithms.steps.baseline import baseline_of
     from busroute.api import solve_and_replay
     from busroute.cli.summary import FEW_EVS, comparison, itineraries, summary
@@ -59,9 +69,8 @@ def solve(
     check_outputs({"out": out, "map": map_file, "geojson": geojson}, network, fleet)
     if map_file and map_file.suffix.lower() not in ("", ".html", ".htm"):
         raise InputError(f"--map is {map_file}, but the map is a web page. Give a name that ends in .html.")
-    plugins.search_in(Path())
-    chosen = registry.find(algorithm)
-    chosen.check(options, flags.as_flag)
+    chosen = _algorithm(algorithm, assignments or [])
+    chosen.check(options, as_flag)
     problem = flags.load_problem(network, fleet)
     if line:
         problem = Problem(problem.network.with_lines(line_names("|".join(line))), problem.fleet)
@@ -79,7 +88,12 @@ def solve(
         )
     with progress_bars() as progress:
         options = replace(options, progress=progress)
-        result = interruptibly(lambda: solve_and_replay(problem, algorithm, options))
+        try:
+            result = interruptibly(lambda: solve_and_replay(problem, chosen, options))
+        except RunError as error:
+            if error.__cause__ and (traceback := plugins.users_traceback(error.__cause__)):
+                tell(traceback)
+            raise
         baseline = interruptibly(
             lambda: baseline_of(problem, options, chosen.name, result.charged, result.residual_kwh)
         )
@@ -94,3 +108,26 @@ def solve(
         tell(f"The margin of {options.margin_min:g} min makes every deadline that much earlier.")
     written = ", ".join(map(str, writers))
     tell(f"Wrote {written}." if writers else "No file was written; add --out routes.csv for one.")
+
+
+def _algorithm(typed: str, assignments: list[str]) -> "Algorithm":
+    """`typed` may start with its module's folder, as in configs/baseline:first_come."""
+    from busroute.algorithms import registry
+    from busroute.experiments.config.settings import read_overrides
+
+    plugins.search_in(Path(typed).parent)
+    plugins.search_in(Path())
+    algorithm = registry.find(Path(typed).name)
+    for assignment in assignments:
+        name = assignment.partition("=")[0].strip()
+        if name in quantities(Options):
+            raise InputError(
+                f"--set is {quoted(assignment)}, but {name} has a flag of its own: {as_flag(name)}."
+            )
+        if not algorithm.parameters:
+            raise InputError(
+                f"--set is {quoted(assignment)}, but {algorithm.name} has no parameters of its own. To give "
+                "your algorithm one, add a keyword-only argument with a default."
+            )
+    settings = read_overrides(assignments, algorithm.parameters)
+    return algorithm.given({name: setting.values[0] for name, setting in settings.items()})

@@ -5,14 +5,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from busroute.cli.console import command_line, progress_bars, show, tell
+from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.extras import require_extra
 from busroute.cli.flags import Jobs
 from busroute.cli.interrupt import interruptibly
 from busroute.errors import InputError
+from busroute.shell import command_line
 
 if TYPE_CHECKING:
     from busroute.experiments.execution.local import Executor
+
+_MAX_POINTS_SHOWN = 80
 
 
 def sweep(
@@ -53,7 +56,7 @@ def sweep(
     from busroute.experiments.config.reader import load_scenario
     from busroute.experiments.storage.results import check_folder
     from busroute.experiments.storage.store import Store
-    from busroute.experiments.summary import energy_table, work_table
+    from busroute.experiments.summary import energy_table, sharing_notes, work_table
     from busroute.experiments.sweep import run_workload
     from busroute.experiments.workload import make_workload
 
@@ -72,9 +75,17 @@ def sweep(
         return
     with progress_bars() as progress:
         outcomes = run_workload(workload, out, executor, progress, fresh=fresh, fail_fast=fail_fast)
-    show("Residual energy of a routed EV (kWh), averaged over points and repeats:")
-    show(_aligned(energy_table(workload, outcomes), text_columns=1))
-    tell(f"{amount} Wrote {out}.\nDraw the figures with: {command_line('busroute', 'plot', out)}")
+    table = energy_table(workload, outcomes)
+    show("Residual energy of a routed EV (kWh), averaged over repeats:")
+    show(_aligned(table[: _MAX_POINTS_SHOWN + 1], text_columns=2))
+    if (hidden := len(table) - 1 - _MAX_POINTS_SHOWN) > 0:
+        show(f"and {hidden:,} more points")
+    for note in sharing_notes(workload):
+        show(note)
+    tell(
+        f"{amount} Wrote {out}.\nDraw the figures with: {command_line('busroute', 'plot', out)}\n"
+        f"Compare the algorithms with: {command_line('busroute', 'compare', out)}"
+    )
 
 
 def _executor(jobs: int | None, scheduler: str | None) -> "Executor":

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from busroute.cli.console import command_line, progress_bars, tell
+from busroute.cli.console import progress_bars, tell
 from busroute.cli.flags import Flag, NetworkFolder, Seed
 from busroute.cli.interrupt import interruptibly
 from busroute.cli.journey_flags import (
@@ -27,6 +27,7 @@ from busroute.files.yaml.values import parse_span
 from busroute.journeys.request import ASSUMED
 from busroute.journeys.roles import parse_columns
 from busroute.model.quantity import Span
+from busroute.shell import command_line
 
 
 def _assumed(name: str) -> Flag:

@@ -28,6 +28,7 @@ class Run(NamedTuple):
 class Failure(NamedTuple):
     kind: Hashable  # equal for the repeats of one fault: an exception's type and place, a rule, an exit code
     message: str
+    traceback: str = ""  # through the user's own code
 
 
 class Outcome(NamedTuple):
@@ -38,14 +39,15 @@ class Outcome(NamedTuple):
 
 def perform(inputs: Inputs, run: Run, threads: int = 1) -> Outcome:
     """A crash or a broken schedule comes back as a failure, so that the caller can name the run."""
-    algorithm = registry.find(run.algorithm)
+    algorithm = registry.find(run.algorithm).given(run.point.values)
     options = run.point.options(threads)
     try:
         problem = inputs.problem(run.point, run.seed, run.repeat)
         replayed, seconds = run_and_replay(problem, algorithm, options)
     except (Exception, SystemExit) as error:
         place = frozenset((Path(at.filename).name, at.lineno) for at in extract_tb(error.__traceback__))
-        return Outcome({}, 0.0, Failure((type(error).__name__, place), plugins.explain(error)))
+        kind = (type(error).__name__, place)
+        return Outcome({}, 0.0, Failure(kind, plugins.explain(error), plugins.users_traceback(error)))
     if not replayed.ok:
         violation = replayed.violations[0]
         return Outcome({}, seconds, Failure(violation.rule, f"its schedule breaks a rule. {violation}"))

@@ -1,12 +1,15 @@
 """Carrying out a workload."""
 
+import shutil
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from busroute.errors import RunError, log
 from busroute.experiments.execution.local import Executor
 from busroute.experiments.failures import describe_failures
 from busroute.experiments.runs import Failure, Outcome, Run
+from busroute.experiments.storage.failed import FAILED, leave_for_repeating
 from busroute.experiments.storage.folder import locked, writing
 from busroute.experiments.storage.results import check_folder, write_results
 from busroute.experiments.storage.store import Store
@@ -29,12 +32,13 @@ def run_workload(
     with locked(out):
         with writing(out):
             store.remove_drafts()
+            shutil.rmtree(out / FAILED, ignore_errors=True)
             if fresh:
                 store.clear()
         if outcomes := store.load():
             log.info(f"Already stored: {len(outcomes):,} of {len(workload.runs):,} runs.")
         if len(outcomes) < len(workload.runs) and (
-            trouble := _complete(workload, outcomes, store, executor, progress, fail_fast)
+            trouble := _complete(workload, out, outcomes, store, executor, progress, fail_fast)
         ):
             raise RunError(
                 f"{trouble}\nNo results were written to {out}. Finished runs are kept "
@@ -46,6 +50,7 @@ def run_workload(
 
 def _complete(
     workload: Workload,
+    out: Path,
     outcomes: dict[Run, Outcome],
     store: Store,
     executor: Executor,
@@ -73,5 +78,6 @@ def _complete(
                 progress(label, len(outcomes) + len(failures), len(workload.runs))
     except RunError as error:
         stopped_by = str(error)
-    report = describe_failures({run: failures[run] for run in missing if run in failures})
+    in_order = {run: failures[run] for run in missing if run in failures}
+    report = describe_failures(in_order, partial(leave_for_repeating, workload, out))
     return f"{report}\n{stopped_by}".strip()

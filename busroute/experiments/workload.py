@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.algorithms import registry
+from busroute.algorithms.registry import Algorithm
 from busroute.arrays import Floats
 from busroute.errors import Faults, InputError, quoted
 from busroute.experiments.config.point import Point, format_value
@@ -23,9 +24,11 @@ from busroute.model.quantity import Span
 
 
 class Row(NamedTuple):
-    """A row of results. Rows of different sweeps may share a run."""
+    """A row of results. Rows share a run if they differ only in their sweep, or in a parameter that
+    their algorithm does not take."""
 
     sweep: str
+    point: Point
     run: Run
 
 
@@ -42,16 +45,16 @@ class Workload:
         return list(dict.fromkeys(row.run for row in self.rows))
 
     @cached_property
-    def runs_by_sweep(self) -> dict[str, list[Run]]:
-        grouped: dict[str, list[Run]] = {}
-        for sweep, run in self.rows:
-            grouped.setdefault(sweep, []).append(run)
+    def rows_by_sweep(self) -> dict[str, list[Row]]:
+        grouped: dict[str, list[Row]] = {}
+        for row in self.rows:
+            grouped.setdefault(row.sweep, []).append(row)
         return grouped
 
     @property
     def sweeps(self) -> list[Sweep]:
         """Those that have something to run."""
-        return [sweep for sweep in self.scenario.sweeps if sweep.name in self.runs_by_sweep]
+        return [sweep for sweep in self.scenario.sweeps if sweep.name in self.rows_by_sweep]
 
 
 def make_workload(scenario: Scenario) -> Workload:
@@ -63,6 +66,7 @@ def make_workload(scenario: Scenario) -> Workload:
     notices: list[str] = []
     doubts: list[str] = []
     for sweep in scenario.sweeps:
+        algorithms = list(map(registry.find, sweep.algorithms))
         for values in sweep.points():
             point = inputs.point(values)
             for name, remedy in _point_faults(inputs, point):
@@ -70,11 +74,13 @@ def make_workload(scenario: Scenario) -> Workload:
                 fault = f"{name}{'' if line else ' (from --set)'} is {format_value(point[name])}; {remedy}"
                 faults.add(line, fault if fault.endswith("?") else f"{fault}.")
             doubts += _doubts(inputs, sweep, point)
-            algorithms = _able(sweep, point, notices)
+            seen = {
+                one.name: point.taken_by(one.parameters) for one in _able(algorithms, sweep, point, notices)
+            }
             rows += (
-                Row(sweep.name, Run(point, scenario.seed, repeat, algorithm))
+                Row(sweep.name, point, Run(taken, scenario.seed, repeat, algorithm))
                 for repeat in range(1, scenario.repeats + 1)
-                for algorithm in algorithms
+                for algorithm, taken in seen.items()
             )
     if not rows:
         for notice in notices:
@@ -84,17 +90,18 @@ def make_workload(scenario: Scenario) -> Workload:
     return Workload(scenario, inputs, code, tuple(rows), tuple(dict.fromkeys(notices + doubts)))
 
 
-def _able(sweep: Sweep, point: Point, notices: list[str]) -> list[str]:
-    """The algorithms that support the point's options. The others get a notice."""
+def _able(algorithms: list[Algorithm], sweep: Sweep, point: Point, notices: list[str]) -> list[Algorithm]:
+    """Those that support the point's options. The others get a notice."""
     able = []
     options = point.options()
-    for name in sweep.algorithms:
+    for algorithm in algorithms:
         try:
-            registry.find(name).check(options)
+            algorithm.check(options)
         except InputError as refusal:
-            notices.append(f"In the sweep {quoted(sweep.name)}, {name} is left out of some points: {refusal}")
+            left_out = f"{algorithm.name} is left out of some points"
+            notices.append(f"In the sweep {quoted(sweep.name)}, {left_out}: {refusal}")
         else:
-            able.append(name)
+            able.append(algorithm)
     return able
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from busroute.files.text import open_file
 from busroute.model import TOLERANCE, Fleet, Network
 from busroute.model.fleet import EV_VALUES, MAX_EVS
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _ENDS = ["source", "destination"]
 _REQUIRED = ["ev", *_ENDS, *(name for name, column in EV_VALUES.items() if column.required)]
 _OPTIONAL = [name for name in EV_VALUES if name not in _REQUIRED]
@@ -24,20 +27,21 @@ FLEET_COLUMNS = (*_REQUIRED, *_OPTIONAL)
 _OF_JOURNEYS = re.compile(r"(?i)(?<![a-z])lat(?![a-z])|[a-z]lat\b|latitude|locationid|zone|pick.?up")
 
 
-def load_fleet(path: str | PathLike[str], network: Network) -> Fleet:
-    """Read a fleet file.
+def load_fleet(path: "str | PathLike[str] | DataFrame", network: Network) -> Fleet:
+    """Read a fleet file, or a DataFrame with its columns.
 
     Args:
-        path: A CSV file with a row for each EV.
+        path: A CSV file or a DataFrame, with a row for each EV.
         network: The network whose nodes it names.
 
     Raises:
         InputError: It lists the file's faults.
     """
+    source = Path(path) if isinstance(path, str | PathLike) else path
     try:
-        table = read_table(Path(path), _REQUIRED, _OPTIONAL, max_rows=MAX_EVS)
+        table = read_table(source, _REQUIRED, _OPTIONAL, max_rows=MAX_EVS)
     except InputError as error:
-        if not _may_hold_journeys(Path(path)):
+        if not (isinstance(source, Path) and _may_hold_journeys(source)):
             raise
         raise InputError(
             f"{error}\n{path}: if this is a table of journeys, first make a fleet of it: "

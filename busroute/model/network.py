@@ -49,6 +49,9 @@ class Passages(Frozen):
     def __len__(self) -> int:
         return len(self.bus)
 
+    def __repr__(self) -> str:
+        return f"Passages({len(self)} on {len(self.lines)} lines)"
+
     @property
     def duration_h(self) -> Floats:
         return self.length_km / self.speed_kmh

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from busroute.model.fleet import MAX_EVS
-from busroute.model.quantity import POSITIVE, Bounds, Quantity
+from busroute.model.quantity import POSITIVE, Bounds, Quantity, quantities
 from busroute.model.record import Checked, documented
 
 Progress = Callable[[str, int, int], None]  # what is being done, how much is done, of how much
@@ -78,7 +78,11 @@ class Options(Checked):
         int | None,
         Quantity("cores", "", Bounds(1, 1024, whole=True), "Cores to use; all by default.", sweepable=False),
     ] = None
-    progress: Progress = field(default=no_progress, compare=False, repr=False)
+    progress: Progress = field(default=no_progress, compare=False)
+
+    def __repr__(self) -> str:
+        changed = [name for name, one in quantities(Options).items() if getattr(self, name) != one.default]
+        return f"Options({', '.join(f'{name}={getattr(self, name)!r}' for name in changed)})"
 
     @property
     def received_kw(self) -> float:

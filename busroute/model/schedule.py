@@ -53,6 +53,11 @@ class Route:
     charges: Sequence[Charge] = ()
     status: str = OK
 
+    def __repr__(self) -> str:
+        if self.status != OK:
+            return f"Route(status={self.status!r})"
+        return f"Route({len(self.roads)} roads, charges={list(self.charges)})"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Schedule(Frozen):

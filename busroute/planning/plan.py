@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from busroute.algorithms import registry
 from busroute.algorithms.steps.deadlines import fastest_journey_h
 from busroute.algorithms.steps.itineraries import EXACT, drive_direct
 from busroute.algorithms.steps.search_data import SearchData
@@ -42,7 +43,7 @@ def make_plan(
 
     problem = replace(whole, network=whole.network.with_lines(chosen.lines))
     passages = problem.network.passages
-    replay = solve_and_replay(problem, "fopt", options)
+    replay = solve_and_replay(problem, registry.find("fopt"), options)
     uncharged = without_charging(problem, options)
     fastest_h = fastest_journey_h(problem, options)
     followed = replay.schedule.charges.items

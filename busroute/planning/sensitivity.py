@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from busroute.algorithms import registry
 from busroute.algorithms.steps.incumbents import TIE_KWH
 from busroute.algorithms.steps.itineraries import EXACT, drive
 from busroute.algorithms.steps.search_data import SearchData
@@ -22,7 +23,7 @@ def total_kwh(replay: Replay) -> float:
 
 
 def without_charging(problem: Problem, options: Options) -> Replay:
-    return solve_and_replay(problem, "opt", replace(options, max_charges=0, slots=None))
+    return solve_and_replay(problem, registry.find("opt"), replace(options, max_charges=0, slots=None))
 
 
 def sensitivity(
@@ -34,13 +35,13 @@ def sensitivity(
     by_power = {options.power_kw: gain_kwh}
     for power_kw in POWERS_KW:
         if power_kw not in by_power:
-            replay = solve_and_replay(problem, "fopt", replace(options, power_kw=power_kw))
+            replay = solve_and_replay(problem, registry.find("fopt"), replace(options, power_kw=power_kw))
             by_power[power_kw] = total_kwh(replay) - base_kwh
     spare_h = np.maximum(0, fleet.deadline_h - fleet.depart_h - fastest_h)
     by_patience = {1.0: gain_kwh}
     for factor in PATIENCE:
         other = replace(problem, fleet=replace(fleet, deadline_h=fleet.deadline_h + (factor - 1) * spare_h))
-        charged_kwh = total_kwh(solve_and_replay(other, "fopt", options))
+        charged_kwh = total_kwh(solve_and_replay(other, registry.find("fopt"), options))
         by_patience[factor] = charged_kwh - total_kwh(without_charging(other, options))
     length_km = problem.network.passages.length_km
     return Sensitivity(

@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from busroute.arrays import Flags, Floats, Ints
 from busroute.model import Schedule
 from busroute.model.record import Frozen
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Rule = Literal["continuity", "meeting", "battery", "deadline", "margin", "charges", "slots", "misreported"]
 
@@ -37,6 +40,7 @@ class Replay(Frozen):
         schedule: The schedule that was replayed.
         violations: Each rule that an EV breaks, as its `ev`, the `rule` and a `sentence`.
         routed: Whether the schedule gives the EV a route.
+        ev: The EVs' names.
     """
 
     schedule: Schedule
@@ -52,6 +56,7 @@ class Replay(Frozen):
     step_end_h: Floats
     step_kwh: Floats  # at the road's end; minus infinity once the battery is flat
     step_passage: Ints  # the passage being followed, or -1
+    ev: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -74,6 +79,20 @@ class Replay(Frozen):
             "total_charged_kwh": self._total(self.charged_kwh),
             "mean_journey_h": self._mean(self.drive_h + self.wait_h),
         }
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each EV: its name, status, numbers, count of charges, and any rules that it breaks."""
+        from pandas import DataFrame
+
+        broken: dict[str, list[str]] = {}
+        for violation in self.violations:
+            broken.setdefault(violation.ev, []).append(violation.rule)
+        return DataFrame(
+            {"ev": self.ev, "status": self.schedule.status, "routed": self.routed}
+            | {name: getattr(self, name) for name in NUMBERS}
+            | {"charges": self.schedule.charges.sizes()}
+            | {"violations": ["|".join(dict.fromkeys(broken.get(ev, ()))) for ev in self.ev]}
+        )
 
     def _total(self, column: Floats) -> float:
         """fsum does not depend on the order of addition, so the last digit is the same on every machine."""

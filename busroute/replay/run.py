@@ -55,6 +55,7 @@ def replay(problem: Problem, schedule: Schedule, options: Options) -> Replay:
         step_end_h=trace.end_h,
         step_kwh=trace.kwh,
         step_passage=trace.passage,
+        ev=fleet.ev,
     )
 
 

@@ -6,9 +6,9 @@ import pytest
 from typer.testing import CliRunner
 
 from busroute.cli.app import app
-from busroute.cli.console import command_line
 from busroute.cli.extras import require_extra
 from busroute.errors import InputError
+from busroute.shell import command_line
 
 
 @pytest.mark.parametrize(

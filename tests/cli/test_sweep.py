@@ -15,11 +15,14 @@ def sweep(*arguments):
 
 
 def test_a_sweep_writes_to_results_and_prints_a_summary(tmp_path):
-    write_config(tmp_path, FROM_FILE, 'algorithms: [sea, opt]\nsweeps: {"=[b]x": {evs: [2]}}')
-    result = sweep("--jobs", "1", "--set", "power_kw=50")
+    write_config(tmp_path, FROM_FILE, 'algorithms: [sea, opt]\nsweeps: {"=[b]x": {power_kw: [50, 100]}}')
+    result = sweep("--jobs", "1", "--set", "evs=2")
     assert result.exit_code == 0, result.output
-    assert result.stdout.splitlines()[-1].split() == ["=[b]x", "8.75", "18.75"]
-    assert [row["sweep"] for row in read_rows(tmp_path / "results/trial/results.csv")] == ["'=[b]x"] * 2
+    assert [line.split() for line in result.stdout.splitlines() if line.startswith("=")] == [
+        ["=[b]x", "power_kw=50", "8.75", "18.75"],
+        ["=[b]x", "power_kw=100", "8.75", "28.75"],
+    ]
+    assert [row["sweep"] for row in read_rows(tmp_path / "results/trial/results.csv")] == ["'=[b]x"] * 4
 
 
 def test_a_dry_run_lists_the_work_and_writes_nothing(tmp_path):

@@ -42,11 +42,11 @@ def test_results_match_sums_worked_by_hand(tmp_path):
         "depart_h,allowed_h,speed_factor,serve_first,max_charges,slots,efficiency,margin_min,time_limit,"
         "replays,bus_delay_min,road_spread,max_wait_min,mean_residual_kwh,total_residual_kwh,mean_drive_h,"
         "mean_wait_h,assigned_ratio,charged_ratio,bound_kwh,missed_ratio,late_ratio,flat_ratio,"
-        "extra_min,line,mean_distance_km,total_charged_kwh,mean_journey_h"
+        "extra_min,line,mean_distance_km,total_charged_kwh,mean_journey_h,held_to_slots"
     )
     assert ",".join(rows["opt"].values()) == (
         "base,1,opt,3,2,,,2,0.5,100,,,,,,false,1,,1,0,,,2,0.2,5,28.75,57.5,0.3,0.1,0.666666667,0.666666667,,,,"
-        ",,,15,40,0.4"
+        ",,,15,40,0.4,"
     )
 
 
@@ -106,7 +106,7 @@ def test_manifest_timings_and_network_copy(tmp_path):
     assert list(manifest["sha256"]) == ["network/roads.csv", "network/buses.csv"]
     for row, timing in zip(rows, read_rows(out / "timings.csv"), strict=True):
         assert float(timing.pop("seconds")) > 0
-        assert timing == {name: cell for name, cell in row.items() if name not in METRICS}
+        assert timing == {name: cell for name, cell in row.items() if name not in [*METRICS, "held_to_slots"]}
     assert load_network(out / "network").passages.bus == ("first", "second")
 
 
@@ -184,7 +184,7 @@ def test_failures_are_grouped_by_place_and_not_by_wording(tmp_path, monkeypatch)
 
     config = write_config(tmp_path, DRAWN, "algorithms: [sea]\nsweeps: {s: {evs: [3, 4, 5]}}")
     replace_algorithms(monkeypatch, run=run)
-    with pytest.raises(RunError, match=r"(?s)^sea failed in 2 runs.*evs=3.*evs=4.*\nsea failed: .*evs=5"):
+    with pytest.raises(RunError, match=r"(?s)\nsea failed in 2 runs.*evs=3.*evs=4.*\nsea failed: .*evs=5"):
         sweep(config, tmp_path / "out")
 
 

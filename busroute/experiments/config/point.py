@@ -9,7 +9,7 @@ from busroute.files.tables.cells import format_number
 from busroute.model import Options
 from busroute.model.delays import Delays
 from busroute.model.parameters import DELAYS, OPTIONS, PARAMETERS
-from busroute.model.quantity import Span
+from busroute.model.quantity import Quantity, Span
 
 Value = float | bool | str | Span | None  # None: unused, or left to the fleet file
 
@@ -20,7 +20,9 @@ class Point:
 
     @staticmethod
     def of(values: Mapping[str, Value]) -> "Point":
-        return Point(tuple((name, values.get(name)) for name in PARAMETERS))
+        """Names that are not ours are the parameters of users' algorithms."""
+        own = sorted(name for name in values if name not in PARAMETERS and values[name] is not None)
+        return Point(tuple((name, values.get(name)) for name in (*PARAMETERS, *own)))
 
     @cached_property
     def values(self) -> dict[str, Value]:
@@ -35,6 +37,13 @@ class Point:
 
     def but(self, **changes: Value) -> "Point":
         return Point.of(self.values | changes)
+
+    def taken_by(self, own: Mapping[str, Quantity]) -> "Point":
+        """As an algorithm with these parameters of its own sees it: with their defaults, and no other's."""
+        defaults = {name: quantity.default for name, quantity in own.items()}
+        return Point.of(
+            defaults | {name: self[name] for name in self.values if name in PARAMETERS or name in own}
+        )
 
     def options(self, jobs: int = 1) -> Options:
         return Options(jobs=jobs, **{name: self[name] for name in OPTIONS})

@@ -1,39 +1,44 @@
 """A config file, read into a Scenario."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from os.path import exists, expanduser
 from pathlib import Path
 
 from busroute.algorithms import plugins, registry
-from busroute.errors import Faults, InputError, quoted
+from busroute.errors import Faults, quoted
+from busroute.experiments.config.algorithm_keys import own_parameters, read_algorithms, read_labels
 from busroute.experiments.config.scenario import Scenario, Settings, Sweep, overlay
-from busroute.experiments.config.settings import COUNTS, MAX_POINTS, read_overrides, read_settings
+from busroute.experiments.config.settings import COUNTS, MAX_POINTS, Known, read_overrides, read_settings
 from busroute.experiments.instances.grid_city import CITY_BOUNDS, GridCity
 from busroute.files.tables.cells import name_fault
 from busroute.files.yaml.document import Node, read_yaml
 from busroute.files.yaml.values import add_fault, entries, is_empty, number, parse_value, scalar
 from busroute.model.parameters import DEADLINES, EV_PARAMETERS, PARAMETERS
 
-KEYS = ("network", "fleet", "seed", "repeats", "algorithms", "paper", "parameters", "sweeps")
+KEYS = ("network", "fleet", "seed", "repeats", "algorithms", "labels", "paper", "parameters", "sweeps")
 MAX_RUNS = 1_000_000
 LONE_POINT = "base"  # the sweep's name in a config without sweeps
 
 
-def load_scenario(config: Path, assignments: Sequence[str] = (), network: Path | None = None) -> Scenario:
+def load_scenario(
+    config: Path, assignments: Sequence[str] = (), network: Path | None = None, held: Node | None = None
+) -> Scenario:
     """Read a config and KEY=VALUE overrides, or raise an InputError that lists their faults.
 
-    `network` replaces the config's own. This imports the modules of any algorithms that the config names.
+    `network` replaces the config's own, and `held` the file's contents.
+    This imports the modules of any algorithms that the config names.
     """
     for folder in (config.parent, Path()):
         plugins.search_in(folder)
-    overrides = read_overrides(assignments)
     faults = Faults(str(config))
-    top = _top_level(faults, read_yaml(config, faults))
+    top = _top_level(faults, held or read_yaml(config, faults))
+    sweeps, overrides = _sweeps(faults, top, assignments)
     counts = {}
     for key, count in COUNTS.items():
         written = scalar(faults, key, top[key], partial(parse_value, count)) if key in top else None
-        chosen = overrides.pop(key).values[0] if key in overrides else written
+        chosen = overrides[key].values[0] if key in overrides else written
         counts[key] = chosen if isinstance(chosen, int) else count.default
     given = {key: node for key, node in top.items() if not is_empty(node)}
     if not network and "network" not in given:
@@ -42,13 +47,14 @@ def load_scenario(config: Path, assignments: Sequence[str] = (), network: Path |
     source = network or (_network(faults, given["network"], locate) if "network" in given else None)
     fleet = scalar(faults, "fleet", given["fleet"], locate) if "fleet" in given else None
     paper = scalar(faults, "paper", given["paper"], _paper) if "paper" in given else None
-    sweeps = _sweeps(faults, top, overrides)
+    algorithms = dict.fromkeys(name for sweep in sweeps for name in sweep.algorithms)
+    labels = read_labels(faults, top.get("labels", Node("")), algorithms)
     _check_size(faults, sweeps, counts["repeats"])
     if "fleet" not in given:
         _check_drawn_fleet(faults, sweeps)
     faults.check()
     assert source
-    return Scenario(config, source, fleet, paper=paper, sweeps=sweeps, **counts)
+    return Scenario(config, source, fleet, paper=paper, sweeps=sweeps, labels=labels, **counts)
 
 
 def _top_level(faults: Faults, root: Node) -> dict[str, Node]:
@@ -89,52 +95,53 @@ def _paper(text: str) -> str:
     return text.lower()
 
 
-def _algorithms(faults: Faults, node: Node | None, default: Sequence[str]) -> tuple[str, ...]:
-    if node is None:
-        return tuple(default)
-    if not node.value or isinstance(node.value, dict):
-        add_fault(faults, "algorithms", node, "give a list such as [sea, opt]")
-        return ()
-    names: list[str] = []
-    for item in node.value if isinstance(node.value, list) else [node]:
-        if (text := scalar(faults, "an algorithm", item, str)) is None:
-            continue
-        try:
-            name = registry.find(text).name
-        except InputError as error:
-            faults.add(item.line, str(error))
-            continue
-        if name in names:
-            faults.add(item.line, f"algorithms lists {quoted(name)} more than once; keep one.")
-        names.append(name)
-    return tuple(names)
+def _algorithms(faults: Faults, top: dict[str, Node], sweeps: dict[str, Node]) -> dict[str, tuple[str, ...]]:
+    """Those of each sweep."""
+    shared = read_algorithms(faults, top.get("algorithms"), registry.NAMES)
+    return {
+        name: read_algorithms(
+            faults, node.value.get("algorithms") if isinstance(node.value, dict) else None, shared
+        )
+        for name, node in sweeps.items()
+    }
 
 
-def _sweeps(faults: Faults, top: dict[str, Node], overrides: Settings) -> tuple[Sweep, ...]:
-    algorithms = _algorithms(faults, top.get("algorithms"), registry.NAMES)
-    shared = read_settings(faults, entries(faults, "parameters", top.get("parameters", Node("")), PARAMETERS))
-    sweeps = []
-    for name, node in (
-        entries(faults, "sweeps", top.get("sweeps", Node(""))) or {LONE_POINT: Node({})}
-    ).items():
+def _sweep_settings(
+    faults: Faults, sweeps: dict[str, Node], shared: Settings, known: Known
+) -> Iterator[tuple[str, Settings]]:
+    for name, node in sweeps.items():
         if remedy := _sweep_name_fault(name):
             faults.add(node.line, f"a sweep is called {quoted(name)}; {remedy}.")
         if not isinstance(node.value, dict):
             remedy = 'put parameters and their values on indented lines below it, such as "evs: [20, 40]"'
             add_fault(faults, f"the sweep {quoted(name)}", node, remedy)
             continue
-        nodes = entries(faults, name, node, [*PARAMETERS, "algorithms"])
-        chosen = _algorithms(faults, nodes.pop("algorithms", None), algorithms)
-        own = read_settings(faults, nodes, in_sweep=True)
-        # The sweep's own parameters go first, as their order names the axes.
-        settings = own | overlay(shared, own) | own
-        sweeps.append(Sweep(name, chosen, overlay(settings, overrides)))
+        nodes = entries(faults, name, node, [*known, "algorithms"])
+        nodes.pop("algorithms", None)
+        own = read_settings(faults, nodes, known, in_sweep=True)
+        yield name, own | overlay(shared, own) | own  # its own go first, as their order names the axes
+
+
+def _sweeps(
+    faults: Faults, top: dict[str, Node], assignments: Sequence[str]
+) -> tuple[tuple[Sweep, ...], Settings]:
+    """The sweeps with the assignments applied, and the assignments to COUNTS."""
+    nodes = entries(faults, "sweeps", top.get("sweeps", Node(""))) or {LONE_POINT: Node({})}
+    algorithms = _algorithms(faults, top, nodes)
+    known = PARAMETERS | own_parameters(faults, dict.fromkeys(chain(*algorithms.values())))
+    overrides = read_overrides(assignments, known | COUNTS)
+    counts = {key: overrides.pop(key) for key in COUNTS if key in overrides}
+    shared = read_settings(
+        faults, entries(faults, "parameters", top.get("parameters", Node("")), known), known
+    )
+    sweeps: list[Sweep] = []
+    for name, settings in _sweep_settings(faults, nodes, shared, known):
+        sweeps.append(Sweep(name, algorithms[name], overlay(settings, overrides)))
         if sum(sweep.size for sweep in sweeps) > MAX_POINTS:
-            faults.add(
-                node.line, f"the sweeps pass the limit of {MAX_POINTS:,} points here; use fewer values."
-            )
+            remedy = f"the sweeps pass the limit of {MAX_POINTS:,} points here; use fewer values."
+            faults.add(nodes[name].line, remedy)
             break
-    return tuple(sweeps)
+    return tuple(sweeps), counts
 
 
 def _sweep_name_fault(name: str) -> str | None:

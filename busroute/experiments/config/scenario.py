@@ -62,6 +62,7 @@ class Scenario:
     repeats: int
     paper: str | None
     sweeps: tuple[Sweep, ...]
+    labels: Mapping[str, str]  # for figures and tables, by an algorithm's name
 
     @property
     def name(self) -> str:

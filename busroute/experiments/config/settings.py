@@ -9,16 +9,18 @@ from busroute.errors import Faults, quoted
 from busroute.experiments.config.point import Value, format_value
 from busroute.experiments.config.scenario import Setting
 from busroute.files.yaml.document import Node, unquoted
-from busroute.files.yaml.values import add_fault, entries, number, parse_span, parse_value, scalar
+from busroute.files.yaml.values import add_fault, entries, number, parse_own, parse_span, parse_value, scalar
 from busroute.model.parameters import DEADLINES, EV_PARAMETERS, LINE, PARAMETERS, line_names
 from busroute.model.quantity import SEED, Bounds, Quantity, by_name
 
 MAX_POINTS = 10_000
 COUNTS = by_name(SEED, Quantity("repeats", "", Bounds(1, 10_000, whole=True), name="repeats", default=1))
-_KEYS = PARAMETERS | COUNTS
+Known = Mapping[str, Quantity]  # our parameters, and those of the user's algorithms
 
 
-def read_settings(faults: Faults, nodes: Mapping[str, Node], in_sweep: bool = False) -> dict[str, Setting]:
+def read_settings(
+    faults: Faults, nodes: Mapping[str, Node], known: Known, in_sweep: bool = False
+) -> dict[str, Setting]:
     settings = {}
     for name, node in nodes.items():
         swept = not isinstance(node.value, str)
@@ -26,7 +28,7 @@ def read_settings(faults: Faults, nodes: Mapping[str, Node], in_sweep: bool = Fa
             drawn = ", a range to draw from such as 10..20" if name in EV_PARAMETERS else ""
             joined = ", with names joined as in M1|M15" if name == LINE else ""
             add_fault(faults, name, node, f"give one value{drawn}{joined}, or move it into a sweep")
-        settings[name] = Setting(tuple(_values(faults, name, node)), node.line, swept)
+        settings[name] = Setting(tuple(_values(faults, known[name], node)), node.line, swept)
     if len(given := [name for name in DEADLINES if name in nodes]) > 1:
         faults.add(nodes[given[1]].line, f"{given[0]} and {given[1]} both set the deadline; keep one.")
     if LINE in nodes and "lines" in nodes:
@@ -34,8 +36,8 @@ def read_settings(faults: Faults, nodes: Mapping[str, Node], in_sweep: bool = Fa
     return settings
 
 
-def read_overrides(assignments: Sequence[str]) -> dict[str, Setting]:
-    """Read KEY=VALUE pairs, where a key is a parameter, `repeats` or `seed`."""
+def read_overrides(assignments: Sequence[str], known: Known) -> dict[str, Setting]:
+    """Read KEY=VALUE pairs."""
     faults = Faults("--set")
     nodes: dict[str, Node] = {}
     for assignment in assignments:
@@ -46,16 +48,18 @@ def read_overrides(assignments: Sequence[str]) -> dict[str, Setting]:
             faults.add(None, f"{quoted(key)} is set twice; keep one.")
         else:
             nodes[key] = Node(text)
-    overrides = read_settings(faults, entries(faults, "--set", Node(nodes), _KEYS))
+    overrides = read_settings(faults, entries(faults, "--set", Node(nodes), known), known)
     faults.check()
     return overrides
 
 
-def _values(faults: Faults, name: str, node: Node) -> Sequence[Value]:
-    if isinstance(node.value, dict) and name != LINE:
-        return _steps(faults, name, node)
+def _values(faults: Faults, quantity: Quantity, node: Node) -> Sequence[Value]:
+    name = quantity.name
+    if isinstance(node.value, dict) and name != LINE and not isinstance(quantity.default, str):
+        return _steps(faults, quantity, node)
     items = node.value if isinstance(node.value, list) else [node]
-    parse = partial(parse_span if name in EV_PARAMETERS else parse_value, _KEYS[name])
+    ours = parse_span if name in EV_PARAMETERS else parse_value
+    parse = partial(ours if name in PARAMETERS or name in COUNTS else parse_own, quantity)
     values = [scalar(faults, name, item, _line_set if name == LINE else parse) for item in items]
     if not values:
         add_fault(faults, name, node, "give at least one value")
@@ -71,9 +75,9 @@ def _line_set(text: str) -> Value:
     return "|".join(names)
 
 
-def _steps(faults: Faults, name: str, node: Node) -> list[float]:
+def _steps(faults: Faults, quantity: Quantity, node: Node) -> list[float]:
     """`from`, `from + step`, ... as far as `to`, in exact arithmetic."""
-    quantity = PARAMETERS[name]
+    name = quantity.name
     given = entries(faults, name, node, ["from", "to", "step"])
     if quantity.is_switch or len(given) < 3:
         example = "[false, true]" if quantity.is_switch else "[1, 2, 5], or all of {from: 1, to: 5, step: 1}"

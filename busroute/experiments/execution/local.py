@@ -34,14 +34,15 @@ def local_executor(jobs: int | None, call: Caller = operator.call) -> Executor:
 
 
 def _locally(inputs: Inputs, code: Code, runs: Sequence[Run], jobs: int, call: Caller) -> Finished:
-    built_in = [run for run in runs if run.algorithm not in code.own]
-    for run in warm_ups(built_in):  # compiles once, where each worker would otherwise compile for itself
-        call(partial(perform, inputs, run))
-    workers = min(jobs, len(runs))
-    if workers == 1 and len(built_in) == len(runs):  # a user's code might take this process down
-        yield from ((run, call(partial(perform, inputs, run, threads=jobs))) for run in runs)
-    else:
-        yield from _in_processes(pickle.dumps((code, inputs)), runs, workers, jobs // workers)
+    for run in warm_ups(run for run in runs if run.algorithm not in code.own):
+        call(partial(perform, inputs, run))  # compiles once, where each worker would compile for itself
+    sent = [run for run in runs if run.algorithm not in code.live]
+    workers = min(jobs, len(sent))
+    # A user's code might take this process down, so it goes to another if it can.
+    if workers > 1 or any(run.algorithm in code.own for run in sent):
+        yield from _in_processes(pickle.dumps((code, inputs)), sent, workers, jobs // workers)
+        runs = [run for run in runs if run.algorithm in code.live]
+    yield from ((run, call(partial(perform, inputs, run, threads=jobs))) for run in runs)
 
 
 def _in_processes(setup: bytes, runs: Sequence[Run], workers: int, threads: int) -> Finished:

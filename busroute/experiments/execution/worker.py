@@ -73,6 +73,9 @@ def _refusal(code: Code) -> str | None:
         found = read_code(own.reference for own in code.own.values())
     except InputError as error:
         return f"In a worker, {error}"
-    if found.core != code.core or found.own_files != code.own_files:
-        return "The code of busroute or of an algorithm changed while the sweep ran. Start the sweep again."
+    if found.core != code.core or found.own != {own.reference: own for own in code.own.values()}:
+        return (
+            "The code of busroute or of an algorithm changed while the sweep ran, or since it was imported. "
+            "Start the sweep again; in a notebook, restart the kernel first."
+        )
     return None

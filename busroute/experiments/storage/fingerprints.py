@@ -21,11 +21,13 @@ class OwnCode(NamedTuple):
 
     reference: str  # module:function, which needs no entry point
     files: dict[str, bytes]
+    defaults: str  # of its own parameters, as the imported function has them
 
 
 class Code(NamedTuple):
     core: dict[str, str]  # a digest of busroute's sources, and the numeric libraries' versions
     own: dict[str, OwnCode]  # by the algorithm's name
+    live: frozenset[str]  # algorithms that only this process has. No digest can cover what they depend on.
 
     @property
     def own_files(self) -> dict[str, bytes]:
@@ -34,10 +36,14 @@ class Code(NamedTuple):
 
 def read_code(algorithms: Iterable[str]) -> Code:
     own = {}
-    for name in sorted(set(algorithms) - set(registry.NAMES)):
-        reference = name if ":" in name else plugins.installed()[name]
-        own[name] = OwnCode(reference, plugins.code_files(registry.find(name).run))
-    return Code(core_code(), own)
+    found = list(map(registry.find, sorted(set(algorithms) - set(registry.NAMES))))
+    for algorithm in found:
+        if algorithm.importable:
+            name = algorithm.name
+            reference = name if ":" in name else plugins.installed()[name]
+            defaults = repr({key: parameter.default for key, parameter in algorithm.parameters.items()})
+            own[name] = OwnCode(reference, plugins.code_files(algorithm.run), defaults)
+    return Code(core_code(), own, frozenset(one.name for one in found if not one.importable))
 
 
 def core_code() -> dict[str, str]:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
+from busroute.algorithms import registry
 from busroute.errors import InputError, log
 from busroute.experiments.config.point import Point, Value, format_value
 from busroute.experiments.config.scenario import Sweep
@@ -22,8 +23,9 @@ from busroute.files.ownership import NETWORK, check_replaceable, header
 from busroute.files.tables.cells import format_number
 from busroute.files.tables.csv_file import table_bytes
 from busroute.model.metrics import BOUND, METRICS, SECONDS
-from busroute.model.parameters import LINE, PARAMETERS
+from busroute.model.parameters import LINE
 from busroute.model.quantity import Span
+from busroute.model.sharing import HELD_TO_SLOTS
 from busroute.version import RESULTS_FORMAT, __version__
 
 # The first release's columns keep their places, for programs that count them. All later ones follow.
@@ -58,10 +60,13 @@ def write_results(workload: Workload, outcomes: Mapping[Run, Outcome], out: Path
     cells = cache(_point_cells)
     results = []
     timings = []
-    for sweep, run in workload.rows:
-        key = {"sweep": sweep, "repeat": str(run.repeat), "algorithm": run.algorithm} | cells(run.point)
+    find = cache(registry.find)
+    for sweep, point, run in workload.rows:
+        key = {"sweep": sweep, "repeat": str(run.repeat), "algorithm": run.algorithm}
+        key |= cells(point) | cells(run.point)
         metrics = outcomes[run].metrics
-        results.append(key | {name: _metric_cell(metrics.get(name, math.nan)) for name in METRICS})
+        held_to = {HELD_TO_SLOTS: format_value(find(run.algorithm).slots(point["slots"]))}
+        results.append(key | {name: _metric_cell(metrics.get(name, math.nan)) for name in METRICS} | held_to)
         timings.append(key | {SECONDS.name: f"{outcomes[run].seconds:.6f}"})
     network = network_files(workload.inputs.network)
     files = {
@@ -99,12 +104,13 @@ def _made_from_other_results(out: Path, results: bytes) -> list[tuple[Path, str]
 
 
 def _table(rows: list[dict[str, str]]) -> bytes:
-    columns = [name for name in dict.fromkeys([*_FIRST_COLUMNS.split(), *rows[0]]) if name in rows[0]]
-    return table_bytes(columns, ([row[name] for name in columns] for row in rows))
+    present = dict.fromkeys(name for row in rows for name in row)
+    columns = [name for name in dict.fromkeys([*_FIRST_COLUMNS.split(), *present]) if name in present]
+    return table_bytes(columns, ([row.get(name, "") for name in columns] for row in rows))
 
 
 def _point_cells(point: Point) -> dict[str, str]:
-    return {name: format_value(point[name]) for name in PARAMETERS}
+    return {name: format_value(value) for name, value in point.items}
 
 
 def _metric_cell(value: float) -> str:
@@ -122,6 +128,7 @@ def _manifest(workload: Workload) -> dict[str, object]:
         "name": scenario.name,
         "paper": scenario.paper,
         "sweeps": {sweep.name: sweep.axes for sweep in workload.sweeps},
+        "labels": scenario.labels,
         "seed": scenario.seed,
         "rows": len(workload.rows),
         "config": {

@@ -29,6 +29,8 @@ class Store:
         return {run: outcome for run in self._workload.runs if (outcome := _read(self._path(run)))}
 
     def save(self, run: Run, outcome: Outcome) -> None:
+        if run.algorithm in self._workload.code.live:
+            return
         path = self._path(run)
         body = json.dumps({"metrics": dict(outcome.metrics), "seconds": outcome.seconds}).encode()
         # Waiting for the disk would take longer than most runs, and the checksum catches a lost write.

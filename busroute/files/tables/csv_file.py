@@ -8,13 +8,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from itertools import chain, islice
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 from busroute.errors import Faults, InputError, log, quoted
-from busroute.files.tables.cells import protect
+from busroute.files.tables.cells import format_number, protect
 from busroute.files.tables.columns import Table
 from busroute.files.tables.stray_rows import explain_stray_rows
 from busroute.files.text import LONGEST_LINE, open_file, read_lines
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 MAX_BYTES = 500_000_000
 HEADER_WITHIN_LINES = 50
@@ -39,7 +42,7 @@ class Header(NamedTuple):
 
 
 def read_table(
-    path: Path,
+    source: "Path | DataFrame",
     required: Sequence[str],
     optional: Sequence[str] = (),
     max_rows: int | None = None,
@@ -49,7 +52,8 @@ def read_table(
 
     A column that looks like a missing `optional` one gets a warning. `synonyms` are read without that check.
     """
-    with open_file(path, MAX_BYTES) as stream:
+    path = source if isinstance(source, Path) else "the DataFrame, as CSV"
+    with open_file(source, MAX_BYTES) if isinstance(source, Path) else _as_csv(source) as stream:
         limit = None if max_rows is None else max_rows + 1
         table = next(read_chunks(stream, str(path), required, [*optional, *synonyms], limit))
     if len(table) == limit:
@@ -60,6 +64,12 @@ def read_table(
         if alike and name not in table:
             log.warning(f"{path}: the column {quoted(alike[0])} is ignored. Did you mean {quoted(name)}?")
     return table
+
+
+def _as_csv(frame: "DataFrame") -> IO[bytes]:
+    """A named index is a column. Node 7 stays "7", though a missing value has made its column floats."""
+    named = any(name is not None and name not in frame.columns for name in frame.index.names)
+    return io.BufferedReader(io.BytesIO(frame.to_csv(index=named, float_format=format_number).encode()))
 
 
 def _looks_like(cell: str, name: str) -> bool:

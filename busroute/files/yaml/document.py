@@ -1,7 +1,7 @@
 """The YAML reader. Scalars stay text, to be typed by their key, and every node keeps its line."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
@@ -39,6 +39,15 @@ def read_yaml(path: Path, faults: Faults) -> Node:
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         _stop(faults, line, f"the character {quoted(text[error.position])} is not allowed; remove it.")
+
+
+def node_of(value: object) -> Node:
+    """Python's values as they would be read from YAML."""
+    if isinstance(value, Mapping):
+        return Node({str(key): node_of(item) for key, item in value.items()})
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return Node([node_of(item) for item in value])
+    return Node("" if value is None else str(value))
 
 
 def unquoted(text: str) -> str:

@@ -1,10 +1,11 @@
 """YAML nodes turned into typed values, with a fault noted for each node that will not turn."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from typing import TypeVar
 
 from busroute.errors import Faults, quoted, suggest
-from busroute.files.tables.cells import parse_flag, parse_number
+from busroute.files.tables.cells import name_fault, parse_flag, parse_number
 from busroute.files.yaml.document import Node
 from busroute.model.quantity import Bounds, Quantity, Span
 
@@ -65,6 +66,18 @@ def parse_value(quantity: Quantity, text: str) -> float | str:
         return number(text, quantity.bounds, quantity.unit == "h")
     except ValueError as remedy:
         raise ValueError(f"{remedy}{quantity.or_word}") from None
+
+
+def parse_own(quantity: Quantity, text: str) -> float | str:
+    """A value for a user's own parameter, of the same kind as its default. With None, any kind will do."""
+    if quantity.default is None:
+        with suppress(ValueError):
+            return parse_flag(text) if text.lower() in ("true", "false") else parse_value(quantity, text)
+    elif not isinstance(quantity.default, str):
+        return parse_value(quantity, text)
+    if remedy := name_fault(text):
+        raise ValueError(remedy)
+    return text
 
 
 def parse_span(quantity: Quantity, text: str) -> float | str | Span:
