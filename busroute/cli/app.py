@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from busroute.cli.calibrate import calibrate
+from busroute.cli.compare import compare
 from busroute.cli.console import show, showing_log, tell
 from busroute.cli.flags import with_flags
 from busroute.cli.importing import import_
@@ -87,7 +88,7 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (init, sweep, plot, report, solve, verify, stress, import_, trips, calibrate, plan):
+for _command in (init, sweep, plot, report, compare, solve, verify, stress, import_, trips, calibrate, plan):
     app.command(_command.__name__.rstrip("_"))(_with_exit_codes(with_flags(_command)))
 
 

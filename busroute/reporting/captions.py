@@ -2,10 +2,9 @@
 
 from busroute.errors import printable
 from busroute.model.metrics import METRICS, SECONDS
-from busroute.model.parameters import PARAMETERS
+from busroute.model.parameters import LINE, PARAMETERS
 
 _QUANTITIES = PARAMETERS | METRICS | {SECONDS.name: SECONDS}
-_PAPERS_ALGORITHMS = ("sea", "rsa", "frsa", "opt", "fopt")
 _LONGEST = 32
 
 
@@ -18,6 +17,8 @@ def unit(column: str) -> str:
 
 
 def axis_label(column: str) -> str:
+    if column not in (*_QUANTITIES, "algorithm"):
+        return words(column)  # a user's parameter keeps its spelling
     return sentence(words(column)) + (f" ({unit(column)})" if unit(column) else "")
 
 
@@ -25,10 +26,13 @@ def sentence(text: str) -> str:
     return text[0].upper() + text[1:] if text[:1].isascii() and text else text  # ε stays small
 
 
+def value_text(column: str, value: str) -> str:
+    may_be_range = column in PARAMETERS and column != LINE
+    return (value.replace("..", " to ") if may_be_range else value) or "not set"
+
+
 def value_label(column: str, value: str) -> str:
-    if column == "algorithm":
-        return value.upper() if value in _PAPERS_ALGORITHMS else shown(value)
-    return shown(value.replace("..", " to ")) or "not set"
+    return shown(value_text(column, value))
 
 
 def setting_label(column: str, value: str) -> str:

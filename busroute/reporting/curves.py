@@ -1,7 +1,8 @@
 """Panels that show a metric against a parameter, with a curve for each algorithm or setting."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from string import ascii_lowercase
+from textwrap import fill
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from busroute.arrays import Floats
-from busroute.files.tables.cells import parse_number
+from busroute.files.tables.cells import format_number, parse_number
 from busroute.model.metrics import RISKS
 from busroute.model.parameters import LINE
 from busroute.reporting.broken_axis import break_if_empty
@@ -23,6 +24,7 @@ from busroute.reporting.style import COLUMN_IN, WIDTH_IN, Style, add_legend
 
 _PANEL_HEIGHT_IN = 2.55
 _MAX_TICKS = 10
+_TICK_CHARACTERS = 24
 
 
 class Panel(NamedTuple):
@@ -45,8 +47,10 @@ def lettered(panels: Sequence[Panel]) -> list[Panel]:
     ]
 
 
-def draw_panels(panels: Sequence[Panel], by: str, styles: Mapping[str, Style]) -> Figure:
-    """Panels two abreast, with a curve for each value of the column `by`."""
+def draw_panels(
+    panels: Sequence[Panel], by: str, styles: Mapping[str, Style], label: Callable[[str], str]
+) -> Figure:
+    """Panels two abreast, with a curve for each value of the column `by`. `label` names an algorithm."""
     columns = min(2, len(panels))
     rows = -(-len(panels) // columns)
     size = (WIDTH_IN if columns == 2 else COLUMN_IN, _PANEL_HEIGHT_IN * rows + 0.1)
@@ -55,18 +59,18 @@ def draw_panels(panels: Sequence[Panel], by: str, styles: Mapping[str, Style]) -
     styles = {value: style for value, style in styles.items() if value in present}
     for place, panel in enumerate(panels):
         axes = figure.add_subplot(rows, columns, place + 1)
-        _draw_panel(axes, panel, by, styles)
+        _draw_panel(axes, panel, by, styles, label)
         axes.set_title(panel.title)
     if any(panel.x != by for panel in panels):
         handles = [Line2D([], [], **style.line()) for style in styles.values()]
-        add_legend(figure, handles, [_curve_label(panels[0], by, value) for value in styles])
+        add_legend(figure, handles, [_curve_label(panels[0], by, value, label) for value in styles])
     return figure
 
 
-def _curve_label(panel: Panel, by: str, value: str) -> str:
+def _curve_label(panel: Panel, by: str, value: str, label: Callable[[str], str]) -> str:
     if by == "algorithm":
-        return value_label(by, value)
-    return f"{value_label('algorithm', panel.runs['algorithm'].iloc[0])}, {setting_label(by, value)}"
+        return label(value)
+    return f"{label(panel.runs['algorithm'].iloc[0])}, {setting_label(by, value)}"
 
 
 def ordered(values: Iterable[str]) -> list[str]:
@@ -81,12 +85,17 @@ def _number(value: str) -> float:
         return np.nan
 
 
-def _draw_panel(axes: Axes, panel: Panel, by: str, styles: Mapping[str, Style]) -> None:
+def _draw_panel(
+    axes: Axes, panel: Panel, by: str, styles: Mapping[str, Style], label: Callable[[str], str]
+) -> None:
     values = list(styles) if panel.x == by else ordered(panel.runs[panel.x].unique())
     x = np.array([_number(value) for value in values])
-    categories = panel.x in (by, LINE) or bool(np.isnan(x).any())
-    if categories:
-        x = _category_axis(axes, [value_label(panel.x, value) for value in values])
+    numeric = not np.isnan(x).any() and list(map(format_number, x)) == values  # "007" is a user's text
+    categories = panel.x in (by, LINE) or not numeric
+    if panel.x == "algorithm":
+        x = category_axis(axes, [fill(label(name), _TICK_CHARACTERS) for name in values])
+    elif categories:
+        x = category_axis(axes, [value_label(panel.x, value) for value in values])
     else:
         _number_axis(axes, x)
     percent = unit(panel.metric) == "%"
@@ -136,7 +145,7 @@ def _draw_bars(axes: Axes, x: Floats, centre: Floats, low: Floats, high: Floats,
         axes.errorbar(x[known], centre[known], reach, fmt="none", ecolor=style.colour, **look)  # type: ignore[arg-type]
 
 
-def _category_axis(axes: Axes, labels: list[str]) -> Floats:
+def category_axis(axes: Axes, labels: list[str]) -> Floats:
     x = np.arange(len(labels), dtype=float)
     step = -(-len(labels) // (2 * _MAX_TICKS))
     if len(labels) * (max(map(len, labels)) + 1) > 40:

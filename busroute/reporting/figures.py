@@ -5,15 +5,20 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from busroute.model.metrics import RISKS
-from busroute.reporting.captions import sentence, setting_label, value_label, words
+from busroute.model.sharing import PAPERS_LIMITS, listed
+from busroute.reporting.captions import sentence, words
 from busroute.reporting.curves import Panel, draw_panels, lettered, ordered
+from busroute.reporting.fairness import rules_note
+from busroute.reporting.flat import flat_note
+from busroute.reporting.heat_maps import draw_heat_maps
 from busroute.reporting.maps import draw_map, map_caption
 from busroute.reporting.places import can_map
 from busroute.reporting.results import SECONDS, Results
 from busroute.reporting.sheet import Sheet
-from busroute.reporting.style import MAX_LEVELS, algorithm_styles, level_styles
+from busroute.reporting.style import MAX_LEVELS, add_footnote, algorithm_styles, level_styles
 
 _ENERGY_AND_TIME = ("mean_residual_kwh", "mean_drive_h")
 _X = {"evs": "evs", "lines": "lines", "initial_energy": "initial_kwh", "deadline": "deadline_h"}
@@ -31,15 +36,14 @@ _CURVES = {  # figure number: sweep, its x, metrics
 }
 _CROWDED = (5, 6, 7, 15, 16, 17)  # the figures in which FRSA's and FOPT's curves lie on SEA's
 _DIFFERENCES = {  # metric: the label of its difference from SEA's, and the factor to that label's unit
-    "mean_residual_kwh": ("Energy above SEA's (kWh)", 1),
-    "mean_drive_h": ("Travel time above SEA's (min)", 60),
+    "mean_residual_kwh": ("Energy above {}'s (kWh)", 1),
+    "mean_drive_h": ("Travel time above {}'s (min)", 60),
 }
 _OTHER_SHEETS = {
     "": _ENERGY_AND_TIME,
     "_ratios": ("assigned_ratio", "charged_ratio"),
     "_times": ("mean_wait_h", SECONDS),
 }
-_MAX_PANELS = 8  # on a sheet
 _RESERVED = re.compile(r"fig\d\d|map|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # ours, and Windows's
 
 
@@ -66,11 +70,13 @@ def _paper_sheets(results: Results) -> tuple[list[Sheet], set[str]]:
             name = f"fig{number:02}"
             panels = [Panel(runs, x, metric) for metric in metrics]
             if metrics == (SECONDS,):
-                sheets.append(_timing_sheet(results, name, panels[0]))
+                sheet = _timing_sheet(results, name, panels[0])
             elif number in _CROWDED:
-                sheets.append(_close_up_sheet(results, name, panels))
+                sheet = _close_up_sheet(results, name, panels)
             else:
-                sheets.append(_sheet(results, name, panels))
+                sheet = _sheet(results, name, panels)
+            as_published = runs["algorithm"].isin(list(PAPERS_LIMITS)).all()
+            sheets.append(_with_rules(results, sheet, runs, on_figure=not as_published))
             shown.add(sweep)
     k_sweeps = {f"k_{sweep}": x for sweep, x in _X.items() if results.sweeps.get(f"k_{sweep}") == (x, "k")}
     k_runs = results.runs[results.runs["sweep"].isin(list(k_sweeps))]
@@ -86,9 +92,10 @@ def _close_up_sheet(results: Results, name: str, panels: Sequence[Panel]) -> She
     """The paper's two panels, and below them the conflict-free algorithms' differences from SEA."""
     note = ""
     close_ups = []
+    sea = results.label("sea")
     if {"sea", "frsa"} <= set(panels[0].runs["algorithm"]):
         note = (
-            " Panels (c) and (d) enlarge the lowest curves, as differences from SEA on the same fleet."
+            f" Panels (c) and (d) enlarge the lowest curves, as differences from {sea} on the same fleet."
             " In (d) the curves are shifted sideways a little, so that their bars show."
         )
         for panel in panels:
@@ -96,7 +103,9 @@ def _close_up_sheet(results: Results, name: str, panels: Sequence[Panel]) -> She
             runs = panel.runs.assign(**{panel.metric: factor * (panel.runs[panel.metric] - _seas(panel))})
             lowest = runs[runs["algorithm"].isin(["sea", "frsa", "fopt"])]
             close_ups.append(
-                panel._replace(runs=lowest, comparison=label, dodge=panel.metric == "mean_drive_h")
+                panel._replace(
+                    runs=lowest, comparison=label.format(sea), dodge=panel.metric == "mean_drive_h"
+                )
             )
     sheet = _sheet(results, name, [*panels, *close_ups])
     return sheet._replace(caption=sheet.caption + note)
@@ -106,11 +115,14 @@ def _timing_sheet(results: Results, name: str, panel: Panel) -> Sheet:
     """Runs take milliseconds, so the machine's load outweighs the fleet's size. A ratio cancels the load."""
     panels = [panel._replace(x="algorithm", title="All fleet sizes together", median=True)]
     caption = "Running time of each algorithm, pooled over the numbers of EVs."
+    sea = results.label("sea")
     if (seas := _seas(panel)).gt(0).any():
         runs = panel.runs.assign(**{SECONDS: panel.runs[SECONDS] / seas.where(seas > 0)})
-        panels.append(panel._replace(runs=runs, comparison="Running time ÷ SEA's", median=True, dodge=True))
+        panels.append(
+            panel._replace(runs=runs, comparison=f"Running time ÷ {sea}'s", median=True, dodge=True)
+        )
         caption += (
-            " Panel (b) divides each run's time by SEA's on the same fleet, which cancels slow changes in"
+            f" Panel (b) divides each run's time by {sea}'s on the same fleet, which cancels slow changes in"
             " the machine's load. Its curves are shifted sideways a little."
         )
     sheet = _sheet(results, name, panels)
@@ -130,24 +142,43 @@ def _has_levels(runs: pd.DataFrame, parameter: str) -> bool:
 
 
 def _other_sheets(results: Results, sweep: str) -> Iterator[Sheet]:
-    """A row of panels for each setting of the crossed parameters that the curves do not show."""
+    """A sheet for each group of metrics. The first always shows the energy, and tells of the flat metrics."""
     runs = results.of(sweep)
-    x, *crossed = results.sweeps[sweep] or ("algorithm",)
-    by = crossed.pop(0) if crossed and _has_levels(runs, crossed[0]) else "algorithm"
-    rows = [("", runs)]
-    if crossed:
-        groups = runs.groupby(crossed, sort=False)
-        rows = [(",\n".join(map(setting_label, crossed, values)), group) for values, group in groups]
+    swept = results.sweeps[sweep]
+    varied = [name for name in swept if runs[name].nunique() > 1] or [*swept, "algorithm"][:1]
     stem = re.sub(r"[^\w-]+", "_", sweep)[:50].strip("-_") or "sweep"
     stressed = {"_risks": ("total_residual_kwh", *RISKS)} if runs[list(RISKS)].notna().any(axis=None) else {}
-    for suffix, metrics in (_OTHER_SHEETS | stressed).items():
-        known = [metric for metric in metrics if metric != SECONDS or runs[SECONDS].notna().any()]
-        max_rows = _MAX_PANELS // max(2, len(known))
-        for page, start in enumerate(range(0, len(rows), max_rows), 1):
-            on_page = rows[start : start + max_rows]
-            panels = [Panel(group, x, metric, title) for title, group in on_page for metric in known]
-            sheet = _sheet(results, stem + suffix + (f"_{page}" if page > 1 else ""), panels, by)
-            yield sheet._replace(caption=f'Sweep "{sweep}". {sheet.caption}')
+    groups = _OTHER_SHEETS | stressed
+    _, *optional = (metric for metrics in groups.values() for metric in metrics)
+    flat = {metric: note for metric in optional if (note := flat_note(results, sweep, metric))}
+    left_out = {*flat, SECONDS} if runs[SECONDS].isna().all() else set(flat)
+    for suffix, metrics in groups.items():
+        if drawn := [metric for metric in metrics if metric not in left_out]:
+            sheet = _with_rules(results, _sweep_sheet(results, stem + suffix, runs, varied, drawn), runs)
+            notes = () if suffix else tuple(flat.values())
+            yield sheet._replace(caption=f'Sweep "{sweep}". {sheet.caption}', notes=notes)
+
+
+def _sweep_sheet(
+    results: Results, name: str, runs: pd.DataFrame, varied: Sequence[str], metrics: Sequence[str]
+) -> Sheet:
+    """Curves if they can show all that varies, and otherwise heat maps."""
+    x, *crossed = varied
+    panels = [Panel(runs, x, metric) for metric in metrics]
+    if not crossed:
+        return _sheet(results, name, panels)
+    if len(crossed) == 1 and _has_levels(runs, crossed[0]):
+        return _sheet(results, name, panels, crossed[0])
+
+    def heat_maps(shown: Sequence[str]) -> Sheet:
+        caption = f"{_subject(shown)} against {listed([words(one) for one in varied])}.{_definitions(shown)}"
+        repeats = runs["repeat"].nunique()
+        caption += f" Cells are means over {repeats} repeats." if repeats > 1 else " One repeat."
+        draw = partial(draw_heat_maps, runs, varied, shown, results.label)
+        return Sheet(name, caption, draw, narrow=len(shown) == 1)
+
+    parts = tuple(heat_maps([metric]) for metric in metrics) if len(metrics) > 1 else ()
+    return heat_maps(metrics)._replace(parts=parts)
 
 
 def _sheet(results: Results, name: str, panels: Sequence[Panel], by: str = "algorithm") -> Sheet:
@@ -156,37 +187,54 @@ def _sheet(results: Results, name: str, panels: Sequence[Panel], by: str = "algo
     else:
         styles = level_styles(ordered(value for panel in panels for value in panel.runs[by].unique()))
     panels = lettered(panels)
-    parts = tuple(
-        Sheet(name, _describe(panel), partial(draw_panels, [panel], by, styles), narrow=True)
-        for panel in panels
-    )
-    draw = partial(draw_panels, panels, by, styles)
-    return Sheet(name, _caption(panels, by), draw, len(panels) == 1, parts if len(panels) > 1 else ())
+    draw = partial(draw_panels, by=by, styles=styles, label=results.label)
+    parts = tuple(Sheet(name, _describe(panel), partial(draw, [panel]), narrow=True) for panel in panels)
+    caption = _caption(results, panels, by)
+    return Sheet(name, caption, partial(draw, panels), len(panels) == 1, parts if len(panels) > 1 else ())
+
+
+def _with_rules(results: Results, sheet: Sheet, runs: pd.DataFrame, on_figure: bool = True) -> Sheet:
+    """Says so if the algorithms were held to different limits: in the caption, and on the figure."""
+    footnote = rules_note(results, runs, advise=False)
+
+    def draw() -> Figure:
+        figure = sheet.draw()
+        add_footnote(figure, footnote)
+        return figure
+
+    caption = f"{sheet.caption} {rules_note(results, runs)}".rstrip()
+    return sheet._replace(caption=caption, draw=draw if footnote and on_figure else sheet.draw)
 
 
 def _describe(panel: Panel) -> str:
     return f"{panel.title} {panel.comparison or sentence(words(panel.metric))} against {words(panel.x)}."
 
 
-def _caption(panels: Sequence[Panel], by: str) -> str:
+def _caption(results: Results, panels: Sequence[Panel], by: str) -> str:
     metrics = list(dict.fromkeys(panel.metric for panel in panels))
-    text = sentence(_listed([words(metric) for metric in metrics]))
+    text = _subject(metrics)
     if by != "algorithm":
-        text += f" of {value_label('algorithm', panels[0].runs['algorithm'].iloc[0])} for each {words(by)},"
+        text += f" of {results.label(panels[0].runs['algorithm'].iloc[0])} for each {words(by)},"
     xs = list(dict.fromkeys(panel.x for panel in panels))
-    text += " of each algorithm." if xs == ["algorithm"] else f" against {_listed([words(x) for x in xs])}."
-    if any(metric.startswith("mean_") for metric in metrics):
-        text += " Means are over the EVs that have a route."
-    if "mean_drive_h" in metrics:
-        text += " Travel time leaves out waiting for a bus."
-    if "missed_ratio" in metrics:
-        text += " The energy is as planned. Shares are of planned charges and of routed EVs, under delays."
+    text += " of each algorithm." if xs == ["algorithm"] else f" against {listed([words(x) for x in xs])}."
+    text += _definitions(metrics)
     repeats = max(panel.runs["repeat"].nunique() for panel in panels)
     return text + (f" Bars are 95% t-intervals over {repeats} repeats." if repeats > 1 else " One repeat.")
 
 
-def _listed(items: Sequence[str]) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
+def _subject(metrics: Sequence[str]) -> str:
+    return sentence(listed([words(metric) for metric in metrics]))
+
+
+def _definitions(metrics: Sequence[str]) -> str:
+    text = ""
+    if any(metric.startswith("mean_") for metric in metrics):
+        text += " Means are over the EVs that have a route."
+    if "mean_drive_h" in metrics:
+        text += " Travel time leaves out waiting for a bus."
+    if any(metric in RISKS for metric in metrics):
+        text += " The energy is as planned. Shares are of planned charges and of routed EVs, under delays."
+    return text
 
 
 def _free_name(wanted: str, taken: set[str]) -> str:

@@ -31,6 +31,9 @@ def plot(root: Path, file_format: str = "png", progress: Progress = no_progress)
         files[path] = sheet.render(file_format)
         progress("Drawing figures", len(files), len(sheets))
     write_together(files)
+    for path, sheet in sheets.items():
+        for note in sheet.notes:
+            log.info(f"Not drawn in {path.with_suffix('')}. {note}")
     for folder in dict.fromkeys(path.parent for path in files):
         if stale := sorted(path.name for path in folder.glob(f"*.{file_format}") if path not in files):
             log.warning(
@@ -52,7 +55,7 @@ def sheets_of(results: Results) -> list[Sheet]:
     if len(sheets) > MAX_FIGURES:
         raise InputError(
             f"{results.folder}: more than the limit of {MAX_FIGURES} figures. "
-            "Cross fewer parameters in a sweep, or draw from results.csv yourself."
+            "Put fewer sweeps in a config, or draw from results.csv yourself."
         )
     if results.network is not None and not can_map(results.network):
         log.warning(f"{results.folder}: no map, as a network of this size needs its places in nodes.csv.")

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from busroute.errors import InputError, log, quoted
+from busroute.errors import InputError, log, printable, quoted
 from busroute.files.network import load_network
 from busroute.files.text import misnamed
 from busroute.model import Network
@@ -43,6 +43,11 @@ class Results:
             f"{self.folder.name}/results.csv has only {len(self.runs):,} of the {written:,} rows that its "
             "sweep wrote, so means may cover other points or fleets. Run the sweep again to restore them."
         )
+
+    def label(self, algorithm: str) -> str:
+        """What figures and tables call an algorithm."""
+        usual = algorithm.upper() if algorithm in PAPERS_LIMITS else algorithm
+        return printable(" ".join(self.manifest.labels.get(algorithm, "").split()) or usual)
 
     def of(self, sweep: str) -> pd.DataFrame:
         return self.runs[self.runs["sweep"] == sweep]

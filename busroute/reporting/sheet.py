@@ -25,6 +25,7 @@ class Sheet(NamedTuple):
     draw: Callable[[], Figure]
     narrow: bool = False  # one column of a page, not two
     parts: tuple["Sheet", ...] = ()  # each of several panels alone, so that a narrow page can stack them
+    notes: tuple[str, ...] = ()  # sentences that stand in for panels
 
     def render(self, file_format: str) -> bytes:
         """The file's contents: the same on every run, whatever the user's matplotlibrc says."""

@@ -5,6 +5,7 @@ broad pale line, which still show around the small solid marker and dark dashes 
 """
 
 from collections.abc import Iterable, Sequence
+from textwrap import fill
 from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 
 WIDTH_IN = 7.16  # two columns of a journal page
 COLUMN_IN = 3.5
+LABEL_CHARACTERS = 40  # on one line of a legend or a title
 
 SETTINGS: dict[str, Any] = {
     "font.size": 8.5,
@@ -93,7 +95,7 @@ def level_styles(values: Sequence[str]) -> dict[str, Style]:
 
 def add_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     """A legend above the panels, where it hides nothing."""
-    entry_in = 0.5 + 0.075 * max(map(len, labels))
+    entry_in = 0.5 + 0.075 * min(LABEL_CHARACTERS, max(map(len, labels)))
     fit = max(1, int(figure.get_figwidth() / entry_in))
     rows = -(-len(labels) // fit)
     legend = figure.legend(
@@ -106,5 +108,12 @@ def add_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str])
         columnspacing=1.2,
     )
     for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(label)
+        text.set_text(fill(label, LABEL_CHARACTERS))
     figure.set_figheight(figure.get_figheight() + 0.19 * rows)
+
+
+def add_footnote(figure: Figure, note: str) -> None:
+    """Small print below the panels, which stays with the figure when it has no caption."""
+    text = fill(note, int(17 * figure.get_figwidth()))
+    figure.supxlabel(text, x=0.01, ha="left", fontsize=7)
+    figure.set_figheight(figure.get_figheight() + 0.13 * len(text.splitlines()))

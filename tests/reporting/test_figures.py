@@ -3,7 +3,7 @@ import pytest
 
 from busroute.reporting.figures import figures
 from busroute.reporting.results import read_results
-from tests.reporting.folders import K_SWEEPS, PAPER_SWEEPS, edit, make_folder
+from tests.reporting.folders import K_SWEEPS, PAPER_SWEEPS, amend, edit, make_folder
 
 
 def sheets_of(folder):
@@ -128,7 +128,7 @@ def test_a_point_where_no_ev_is_routed_is_a_gap(tmp_path):
 def test_an_edited_paper_sweep_does_not_pass_for_the_papers(tmp_path):
     sweeps = {"evs": {"k": [1, 2]}, "lines": PAPER_SWEEPS["lines"]}
     names = list(sheets_of(make_folder(tmp_path, sweeps, "small")))
-    assert names == ["fig03", "fig05", "evs", "evs_ratios", "evs_times"]
+    assert names == ["fig03", "fig05", "evs", "evs_times"]
 
 
 def test_without_timings_there_is_no_running_time(tmp_path):
@@ -145,19 +145,44 @@ def test_values_that_are_not_numbers_are_categories(tmp_path):
     assert np.diag([line.get_ydata() for line in curves(base)]).tolist() == [1, 11, 21, 31, 41]
 
 
-def test_crossed_parameters_become_panels_and_are_never_averaged(tmp_path):
-    sheets = sheets_of(make_folder(tmp_path, {"x": {"evs": [1, 2], "k": [1, 2, 3, 4, 5]}}))
-    assert len(sheets["x"].draw().axes) == 8
-    last = sheets["x_2"].draw().axes[0]
-    assert "(a) K = 5" in (last.get_title("left"), last.get_title())
-    assert curves(last)[0].get_ydata().tolist() == [5, 10]
+def test_crossed_parameters_become_heat_maps_and_are_never_averaged(tmp_path):
+    sweeps = {"x": {"evs": [1, 2], "bias": [2, -1, 0]}}
+    sheets = sheets_of(make_folder(tmp_path, sweeps, algorithms=["frsa", "fopt"], network=None))
+    assert list(sheets) == ["x", "x_times"]
+    frsa, fopt, _ = sheets["x"].parts[0].draw().axes
+    assert ticks(fopt) == ["1", "2"] and [y.get_text() for y in fopt.get_yticklabels()] == ["-1", "0", "2"]
+    assert fopt.collections[0].get_array().tolist() == [[12, 15], [13, 16], [11, 14]]
+    assert frsa.collections[0].get_clim() == fopt.collections[0].get_clim() == (1, 16)
+
+
+def test_a_flat_metric_gets_a_sentence_and_no_panel(tmp_path):
+    sheets = sheets_of(make_folder(tmp_path, {"e": {"evs": [1, 2]}}, network=None))
+    assert list(sheets) == ["e", "e_times"] and len(sheets["e_times"].draw().axes) == 1
+    assert "Charging ratio: 25% throughout." in sheets["e"].notes
+
+
+def test_labels_and_a_users_parameter_are_shown_as_given(tmp_path):
+    make_folder(tmp_path, {"e": {"order_by": ["a..b", "007"]}}, algorithms=["fopt", "m:f"], network=None)
+    amend(tmp_path, labels={"m:f": "$Mine$"}, config={"sweeps": {"e": {"order_by": ["a..b", "007"]}}})
+    figure = sheets_of(tmp_path)["e"].draw()
+    assert legend(figure) == ["FOPT", "$Mine$"]
+    assert (figure.axes[0].get_xlabel(), ticks(figure.axes[0])) == ("order_by", ["007", "a..b"])
+
+
+def test_unlike_rules_are_stated_on_the_figure_unless_it_is_the_papers(paper, tmp_path):
+    said = "OPT shared buses without limit"
+    sweeps = {"unlike": {"evs": [1, 2]}, "k_like": {"evs": [1, 2]}}
+    sheets = sheets_of(make_folder(tmp_path, sweeps, algorithms=["opt", "fopt"]))
+    assert said in sheets["unlike"].caption and said in sheets["unlike"].draw().get_supxlabel()
+    assert "limit" not in sheets["k_like"].caption + sheets["k_like"].draw().get_supxlabel()
+    assert said in paper["fig04"].caption and not paper["fig04"].draw().get_supxlabel()
 
 
 def test_file_names_are_safe_and_distinct(tmp_path):
     sweeps = {name: {} for name in ["../up", "Up", "map", "fig04", "NUL", "..", "up_times"]}
     names = list(sheets_of(make_folder(tmp_path, sweeps)))
-    assert len({name.lower() for name in names}) == 1 + 3 * len(sweeps)
-    assert names[1::3] == ["up", "Up-2", "map-2", "fig04-2", "NUL-2", "sweep", "up_times-3"]
+    assert len({name.lower() for name in names}) == 1 + 2 * len(sweeps)
+    assert names[1::2] == ["up", "Up-2", "map-2", "fig04-2", "NUL-2", "sweep", "up_times-3"]
 
 
 def test_lines_with_numbers_for_names_are_categories(tmp_path):

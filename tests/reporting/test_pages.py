@@ -166,3 +166,4 @@ def test_a_report_on_other_results_has_no_claims(tmp_path, visit):
     assert not (tmp_path / "claims.csv").exists() and page.locator("#claims, b, i").count() == 0
     said = page.inner_text("#findings")
     assert 'Sweep "<b>x</b>"' in said and "11.5 kWh with <i>mine</i>, 1.5 kWh with SEA" in said
+    assert "Charging ratio: 25% throughout." in page.inner_text("#figures-1")

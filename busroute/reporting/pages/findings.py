@@ -4,11 +4,12 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from busroute.reporting.captions import setting_label, value_label
+from busroute.reporting.captions import setting_label
 from busroute.reporting.claims import Assessment, Judged
 from busroute.reporting.claims.readings import Readings
 from busroute.reporting.claims.trends import JudgedTrend
 from busroute.reporting.claims.verdicts import ALLOWANCE
+from busroute.reporting.fairness import rules_note
 from busroute.reporting.results import Results
 
 _ENERGY = "mean_residual_kwh"
@@ -135,15 +136,14 @@ def sweep_findings(results: Results) -> Iterator[str]:
             continue
         means = table.mean().round(9).sort_values(ascending=False, kind="stable")
         best = means.index[0]
-        amounts = ", ".join(
-            f"{kwh:.1f} kWh with {value_label('algorithm', name)}" for name, kwh in means.items()
-        )
+        amounts = ", ".join(f"{kwh:.1f} kWh with {results.label(name)}" for name, kwh in means.items())
         text = f'Sweep "{sweep}": on average a routed EV arrives with {amounts}.'
         if round(table[best].min(), 1) < round(table[best].max(), 1):
             ends = [
                 f"{table[best][point]:.1f} kWh ({', '.join(map(setting_label, varied, point))})"
                 for point in (table[best].idxmin(), table[best].idxmax())
             ]
-            text += f" With {value_label('algorithm', best)} that runs from {ends[0]} to {ends[1]}."
+            text += f" With {results.label(best)} that runs from {ends[0]} to {ends[1]}."
         routed = runs[runs["algorithm"] == best]["assigned_ratio"].mean()
-        yield f"{text} {value_label('algorithm', best)} routes {routed:.1%} of the EVs."
+        text += f" {results.label(best)} routes {routed:.1%} of the EVs."
+        yield f"{text} {rules_note(results, runs)}".rstrip()

@@ -42,6 +42,7 @@ class _Picture(NamedTuple):
     label: str
     caption: str
     images: list[_Image]  # one for each panel
+    notes: tuple[str, ...]
 
 
 def report(root: Path, progress: Progress = no_progress) -> Report:
@@ -163,7 +164,8 @@ def _picture(results: Results, sheet: Sheet) -> _Picture:
     heavy = sheet.name == "map" and roads > _MAX_VECTOR_ROADS
     numbered = results.paper and sheet.name.removeprefix("fig").isdecimal() and len(sheet.name) == 5
     label = f"Fig. {int(sheet.name[-2:])}." if numbered else ""
-    return _Picture(label, sheet.caption, [_image(part, heavy) for part in sheet.parts or [sheet]])
+    images = [_image(part, heavy) for part in sheet.parts or [sheet]]
+    return _Picture(label, sheet.caption, images, sheet.notes)
 
 
 def _image(sheet: Sheet, raster: bool = False) -> _Image:
