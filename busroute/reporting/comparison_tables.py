@@ -62,7 +62,7 @@ def _table(comparison: Comparison, name_folder: bool) -> TextTable:
     title += f". Means of {repeats} repeats." if most > 1 else ". One repeat, so there are no intervals."
     return TextTable(
         title,
-        [*(axis_label(name).replace(" (", "\n(") for name in varied), "Algorithm", *headings],
+        [*(_broken(axis_label(name)) for name in varied), "Algorithm", *headings],
         [
             [*own, *(cells[heading] for heading in headings)]
             for own, cells in zip(names, amounts, strict=True)
@@ -72,13 +72,22 @@ def _table(comparison: Comparison, name_folder: bool) -> TextTable:
     )
 
 
+def _broken(heading: str) -> str:
+    """With a line break at the space that is nearest its middle."""
+    spaces = [place for place, character in enumerate(heading) if character == " "]
+    if not spaces:
+        return heading
+    middle = min(spaces, key=lambda place: abs(2 * place - len(heading)))
+    return f"{heading[:middle]}\n{heading[middle + 1 :]}"
+
+
 def _amounts(row: Row, is_baseline: bool) -> dict[str, str]:
     """The cells by their headings, in which a line may break at "\\n"."""
     gaps = {
         "Gap\n(kWh)": _filled("{:+z,.2f}", row.gap_kwh),
         "95% interval\n(kWh)": _filled("{:+z,.2f} to {:+z,.2f}", row.gap_low_kwh, row.gap_high_kwh),
         "Share\nof gain": _filled("{:+z.1%}", row.gap_share),
-        "Wins/ties/losses": _filled("{:.0f}/{:.0f}/{:.0f}", row.wins, row.ties, row.losses),
+        "Wins, ties,\nlosses": _filled("{:.0f}/{:.0f}/{:.0f}", row.wins, row.ties, row.losses),
     }
     return {
         "Total\n(kWh)": _filled("{:,.2f}", row.total_residual_kwh),

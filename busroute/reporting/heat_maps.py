@@ -39,7 +39,9 @@ def draw_heat_maps(
             axes.set_title(fill(label(name), LABEL_CHARACTERS), pad=3)
             axes.tick_params(length=0, labelbottom=name == names[-1])
         column[-1].set_xlabel(axis_label(x))
-        bar = figure.colorbar(column[0].collections[0], ax=list(column), location="top", aspect=30, pad=0.02)
+        bar = figure.colorbar(
+            column[0].collections[0], ax=list(column), location="top", aspect=30, pad=0.1 / size[1]
+        )
         bar.set_label(axis_label(metric))
         if isinstance(scale, LogNorm):
             bar.ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -87,4 +89,12 @@ def _draw_map(axes: Axes, table: pd.DataFrame, scale: Normalize) -> None:
 
 
 def _cell(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.2f}" if value >= 1 else f"{value:.2g}"
+    return (
+        f"{value:,.0f}"
+        if value >= 100
+        else f"{value:.2f}"
+        if value >= 1
+        else f"{value:.3f}"
+        if value >= 0.01
+        else f"{value:.2g}"
+    )

@@ -9,6 +9,7 @@ from rich.cells import cell_len
 
 from busroute.errors import printable
 
+_TEX_ROWS = 50  # that fit on a page, as a tabular cannot break
 _TEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -68,21 +69,14 @@ def latex(table: TextTable) -> str:
     ]
     lines = [" & ".join(row) + r" \\" for row in _padded([*headings, *rows], table.names)]
     columns = "l" * table.names + "r" * (len(table.headings) - table.names)
-    return "\n".join(
-        [
-            r"\begin{center}\footnotesize\setlength{\tabcolsep}{3pt}",
-            _tex_text(table.title) + r"\par\nopagebreak\smallskip",
-            rf"\begin{{tabular}}{{{columns}}}",
-            r"\hline",
-            *lines[:2],
-            r"\hline",
-            *lines[2:],
-            r"\hline",
-            r"\end{tabular}",
-            *(r"\par\nopagebreak\smallskip " + _tex_text(note) for note in table.notes),
-            r"\end{center}",
-        ]
-    )
+    parts = []
+    for start in range(len(headings), len(lines), _TEX_ROWS):
+        body = [*lines[: len(headings)], r"\hline", *lines[start : start + _TEX_ROWS]]
+        tabular = "\n\\hline\n".join([rf"\begin{{tabular}}{{{columns}}}", "\n".join(body), r"\end{tabular}"])
+        parts.append(rf"\makebox[\linewidth]{{{tabular}}}")  # a wide table takes from both margins
+    text = "\n\\par\\smallskip\n".join([*parts, *map(_tex_text, table.notes)])
+    text = _tex_text(table.title) + "\n\\par\\nopagebreak\\smallskip\n" + text
+    return "\n".join([r"\begin{center}\footnotesize\setlength{\tabcolsep}{3pt}", text, r"\end{center}"])
 
 
 MARKUPS: dict[str, Callable[[TextTable], str]] = {"table": plain, "md": markdown, "tex": latex}

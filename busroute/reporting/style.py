@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 WIDTH_IN = 7.16  # two columns of a journal page
 COLUMN_IN = 3.5
-LABEL_CHARACTERS = 40  # on one line of a legend or a title
+LABEL_CHARACTERS = 45  # on one line of a legend or a title
 
 SETTINGS: dict[str, Any] = {
     "font.size": 8.5,
