@@ -61,6 +61,8 @@ def draw_panels(
         axes = figure.add_subplot(rows, columns, place + 1)
         _draw_panel(axes, panel, by, styles, label)
         axes.set_title(panel.title)
+    if panels[0].x == "algorithm" and any(len(label(name)) > _TICK_CHARACTERS / 2 for name in styles):
+        figure.set_figheight(figure.get_figheight() + 0.8)  # for long names, set at a slant
     if any(panel.x != by for panel in panels):
         handles = [Line2D([], [], **style.line()) for style in styles.values()]
         add_legend(figure, handles, [_curve_label(panels[0], by, value, label) for value in styles])
