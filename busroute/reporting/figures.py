@@ -144,8 +144,7 @@ def _has_levels(runs: pd.DataFrame, parameter: str) -> bool:
 def _other_sheets(results: Results, sweep: str) -> Iterator[Sheet]:
     """A sheet for each group of metrics. The first always shows the energy, and tells of the flat metrics."""
     runs = results.of(sweep)
-    swept = results.sweeps[sweep]
-    varied = [name for name in swept if runs[name].nunique() > 1] or [*swept, "algorithm"][:1]
+    varied = [name for name in results.sweeps[sweep] if runs[name].nunique() > 1] or ["algorithm"]
     stem = re.sub(r"[^\w-]+", "_", sweep)[:50].strip("-_") or "sweep"
     stressed = {"_risks": ("total_residual_kwh", *RISKS)} if runs[list(RISKS)].notna().any(axis=None) else {}
     groups = _OTHER_SHEETS | stressed

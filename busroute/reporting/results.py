@@ -89,7 +89,7 @@ def load_results(folder: str | Path) -> pd.DataFrame:
 
     Returns:
         A row for each sweep, point, repeat and algorithm, with every column of results.csv and `seconds`
-        from timings.csv. Numbers are numbers, true and false are booleans, and an empty cell is NaN.
+        from timings.csv. Numbers are numbers, true and false are booleans, and an empty cell is missing.
         A range such as 10..20 and a word such as "any" are text.
 
     Raises:
@@ -105,6 +105,8 @@ def load_results(folder: str | Path) -> pd.DataFrame:
             convert = str if is_text(name, results.manifest) else _natural
             values = {cell: convert(cell) if cell else np.nan for cell in set(runs[name])}
             runs[name] = [values[cell] for cell in runs[name]]
+            if runs[name].hasnans and pd.api.types.infer_dtype(runs[name]) == "boolean":
+                runs[name] = runs[name].astype("boolean")  # so that it still selects rows
     return runs
 
 
