@@ -10,16 +10,17 @@ from busroute.errors import InputError, quoted
 from busroute.model import Options
 from busroute.model.metrics import METRICS, SECONDS
 from busroute.model.parameters import PARAMETERS
-from busroute.model.quantity import Bounds, Quantity
+from busroute.model.quantity import Bounds, Quantity, column_key
 from busroute.model.sharing import HELD_TO_SLOTS
 
-_OURS = {
+_NAMES = (
     *PARAMETERS,
     *METRICS,
     *(option.name for option in fields(Options)),
     *(SECONDS.name, HELD_TO_SLOTS, "sweep", "repeat", "algorithm"),  # the other columns of results
     *("seed", "repeats", "algorithms", "network", "fleet"),  # set beside parameters
-}
+)
+_OURS = {column_key(name): name for name in _NAMES}
 
 
 def declared_by(name: str, function: Callable[..., Any]) -> dict[str, Quantity]:
@@ -28,12 +29,13 @@ def declared_by(name: str, function: Callable[..., Any]) -> dict[str, Quantity]:
     declared = {}
     for key, argument in inspect.signature(function).parameters.items():
         plain = isinstance(argument.default, int | float | str | None)
-        if argument.kind != argument.KEYWORD_ONLY or not plain or (key in bound and key in _OURS):
+        ours = _OURS.get(column_key(key))
+        if argument.kind != argument.KEYWORD_ONLY or not plain or (ours and key in bound):
             continue
-        if key in _OURS:
+        if ours:
             raise InputError(
                 f"the algorithm {quoted(name)} has a parameter {quoted(key)}, and busroute has that name "
-                f"too. Rename yours, perhaps to my_{key}."
+                f"too, as {ours}. Rename yours, perhaps to my_{key}."
             )
         declared[key] = Quantity(key, bounds=Bounds(), name=key, default=argument.default)
     return declared

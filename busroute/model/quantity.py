@@ -1,6 +1,7 @@
 """The one declaration of an option, a column or a metric. Flags, config keys, checks and labels follow."""
 
 import math
+import re
 from dataclasses import MISSING, dataclass, fields, replace
 from functools import cache
 from numbers import Real
@@ -91,6 +92,11 @@ class Quantity:
     @property
     def or_word(self) -> str:
         return f", or {quoted(self.word)}" if self.word else ""
+
+
+def column_key(name: str) -> str:
+    """A name as a table's header is matched: without case, spaces or underscores."""
+    return re.sub(r"[\W_]", "", name.lower())
 
 
 def by_name(*declared: Quantity) -> dict[str, Quantity]:

@@ -24,7 +24,9 @@ def fair(problem, options, *, routed=2):
 
 fair.conflict_free = True
 
-def clashing(problem, options, *, k=3): ...
+def clashing(problem, options, *, K=3): ...
+
+def alike(problem, options, *, Routed=3): ...
 
 def wordy(problem, options, *, routed="all"): ...
 
@@ -90,11 +92,12 @@ def test_values_take_the_kind_of_their_default(config):
 @pytest.mark.parametrize(
     ("rest", "message"),
     [
-        ("algorithms: [ideas:clashing]", 'line 6: .* parameter "k", and busroute has that name'),
+        ("algorithms: [ideas:clashing]", 'line 6: .* parameter "K", and busroute has that name'),
         ("algorithms: [ideas:some]\nsweeps: {a: {routed: [many]}}", 'line 7: routed is "many"'),
         ("algorithms: [ideas:some]\nsweeps: {a: {route: [1]}}", 'Did you mean "routed"'),
         ("algorithms: [ideas:some]\nsweeps: {a: {table: [1]}}", 'unknown key "table"'),
         ("algorithms: [ideas:some, ideas:wordy]", "make them of one kind"),
+        ("algorithms: [ideas:some, ideas:alike]", "routed and Routed would be one column"),
         ("labels: {fop: Best}", 'Did you mean "fopt"'),
         ("labels: {fopt: Best, opt: Best}", "another algorithm is called that"),
         ("labels: {fopt: opt}", "another algorithm is called that"),

@@ -7,7 +7,7 @@ from busroute.errors import Faults, InputError, quoted
 from busroute.files.tables.cells import name_fault
 from busroute.files.yaml.document import Node
 from busroute.files.yaml.values import add_fault, entries, scalar
-from busroute.model.quantity import Quantity
+from busroute.model.quantity import Quantity, column_key
 
 _MAX_LABEL = 60
 
@@ -44,6 +44,10 @@ def own_parameters(faults: Faults, algorithms: Iterable[str]) -> dict[str, Quant
                     f"{name} is {quoted(parameter.default)} by default in {algorithm}, and "
                     f"{quoted(found[name].default)} in another; make them of one kind, or rename one.",
                 )
+    spelled: dict[str, str] = {}
+    for name in found:
+        if (other := spelled.setdefault(column_key(name), name)) != name:
+            faults.add(None, f"the parameters {other} and {name} would be one column; rename one.")
     return found
 
 

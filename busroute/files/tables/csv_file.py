@@ -15,6 +15,7 @@ from busroute.files.tables.cells import format_number, protect
 from busroute.files.tables.columns import Table
 from busroute.files.tables.stray_rows import explain_stray_rows
 from busroute.files.text import LONGEST_LINE, open_file, read_lines
+from busroute.model.quantity import column_key
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -73,8 +74,8 @@ def _as_csv(frame: "DataFrame") -> IO[bytes]:
 
 
 def _looks_like(cell: str, name: str) -> bool:
-    by_meaning = re.search(_OTHER_WORDS.get(name, f"^{_key(name)}$"), _key(cell))
-    return bool(by_meaning or get_close_matches(_key(cell), [_key(name)], cutoff=0.8))
+    by_meaning = re.search(_OTHER_WORDS.get(name, f"^{column_key(name)}$"), column_key(cell))
+    return bool(by_meaning or get_close_matches(column_key(cell), [column_key(name)], cutoff=0.8))
 
 
 def read_chunks(
@@ -122,13 +123,9 @@ def columns_bytes(columns: Mapping[str, Iterable[str]]) -> bytes:
     return table_bytes(list(columns), zip(*columns.values(), strict=True))
 
 
-def _key(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
-
-
 def find_header(head: list[str], source: str, known: Sequence[str], required: Sequence[str]) -> Header:
     """The first line, under any delimiter, that names the most known columns."""
-    keys = set(map(_key, known))
+    keys = set(map(column_key, known))
     candidates = [
         Header(number, delimiter, [cell.strip() for cell in cells])
         for number, line in enumerate(head, 1)
@@ -139,7 +136,7 @@ def find_header(head: list[str], source: str, known: Sequence[str], required: Se
     if not candidates:
         needs = f"the header {','.join(required)}" if required else "a header and rows"
         raise InputError(f"{source}: the file is empty. It needs {needs}.")
-    header = max(candidates, key=lambda candidate: len(keys & set(map(_key, candidate.cells))))
+    header = max(candidates, key=lambda candidate: len(keys & set(map(column_key, candidate.cells))))
     while header.cells and not header.cells[-1]:
         header.cells.pop()
     return header
@@ -148,21 +145,21 @@ def find_header(head: list[str], source: str, known: Sequence[str], required: Se
 def place_columns(
     header: Header, source: str, required: Sequence[str], optional: Sequence[str]
 ) -> dict[str, int]:
-    names = {_key(name): name for name in (*required, *optional)}
+    names = {column_key(name): name for name in (*required, *optional)}
     faults = Faults(source)
     places: dict[str, int] = {}
     for place, cell in enumerate(header.cells):
-        name = names.get(_key(cell), "")
+        name = names.get(column_key(cell), "")
         if name in places:
             faults.add(header.line, f"the column {quoted(name)} appears twice; remove one.")
         elif name:
             places[name] = place
-    others = [cell for cell in header.cells if _key(cell) not in names]
+    others = [cell for cell in header.cells if column_key(cell) not in names]
     missing = [name for name in required if name not in places]
     if (
         missing
         and len(header.cells) == 1
-        and _key(missing[0]) in map(_key, re.split("[,;]", header.cells[0]))
+        and column_key(missing[0]) in map(column_key, re.split("[,;]", header.cells[0]))
     ):
         faults.add(
             header.line,
