@@ -1,5 +1,6 @@
 """The `busroute` command, and its exit codes."""
 
+import gc
 import os
 from collections.abc import Callable
 from functools import wraps
@@ -93,9 +94,11 @@ for _command in (init, sweep, plot, report, compare, solve, verify, stress, impo
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # with the default, collecting takes a fifth of a short command
     try:
         app(prog_name="busroute")
     except SystemExit as stop:
         if stop.code == INTERRUPTED and work_was_abandoned():
             os._exit(INTERRUPTED)  # an ordinary exit would wait for the searches' threads
+        gc.freeze()  # spares the last collection, which would take a tenth of a second
         raise

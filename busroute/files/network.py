@@ -1,15 +1,14 @@
 """A network folder: roads.csv, buses.csv and perhaps nodes.csv and window.csv."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from datetime import datetime, time, timedelta
-from itertools import pairwise
+from itertools import compress, count, repeat
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from busroute.arrays import Floats, Ragged, offsets
+from busroute.arrays import Floats, Ints, Ragged, offsets
 from busroute.errors import InputError, log, quoted
 from busroute.files.tables.cells import format_number, parse_day, unprotect
 from busroute.files.tables.columns import Table
@@ -95,29 +94,37 @@ def _read_roads(path: Path) -> Network:
     if not len(table):
         table.faults.add(None, "there are no roads; add a row for each.")
     table.check()
-    _warn_of_split_nodes(table, tails, heads)
-    _warn_of_joined_nodes(table)
 
-    index: dict[str, int] = {}
-    ends = [index.setdefault(name, len(index)) for road in zip(tails, heads, strict=True) for name in road]
+    mentions = [""] * (2 * len(table))
+    mentions[0::2] = tails
+    mentions[1::2] = heads
+    first_at: dict[str, int] = {}
+    firsts = np.fromiter(map(first_at.setdefault, mentions, count()), np.int64, len(mentions))
+    ends = (np.cumsum(firsts == np.arange(len(firsts))) - 1)[firsts]  # nodes are numbered by first mention
+    nodes = tuple("\n".join(first_at).split("\n"))  # copies, or they would pin all the table's memory
+    _warn_of_split_nodes(table, nodes, ends[0::2], ends[1::2])
+    _warn_of_joined_nodes(table, nodes)
+
     rows = np.repeat(np.arange(len(table)), 1 + two_way)
     back = np.append(False, rows[1:] == rows[:-1])
-    tail = np.array(ends)[2 * rows + back]
-    head = np.array(ends)[2 * rows + ~back]
+    tail = ends[2 * rows + back]
+    head = ends[2 * rows + ~back]
     origin, street = (
         tuple(np.array(table.text(name), object)[rows]) if name in table else None
         for name in ("origin", "street")
     )
-    return Network(tuple(index), tail, head, length_km[rows], time_h[rows], origin=origin, street=street)
+    return Network(nodes, tail, head, length_km[rows], time_h[rows], origin=origin, street=street)
 
 
-def _warn_of_split_nodes(table: Table, tails: list[str], heads: list[str]) -> None:
+def _warn_of_split_nodes(table: Table, nodes: tuple[str, ...], tail: Ints, head: Ints) -> None:
     """A program that takes one column for numbers writes 007 as 7, or 12 as 12.0, in that column alone."""
-    starts = set(tails)
-    ends = set(heads)
-    names = starts | ends
-    only_starts = Spellings(sorted(starts - ends))
-    pairs = [(other, name) for name in ends - starts if (other := only_starts.meant(name))]
+    starts = np.bincount(tail, minlength=len(nodes)) > 0
+    ends = np.bincount(head, minlength=len(nodes)) > 0
+    only_starts = Spellings(sorted(compress(nodes, (~ends).tolist())))
+    pairs = [
+        (other, name) for name in compress(nodes, (~starts).tolist()) if (other := only_starts.meant(name))
+    ]
+    names = set(nodes) if ".0" in "".join(nodes) else set()
     pairs += [(name[:-2], name) for name in names if name.endswith(".0") and name[:-2] in names]
     if pairs:
         log.warning(
@@ -126,7 +133,9 @@ def _warn_of_split_nodes(table: Table, tails: list[str], heads: list[str]) -> No
         )
 
 
-def _warn_of_joined_nodes(table: Table) -> None:
+def _warn_of_joined_nodes(table: Table, nodes: tuple[str, ...]) -> None:
+    if "".join(nodes).isalnum():
+        return
     guarded = {cell for end in ("from", "to") for cell in table.cells[end] if cell[0] == "'"}
     plain = {*table.cells["from"], *table.cells["to"]} - guarded if guarded else set()
     if twins := [cell for cell in guarded if unprotect(cell) in plain]:
@@ -161,11 +170,12 @@ def _add_buses(network: Network, path: Path) -> Network:
     speed_kmh = table.numbers("speed_kmh")
     roads = _bus_roads(table, network)
     exit_h = enter_h + roads.sums(np.append(network.length_km, np.nan)) / speed_kmh
-    in_order = sorted(
-        np.flatnonzero(~np.isnan(exit_h)).tolist(), key=lambda p: (bus[p], enter_h[p], exit_h[p])
-    )
-    for before, row in pairwise(in_order):
-        if bus[before] == bus[row] and enter_h[row] < exit_h[before] - _OVERLAP_H - TOLERANCE:
+    timed = np.flatnonzero(~np.isnan(exit_h))
+    bus_number = np.unique(np.array(bus, object), return_inverse=True)[1]
+    in_order = timed[np.lexsort((exit_h[timed], enter_h[timed], bus_number[timed]))]
+    overlaps = enter_h[in_order[1:]] < exit_h[in_order[:-1]] - _OVERLAP_H - TOLERANCE
+    for before, row in zip(in_order[:-1][overlaps].tolist(), in_order[1:][overlaps].tolist(), strict=True):
+        if bus[before] == bus[row]:
             table.fault(
                 row,
                 "enter_h",
@@ -181,20 +191,25 @@ def _bus_roads(table: Table, network: Network) -> Ragged:
     index = network.node_index
     first = table.nodes("from", index).tolist()
     last = table.nodes("to", index).tolist()
-    steps: list[tuple[int, int]] = []
-    sizes = []
+    vias = table.text("via")
     spellings = Spellings(index)
-    for row, via in enumerate(table.text("via")):
-        between = [name.strip() for name in via.split("|")] if via else []
-        between[1:] = [name if name in index else unprotect(name) for name in between[1:]]
-        for name in between:
-            if name not in index:
-                cause = spellings.cause(name) or "use nodes of roads.csv"
-                table.fault(row, "via", f"the network has no node {quoted(name)}: {cause}")
-        steps += pairwise([first[row], *(index.get(name, -1) for name in between), last[row]])
-        sizes.append(len(between) + 1)
-    tail, head = np.array(steps, np.int64).reshape(-1, 2).T
-    roads = Ragged(offsets(sizes), network.shortest_road(tail, head))
+    known: dict[str, list[int]] = {"": []}  # the trips of a line repeat its segments
+    visited: list[int] = []
+    for row, via in enumerate(vias):
+        if via not in known or -1 in known[via]:
+            between = [name.strip() for name in via.split("|")]
+            between[1:] = [name if name in index else unprotect(name) for name in between[1:]]
+            known[via] = [index.get(name, -1) for name in between]
+            for name in between:
+                if name not in index:
+                    cause = spellings.cause(name) or "use nodes of roads.csv"
+                    table.fault(row, "via", f"the network has no node {quoted(name)}: {cause}")
+        visited += (first[row], *known[via], last[row])
+    starts = offsets([len(known[via]) + 1 for via in vias])
+    places = starts + np.arange(len(starts))  # where each passage's nodes begin
+    tail = np.delete(np.array(visited, np.int64), places[1:] - 1)
+    head = np.delete(np.array(visited, np.int64), places[:-1])
+    roads = Ragged(starts, network.shortest_road(tail, head))
     owners = roads.owners()
     for step in np.flatnonzero((roads.items < 0) & (tail >= 0) & (head >= 0)):
         table.faults.add(
@@ -214,16 +229,19 @@ def _add_places(network: Network, path: Path) -> Network:
     places = [
         table.numbers(column, np.nan) for column in (("lon", "lat") if geographic else ("x_km", "y_km"))
     ]
-    unplaced = Spellings(sorted(network.node_index.keys() - set(names)))
-    for row, name in enumerate(names):
-        if name not in network.node_index and unplaced.meant(name):
-            table.fault(row, "node", f"no road has that node: {unplaced.cause(name)}")
+    rows = np.fromiter(map(network.node_index.get, names, repeat(-1)), np.int64, len(names))
+    unplaced = np.flatnonzero(np.bincount(rows + 1, minlength=len(network.nodes) + 1)[1:] == 0)
+    spellings = Spellings(sorted(network.nodes[node] for node in unplaced.tolist()))
+    roadless = np.flatnonzero(rows < 0).tolist()
+    for row in roadless:
+        if spellings.meant(names[row]):
+            table.fault(row, "node", f"no road has that node: {spellings.cause(names[row])}")
     table.check()
-    index = dict(network.node_index)
-    rows = [index.setdefault(name, len(index)) for name in names]  # a node may have no road
-    xy = np.full((len(index), 2), np.nan)
+    nodes = network.nodes + tuple(names[row] for row in roadless)
+    rows[roadless] = np.arange(len(network.nodes), len(nodes))
+    xy = np.full((len(nodes), 2), np.nan)
     xy[rows] = np.column_stack(places)
-    return replace(network, nodes=tuple(index), xy=xy, geographic=geographic)
+    return network.but(nodes=nodes, xy=xy, geographic=geographic)
 
 
 def _add_window(network: Network, path: Path) -> Network:
@@ -242,4 +260,4 @@ def _add_window(network: Network, path: Path) -> Network:
         except ValueError as remedy:
             table.fault(0, column, str(remedy))
     table.check()
-    return replace(network, start=start, hours=None if np.isnan(hours) else float(hours))
+    return network.but(start=start, hours=None if np.isnan(hours) else float(hours))

@@ -94,6 +94,21 @@ def read_lines(stream: IO[bytes], source: str, quiet: bool = False) -> Iterator[
         raise InputError(f"{source}: damaged {encoding.upper()} text. Save it again as UTF-8.") from None
 
 
+def plain_text(data: bytes) -> str | None:
+    """All that `read_lines` would give, at once, if this is UTF-8 in which it has nothing to mend."""
+    if data.startswith(tuple(_NOT_TEXT)) or any(odd in data for odd in (b"\0", b"\x1a", b"```")):
+        return None
+    try:
+        text = data.decode("utf-8-sig")
+    except UnicodeError:
+        return None
+    if not text.isascii() and (
+        any(chr(code) in text for code in _INVISIBLE) or not unicodedata.is_normalized("NFC", text)
+    ):
+        return None
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
 def _encoding(head: bytes, source: str) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):

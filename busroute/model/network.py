@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -155,13 +155,18 @@ class Network(Frozen):
 
     @cached_property
     def node_index(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self.nodes)}
+        return dict(zip(self.nodes, range(len(self.nodes)), strict=True))
 
     @cached_property
     def _by_ends(self) -> tuple[Ints, Ints]:
         ends = self.tail * len(self.nodes) + self.head
-        order = np.lexsort((self.time_h, self.length_km, ends))
-        return ends[order], order
+        order = np.argsort(ends, kind="stable")
+        ends = ends[order]
+        twins = np.diff(ends, prepend=-1) == 0
+        parallel = np.flatnonzero(twins | np.roll(twins, -1))  # few, and sorting all by three keys is slow
+        roads = order[parallel]
+        order[parallel] = roads[np.lexsort((self.time_h[roads], self.length_km[roads], ends[parallel]))]
+        return ends, order
 
     def roads_between(self, tail: Ints, head: Ints) -> Ragged:
         """For each pair of nodes, the roads from one to the other: shortest first, then fastest."""
@@ -170,10 +175,31 @@ class Network(Frozen):
         spans = np.column_stack([np.searchsorted(ends, wanted), np.searchsorted(ends, wanted, "right")])
         return Ragged(spans.ravel(), order).take(2 * np.arange(len(wanted)))
 
+    @property
+    def parallel_rank(self) -> Ints:
+        """Each road's place among the roads between its two nodes."""
+        ends, order = self._by_ends
+        places = np.arange(len(ends))
+        ranks = np.empty_like(places)
+        ranks[order] = places - np.maximum.accumulate(np.where(np.diff(ends, prepend=-1) > 0, places, 0))
+        return ranks
+
     def shortest_road(self, tail: Ints, head: Ints) -> Ints:
         """For each pair of nodes, the road that a bus takes between them, or -1."""
         between = self.roads_between(tail, head)
         return np.where(between.sizes() > 0, np.append(between.items, -1)[between.starts[:-1]], -1)
+
+    def but(self, **changes: Any) -> "Network":
+        """Like `dataclasses.replace`, and it keeps the indexes if the nodes and roads stay."""
+        changed = replace(self, **changes)
+        if all(
+            getattr(changed, name) is getattr(self, name)
+            for name in ("nodes", "tail", "head", "length_km", "time_h")
+        ):
+            vars(changed).update(
+                {name: vars(self)[name] for name in ("node_index", "_by_ends") if name in vars(self)}
+            )
+        return changed
 
     def with_passages(
         self, bus: Sequence[str], line: Sequence[str], enter_h: Floats, speed_kmh: Floats, roads: Ragged
@@ -182,7 +208,7 @@ class Network(Frozen):
         end = self.head[roads.items[roads.starts[1:] - 1]]
         length_km = roads.sums(self.length_km)
         passages = Passages(tuple(bus), tuple(line), enter_h, speed_kmh, roads, start, end, length_km)
-        return replace(self, passages=passages)
+        return self.but(passages=passages)
 
     def unknown_lines(self, names: Iterable[str]) -> list[tuple[str, str]]:
         """Each name that no line has, with a sentence that suggests another."""
@@ -199,7 +225,7 @@ class Network(Frozen):
         if len(kept) == len(lines):
             return self
         rows = np.flatnonzero([line in kept for line in self.passages.line])
-        return replace(self, passages=self.passages.take(rows))
+        return self.but(passages=self.passages.take(rows))
 
     def with_first_lines(self, count: int) -> "Network":
         return self.with_lines(self.passages.lines[:count])

@@ -7,7 +7,7 @@ import numpy as np
 
 from busroute.arrays import Ints
 from busroute.files.tables.csv_file import table_bytes
-from busroute.model import Network, Passages, Problem
+from busroute.model import Passages, Problem
 from busroute.replay import NUMBERS, Replay
 
 COLUMNS = ("ev", "status", *NUMBERS, "path", "charges", "road_choices", "charge_steps")
@@ -24,7 +24,7 @@ def _rows(problem: Problem, result: Replay) -> Iterator[dict[str, str]]:
     routed = np.flatnonzero(result.routed)
     schedule = result.schedule.take(routed)
     reached = np.array(network.nodes, object)[network.head]
-    ranks = _ranks(network)
+    ranks = network.parallel_rank
     numbers = np.column_stack([getattr(result, name)[routed] for name in NUMBERS]).tolist()
     routes = zip(
         numbers,
@@ -45,19 +45,12 @@ def _rows(problem: Problem, result: Replay) -> Iterator[dict[str, str]]:
             **{name: f"{value:.9f}" for name, value in zip(NUMBERS, values, strict=True)},
             "path": "|".join([network.nodes[fleet.source[ev]], *reached[roads].tolist()]),
             "charges": charges_cell(network.passages, schedule.charges.items[charges]),
-            "road_choices": "|".join(f"{step}#{ranks[roads[step]]}" for step in ranks[roads].nonzero()[0]),
+            "road_choices": "|".join(
+                f"{step}#{ranks[roads[step]]}" for step in ranks[roads].nonzero()[0].tolist()
+            ),
             "charge_steps": "|".join(map(str, schedule.charge_steps[charges].tolist())),
         }
 
 
 def charges_cell(buses: Passages, followed: Ints) -> str:
     return "|".join(f"{buses.bus[p]}@{buses.enter_h[p]:.9f}" for p in followed)
-
-
-def _ranks(network: Network) -> Ints:
-    """Each road's place among the roads between its two nodes."""
-    _, firsts = np.unique(network.tail * len(network.nodes) + network.head, return_index=True)
-    between = network.roads_between(network.tail[firsts], network.head[firsts])
-    ranks = np.zeros(len(network.tail), np.int64)
-    ranks[between.items] = np.arange(len(between.items)) - between.starts[between.owners()]
-    return ranks

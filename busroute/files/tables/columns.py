@@ -3,7 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import repeat
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from busroute.files.tables.cells import (
     parse_number,
     unprotect,
 )
-from busroute.files.tables.respelling import Spellings, losses
+from busroute.files.tables.respelling import Spellings, losses, may_hold_losses
 from busroute.model import Fleet, Network, Passages
 from busroute.model.quantity import POSITIVE, Bounds, quantities
 
@@ -47,6 +48,7 @@ class Table:
         self.faults = faults
         self.delimiter = delimiter
         self.ignored = ignored
+        self._joined = cache(lambda column: "".join(cells.get(column, ())))  # to search a column at once
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -71,23 +73,23 @@ class Table:
 
     def text(self, column: str) -> list[str]:
         """A column as it was meant; empty cells if the file lacks it."""
-        cells = self.cells.get(column, [""] * len(self))
-        return list(map(unprotect, cells)) if "'" in "".join(cells) else cells
+        cells = self.cells[column] if column in self else [""] * len(self)
+        return list(map(unprotect, cells)) if "'" in self._joined(column) else cells
 
     def names(self, column: str, default: Sequence[str] | None = None, unique: bool = False) -> list[str]:
         names = self.text(column)
-        for row, cause in losses(names).items():
+        for row, cause in losses(names).items() if may_hold_losses(self._joined(column)) else ():
             if column not in ("from", "to", "node"):
                 self.warn(row, column, cause)
                 break
             self.fault(row, column, cause)  # nodes that became one would join roads that do not meet
         if default is not None:
             names = [name or other for name, other in zip(names, default, strict=True)]
-        if not all(names) or name_fault("".join(names)):
+        if not all(names) or name_fault(self._joined(column) + "".join(default or ())):
             for row, name in enumerate(names):
                 if remedy := name_fault(name):
                     self.fault(row, column, remedy)
-        if unique:
+        if unique and len(set(names)) < len(names):
             first: dict[str, int] = {}
             for row, name in enumerate(names):
                 if name and first.setdefault(name, row) != row:
@@ -99,7 +101,7 @@ class Table:
     def nodes(self, column: str, index: Mapping[str, int]) -> Ints:
         """A column of node names as indices, -1 where there is no such node."""
         names = self.text(column)
-        found = np.array([index.get(name, -1) for name in names], np.int64)
+        found = np.fromiter(map(index.get, names, repeat(-1)), np.int64, len(names))
         spellings = Spellings(index)
         for row in np.flatnonzero(found < 0).tolist():
             cause = spellings.cause(names[row]) or "use a node of roads.csv"
@@ -111,7 +113,7 @@ class Table:
         if column not in self and default is not None:
             return np.full(len(self), float(default))
         cells = self.cells[column]
-        values = self._plain_numbers(cells)
+        values = self._plain_numbers(column)
         if values is None:
             values = np.full(len(self), np.nan)
             for row, cell in enumerate(cells):
@@ -135,9 +137,10 @@ class Table:
                 self.fault(row, column, str(remedy))
         return values
 
-    def _plain_numbers(self, cells: list[str]) -> Floats | None:
+    def _plain_numbers(self, column: str) -> Floats | None:
         """The quick way, for a column that leaves no doubt."""
-        if self.mark == "." and "_" not in "".join(cells):
+        cells = self.cells[column]
+        if self.mark == "." and "_" not in self._joined(column):
             with suppress(ValueError):
                 values = np.fromiter(map(float, cells), np.float64, len(cells))
                 return values if np.isfinite(values).all() else None
@@ -147,7 +150,7 @@ class Table:
     def mark(self) -> DecimalMark:
         """The file's decimal mark; None if it has both."""
         columns = {name: cells for name, cells in self.cells.items() if name not in _NAME_COLUMNS}
-        if self.delimiter != ";" and not any("," in "".join(cells) for cells in columns.values()):
+        if self.delimiter != ";" and not any("," in self._joined(name) for name in columns):
             return "."
         lines = "\n".join(map("\n".join, columns.values()))
         marks = decimal_marks(lines)

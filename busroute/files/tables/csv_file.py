@@ -10,11 +10,13 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from busroute.errors import Faults, InputError, log, quoted
 from busroute.files.tables.cells import format_number, protect
 from busroute.files.tables.columns import Table
 from busroute.files.tables.stray_rows import explain_stray_rows
-from busroute.files.text import LONGEST_LINE, open_file, read_lines
+from busroute.files.text import LONGEST_LINE, open_file, plain_text, read_lines
 from busroute.model.quantity import column_key
 
 if TYPE_CHECKING:
@@ -56,7 +58,11 @@ def read_table(
     path = source if isinstance(source, Path) else "the DataFrame, as CSV"
     with open_file(source, MAX_BYTES) if isinstance(source, Path) else _as_csv(source) as stream:
         limit = None if max_rows is None else max_rows + 1
-        table = next(read_chunks(stream, str(path), required, [*optional, *synonyms], limit))
+        data = stream.read(MAX_BYTES + 1)
+    wanted = str(path), required, [*optional, *synonyms]
+    table = _plain_table(data, *wanted, limit) or next(read_chunks(io.BytesIO(data), *wanted, limit))
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_BYTES / 1e6:,g} MB. Use a smaller file.")
     if len(table) == limit:
         raise InputError(f"{path}: more than the limit of {max_rows:,} rows. Split the file.")
     explain_stray_rows(table)
@@ -67,10 +73,41 @@ def read_table(
     return table
 
 
+def _plain_table(
+    data: bytes, source: str, required: Sequence[str], optional: Sequence[str], limit: int | None
+) -> Table | None:
+    """The quick way, for a file with no quotes and with every row as wide as the header. Otherwise None."""
+    if b'"' in data or not (text := plain_text(data)):
+        return None
+    *head, _ = text.split("\n", HEADER_WITHIN_LINES)
+    header = find_header([f"{line}\n" for line in head] or [text], source, [*required, *optional], required)
+    width = len(header.cells)
+    body = text.split("\n", header.line)[-1].rstrip("\n") if head else ""
+    codes = np.frombuffer(f"{body}\n".encode(), np.uint8)
+    marks = np.flatnonzero((codes == ord(header.delimiter)) | (codes == ord("\n")))
+    ends = np.flatnonzero(codes[marks] == ord("\n"))
+    even = (np.diff(ends, prepend=-1) == width).all() and np.diff(marks[ends], prepend=0).max() < LONGEST_LINE
+    if not (body and even) or len(ends) >= (limit or math.inf):
+        return None
+    cells = body.replace("\n", header.delimiter).split(header.delimiter)
+    if not body.isascii() or np.count_nonzero(codes <= ord(" ")) > len(ends):
+        cells = list(map(str.strip, cells))
+    if not {"", header.cells[0]}.isdisjoint(cells[::width]):  # perhaps a blank row, or the header again
+        return None
+    places = place_columns(header, source, required, optional)
+    columns = {name: cells[place::width] for name, place in places.items()}
+    lines = list(range(header.line + 1, header.line + 1 + len(ends)))
+    return Table(columns, lines, Faults(source), header.delimiter, _ignored(header, places))
+
+
+def _ignored(header: Header, places: Mapping[str, int]) -> list[str]:
+    return [cell for place, cell in enumerate(header.cells) if cell and place not in places.values()]
+
+
 def _as_csv(frame: "DataFrame") -> IO[bytes]:
     """A named index is a column. Node 7 stays "7", though a missing value has made its column floats."""
     named = any(name is not None and name not in frame.columns for name in frame.index.names)
-    return io.BufferedReader(io.BytesIO(frame.to_csv(index=named, float_format=format_number).encode()))
+    return io.BytesIO(frame.to_csv(index=named, float_format=format_number).encode())
 
 
 def _looks_like(cell: str, name: str) -> bool:
@@ -94,7 +131,6 @@ def read_chunks(
     head = list(islice(lines, HEADER_WITHIN_LINES))
     header = find_header(head, source, [*required, *optional], required)
     places = place_columns(header, source, required, optional)
-    ignored = [cell for place, cell in enumerate(header.cells) if cell and place not in places.values()]
     faults = Faults(source)
     width = len(header.cells)
     rows = _rows(chain(head[header.line :], lines), header, faults, skip_wide_row)
@@ -107,7 +143,7 @@ def read_chunks(
             numbers.append(number)
             cells += row if len(row) == width else (row + [""] * width)[:width]
         columns = {name: list(map(str.strip, cells[place::width])) for name, place in places.items()}
-        yield Table(columns, numbers, faults, header.delimiter, ignored)
+        yield Table(columns, numbers, faults, header.delimiter, _ignored(header, places))
         if len(numbers) != chunk_rows:
             return
 
@@ -115,8 +151,20 @@ def read_chunks(
 def table_bytes(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
     """A table as UTF-8 CSV in which no cell is a formula."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(protect, row) for row in chain([header], rows))
+    writer = csv.writer(text, lineterminator="\n")
+    for row in chain([header], rows):
+        line = ",".join(row)
+        if line and line.count(",") == len(row) - 1 and not _needs_care(line):
+            text.write(f"{line}\n")  # several times as fast
+        else:
+            writer.writerow(map(protect, row))
     return text.getvalue().encode()
+
+
+def _needs_care(line: str) -> bool:
+    return not line[0].isalnum() or any(
+        map(line.__contains__, ('"', "\n", "\r", "\t", "'", "=", "+", ",-", ",@"))
+    )
 
 
 def columns_bytes(columns: Mapping[str, Iterable[str]]) -> bytes:

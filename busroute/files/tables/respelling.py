@@ -18,7 +18,7 @@ _LOSSES = {
     ),
     re.compile(r"\?\?[?\d ]*"): "its letters were lost in saving, so restore the names and save as CSV UTF-8",
 }
-_SIGN_OF_LOSS = re.compile(r"E\+|#|Err:|\?\?")
+_SIGNS_OF_LOSS = ("E+", "#", "Err:", "??")
 
 
 def loss(name: str) -> str | None:
@@ -26,11 +26,14 @@ def loss(name: str) -> str | None:
     return next((cause for pattern, cause in _LOSSES.items() if pattern.fullmatch(name)), None)
 
 
+def may_hold_losses(text: str) -> bool:
+    return any(sign in text for sign in _SIGNS_OF_LOSS)
+
+
 def losses(names: list[str]) -> dict[int, str]:
     """The `loss` of each name that has one, by its place."""
-    if not _SIGN_OF_LOSS.search("".join(names)):
-        return {}
-    return {place: cause for place, name in enumerate(names) if (cause := loss(name))}
+    causes = {name: loss(name) for name in set(names)}
+    return {place: cause for place, name in enumerate(names) if (cause := causes[name])}
 
 
 def is_date(text: str) -> bool:
