@@ -11,9 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import ir
 from numba.core import event
-from numba.extending import intrinsic
 
 from busroute.errors import log
 from busroute.model import energy
@@ -22,40 +20,45 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 # Besides the files that import this one, kernels are built from these files' rules and records.
-_ALSO_COMPILED = ("arrays.py", "model/energy.py", "model/fleet.py", "search/graph.py", "search/queries.py")
+_ALSO_COMPILED = (
+    "arrays.py",
+    "model/energy.py",
+    "model/fleet.py",
+    "search/graph.py",
+    "search/lanes.py",
+    "search/queries.py",
+    "search/workspace.py",
+)
+_SETTINGS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # Windows allows a path 260 characters, and numba adds about 120 to that of the cache folder.
 _MAX_WINDOWS_FOLDER_CHARS = 100
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, allocates: bool = True) -> Function:
     """Compile `function` on first use."""
     folder = _cache_folder()
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        return cast(Function, numba.njit(nogil=True, cache=folder is not None, error_model="numpy")(function))
+        compiler = numba.njit(nogil=True, cache=folder is not None, _nrt=allocates, **_SETTINGS)
+        return cast(Function, compiler(function))
     finally:
         numba.config.CACHE_DIR = before
 
 
-def step(function: Function) -> Function:
+def step(function: Function, allocates: bool = True) -> Function:
     """A function that only kernels call. It compiles faster than a kernel, as it has no Python wrapper."""
-    compiler = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    return cast(Function, compiler(function))
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=allocates, **_SETTINGS)(function))
 
 
-def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(array)(context, builder, values[0]).data
-        place = context.cast(builder, values[1], index, numba.intp)
-        address = builder.bitcast(builder.gep(data, [place]), ir.IntType(8).as_pointer())
-        flag = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
-        builder.call(hint, [address, flag(0), flag(3), flag(1)])  # to read, to keep, data
-        return context.get_dummy_value()
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array or list. It counts no references, and so compiles and runs faster."""
+    return kernel(function, allocates=False)
 
-    return numba.void(array, index), emit
+
+def lean_step(function: Function) -> Function:
+    """A step that makes no array or list."""
+    return step(function, allocates=False)
 
 
 @cache
@@ -117,9 +120,5 @@ def working_seconds() -> float:
     return time.monotonic() - float(_compiling.duration if _compiling.done else 0)
 
 
-energy_after = step(energy.energy_after)
+energy_after = lean_step(energy.energy_after)
 to_int = cast(Callable[[Any], int], numba.int64)  # in a kernel, int() leaves a narrow integer narrow
-# Asks the processor to load array[index] ahead of need. An index past the end is harmless.
-prefetch: Callable[[Any, Any], None] = (
-    (lambda array, index: None) if numba.config.DISABLE_JIT else intrinsic(_prefetch)
-)

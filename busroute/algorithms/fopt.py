@@ -10,7 +10,7 @@ from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_direct, drive_via
 from busroute.algorithms.steps.reasons import note_arrivals_by_bus
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Ints
+from busroute.arrays import Floats, Ints, Ragged
 from busroute.compiled import working_seconds
 from busroute.model import Options, Problem, Schedule
 
@@ -24,18 +24,23 @@ def fopt(problem: Problem, options: Options) -> Schedule:
     floor_kwh = best.residual_kwh + TIE_KWH
     candidates = Candidates.stack([bound_candidates(data, evs, floor_kwh) for evs in batches(data, data.evs)])
 
-    def drive(rows: Ints) -> Itineraries:
-        return drive_via(
-            data, candidates.ev[rows].astype(np.int64), candidates.passage[rows].astype(np.int64), EXACT
-        )
+    driven: list[tuple[Ints, Itineraries]] = []
 
-    accepted = assign(candidates, best, options, evaluate=lambda rows: drive(rows).residual_kwh)
-    itineraries = drive(accepted)
+    def evaluate(rows: Ints) -> Floats:
+        evs = candidates.ev[rows].astype(np.int64)
+        driven.append((rows, drive_via(data, evs, candidates.passage[rows].astype(np.int64), EXACT)))
+        return driven[-1][1].residual_kwh
+
+    accepted = assign(candidates, best, options, evaluate)
     if options.most_charges > 1:
         from busroute.algorithms.packing import pack_chains  # here, as HiGHS is slow to load
 
-        return pack_chains(best, Chains(itineraries.evs, itineraries.chains), options, started)
-    best.update(itineraries)
+        passages = Ragged(np.arange(len(accepted) + 1), candidates.passage[accepted].astype(np.int64))
+        return pack_chains(best, Chains(candidates.ev[accepted].astype(np.int64), passages), options, started)
+    evaluate(accepted[candidates.exact[accepted]])  # their values were known, but not their roads
+    for rows, itineraries in driven:
+        chosen = np.flatnonzero(np.isin(rows, accepted))
+        best.assign(itineraries.evs[chosen], itineraries.routes(chosen), itineraries.residual_kwh[chosen])
     note_arrivals_by_bus(best)
     return best.schedule(_crowded_out(best, candidates))
 

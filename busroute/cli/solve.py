@@ -95,7 +95,9 @@ def solve(
                 tell(traceback)
             raise
         baseline = interruptibly(
-            lambda: baseline_of(problem, options, chosen.name, result.charged, result.residual_kwh)
+            lambda: baseline_of(
+                problem, options, chosen.name, result.charged, result.residual_kwh, bool(map_file)
+            )
         )
 
     words = f"{summary(result)}\n{comparison(result, baseline, options)}"

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.algorithms.steps.itineraries import EXACT, drive_direct
-from busroute.algorithms.steps.search_data import SearchData, road_hours
+from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Flags, Floats, Ints
 from busroute.files.stations import Stations
 from busroute.model import TOLERANCE, Options, Problem
 from busroute.planning.records import Chargers
 from busroute.search import Graph, fastest_hours
-from busroute.search.tables import Ends, distances
+from busroute.search.tables import distances
 
 PLUG_IN_MIN = 2.0
 
@@ -115,9 +115,5 @@ def _at_station(drivers: _Drivers, node: int, kw: float) -> _Stops:
 
 def _legs(data: SearchData, graph: Graph, ends: Ints, node: int) -> tuple[Floats, Floats]:
     """The least hours and the least km from each EV's end to a node."""
-    fleet = data.fleet
-    limit_h = np.maximum(road_hours(fleet.depart_h, fleet.deadline_h, fleet.speed_factor), 0)
-    longest_h = limit_h.max(keepdims=True)
-    sources = Ends(ends, np.zeros(len(ends)), limit_h)
-    table, row, _ = distances(graph, sources, Ends(np.array([node]), longest_h, longest_h), data.workers)
+    table, row, _ = distances(graph, ends, np.array([node]), data.longest_leg_h, data.workers)
     return table.fastest_h[row, 0], table.shortest_km[row, 0]

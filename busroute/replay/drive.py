@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.arrays import Flags, Floats, Ints
-from busroute.compiled import energy_after, kernel, step
+from busroute.compiled import energy_after, lean_kernel, lean_step
 from busroute.model import TOLERANCE
 from busroute.model.fleet_arrays import FleetArrays
 
@@ -56,7 +56,7 @@ class DriveTrace(NamedTuple):
     joined: Ints  # where in `RouteArrays.roads` each charge begins, or -1 if it cannot take place
 
 
-@kernel
+@lean_kernel
 def drive_all(
     network: NetworkArrays, fleet: FleetArrays, routes: RouteArrays, rules: Rules, trace: DriveTrace
 ) -> None:
@@ -66,13 +66,13 @@ def drive_all(
             _drive(network, fleet, routes, ev, rules, trace)
 
 
-@step
+@lean_step
 def _note(faults: Ints, ev: int, kind: int, place: int) -> None:
     if faults[ev, kind] < 0:
         faults[ev, kind] = place
 
 
-@step
+@lean_step
 def _is_connected(
     network: NetworkArrays, fleet: FleetArrays, routes: RouteArrays, ev: int, faults: Ints
 ) -> bool:
@@ -92,7 +92,7 @@ def _is_connected(
     return True
 
 
-@step
+@lean_step
 def _place_charges(network: NetworkArrays, routes: RouteArrays, ev: int, trace: DriveTrace) -> None:
     """Mark the roads driven behind a bus. Each passage must lie on the route, after the one before it."""
     first = routes.road_starts[ev]
@@ -124,7 +124,7 @@ def _place_charges(network: NetworkArrays, routes: RouteArrays, ev: int, trace: 
         free = join + size
 
 
-@step
+@lean_step
 def _drive(
     network: NetworkArrays, fleet: FleetArrays, routes: RouteArrays, ev: int, rules: Rules, trace: DriveTrace
 ) -> None:

@@ -2,53 +2,54 @@
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints, Ragged
-from busroute.compiled import kernel
+from busroute.arrays import Flags, Floats, Ints, Ragged
+from busroute.compiled import lean_kernel
 from busroute.search.graph import Graph
-from busroute.search.trees import Trees, follow, grow_fastest, new_trees
-from busroute.search.workers import Workers
-
-_TREES_IN_A_PART = 100
-_WIDENING = 1.5
-
-
-def fastest_paths(graph: Graph, sources: Ints, targets: Ints, guess_h: Floats, workers: Workers) -> Ragged:
-    """Each pair's roads; none if no road leads there.
-
-    A search reaches as far as `guess_h` and widens from there, so it need not cover the map.
-    """
-    order = np.argsort(targets, kind="stable")
-    groups = np.append(np.flatnonzero(np.diff(targets[order], prepend=-1)), len(order))
-    sources = sources[order]
-    targets = targets[order]
-    guess_h = np.maximum(guess_h[order], graph.roads.usual_hours)
-    longest_h = float(graph.roads.hours.sum())
-
-    def work(part: slice) -> Ragged:
-        bounds = groups[part.start : part.stop + 1]
-        return Ragged(*_paths(graph, sources, targets, guess_h, longest_h, bounds, new_trees(graph)))
-
-    parts = workers.map("Fastest paths", work, len(groups) - 1, _TREES_IN_A_PART)
-    return Ragged.stack(parts).take(np.argsort(order))
+from busroute.search.lanes import FASTEST_H
+from busroute.search.potentials import Potentials, aim, row_of
+from busroute.search.queries import Queries
+from busroute.search.restricted import restricted_paths
+from busroute.search.workers import Workers, searches_in_a_part
+from busroute.search.workspace import in_workspace
 
 
-@kernel
-def _paths(
-    graph: Graph, sources: Ints, targets: Ints, guess_h: Floats, longest_h: float, groups: Ints, trees: Trees
-) -> tuple[Ints, Ints]:
-    starts = [0]
-    roads = [0 for _ in range(0)]
-    for group in range(len(groups) - 1):
-        target = targets[groups[group]]
-        limit_h = 0.0
-        for pair in range(groups[group], groups[group + 1]):
-            limit_h = max(limit_h, guess_h[pair])
-        grow_fastest(graph, target, limit_h, trees)
-        for pair in range(groups[group], groups[group + 1]):
-            while trees.fastest.cost[sources[pair]] > limit_h and limit_h <= longest_h:
-                limit_h *= _WIDENING
-                grow_fastest(graph, target, limit_h, trees)
-            if trees.fastest.cost[sources[pair]] <= limit_h:
-                follow(graph, trees.fastest, sources[pair], target, roads)
-            starts.append(len(roads))
-    return np.array(starts, np.int64), np.array(roads, np.int64)
+def fastest_hours(graph: Graph, sources: Ints, targets: Ints, workers: Workers) -> Floats:
+    """For each pair, the least time; infinite if no road leads there."""
+    pairs, which = Queries(sources, targets, np.zeros(len(sources))).distinct()
+    hours = np.empty(len(pairs.source))
+
+    def work(part: slice) -> None:
+        in_workspace(graph, lambda space: _measure(graph, space.potentials, pairs.take(part), hours[part]))
+
+    workers.map("Fastest ways", work, len(hours), 16 * searches_in_a_part(graph))
+    return hours[which]
+
+
+def fastest_paths(graph: Graph, sources: Ints, targets: Ints, workers: Workers) -> Ragged:
+    """Each pair's roads; none if no road leads there."""
+    hours = np.nan_to_num(fastest_hours(graph, sources, targets, workers), posinf=-1)
+    paths = restricted_paths(graph, Queries(sources, targets, hours * (1 + 1e-13)), workers)
+    return paths.roads.take(paths.row)
+
+
+def connected(graph: Graph, sources: Ints, targets: Ints, workers: Workers) -> Flags:
+    """Whether any roads lead from each source to its target."""
+    return np.isfinite(fastest_hours(graph, sources, targets, workers))
+
+
+@lean_kernel
+def _measure(graph: Graph, potentials: Potentials, pairs: Queries, hours: Floats) -> None:
+    """The pairs are in order of target. A flood reaches twice as far each time that it falls short."""
+    limit_h = 0.0
+    for pair in range(len(hours)):
+        if pair == 0 or pairs.target[pair] != pairs.target[pair - 1]:
+            limit_h = -1.0
+        while True:
+            if limit_h >= 0:
+                hours[pair] = potentials.lanes[
+                    row_of(graph.hierarchy, potentials, pairs.source[pair]), FASTEST_H
+                ]
+                if hours[pair] <= limit_h:
+                    break
+            limit_h = np.inf if graph.hierarchy is not None or limit_h > 1 else max(0.25, 2 * limit_h)
+            aim(graph.hierarchy, graph, potentials, pairs.target[pair], limit_h)

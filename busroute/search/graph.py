@@ -6,53 +6,83 @@ import numpy as np
 from numpy.typing import NDArray
 
 from busroute.arrays import Floats, Ints, offsets
+from busroute.search.lanes import PRICES, new_rows
+
+Indices = NDArray[np.uint32]  # unsigned, which spares numba a test for negative indices
 
 # Sums of multiples of this are exact, so a path has one length whichever end it is added up from.
 _KM_GRID = 2.0**-40
+_PRICES_IN_USUAL_SPEEDS = np.geomspace(0.06, 2.5, PRICES)
 
 
 class Arcs(NamedTuple):
     """CSR adjacency: the roads at node v are arcs `starts[v]` to `starts[v + 1]`, each to its `far` node."""
 
-    starts: NDArray[np.uint32]  # unsigned, which spares numba a test for negative indices
-    far: NDArray[np.uint32]
+    starts: Indices
+    far: Indices
     road: Ints
-    km: Floats
-    hours: Floats
 
 
 class Roads(NamedTuple):
-    """The same roads by their own numbers, with the scales that searches need."""
+    """The same roads by their own numbers."""
 
     ends: Ints  # tail + head: take one end away to get the other
     km: Floats
     hours: Floats
+    lanes: Floats
+    prices: Floats  # of the priced lanes, in km an hour
     min_km: float  # the smallest length above zero
     usual_km: float
-    usual_hours: float
+
+
+class Shortcuts(NamedTuple):
+    """CSR by rank: the ways between each node and the nodes of higher rank."""
+
+    starts: Indices
+    far: Indices
+    lanes: Floats
+
+
+class Hierarchy(NamedTuple):
+    """In every lane, some best way between two nodes climbs by `up` and then descends by `down`."""
+
+    rank: Indices  # by node
+    parent: Indices  # by rank: the elimination tree, in which a root is its own parent
+    up: Shortcuts
+    down: Shortcuts
 
 
 class Graph(NamedTuple):
     leaving: Arcs
     entering: Arcs
     roads: Roads
+    hierarchy: Hierarchy | None
+
+    @property
+    def nodes(self) -> int:
+        return len(self.leaving.starts) - 1
 
     def reversed(self) -> "Graph":
-        return Graph(self.entering, self.leaving, self.roads)
+        mirrored = self.hierarchy and self.hierarchy._replace(up=self.hierarchy.down, down=self.hierarchy.up)
+        return Graph(self.entering, self.leaving, self.roads, mirrored)
 
 
-def build_graph(node_count: int, tail: Ints, head: Ints, length_km: Floats, time_h: Floats) -> Graph:
+def plain_graph(nodes: int, tail: Ints, head: Ints, length_km: Floats, time_h: Floats) -> Graph:
+    """One without a hierarchy."""
     km = np.round(length_km / _KM_GRID) * _KM_GRID
     hours = np.array(time_h, np.float64)
-
-    def arcs(near: Ints, far: Ints) -> Arcs:
-        order = np.argsort(near, kind="stable")
-        starts = offsets(np.bincount(near, minlength=node_count)).astype(np.uint32)
-        return Arcs(starts, far[order].astype(np.uint32), order, km[order], hours[order])
-
+    prices = _usual(km) / _usual(hours) * _PRICES_IN_USUAL_SPEEDS
+    lanes = np.stack([km, hours, hours, *(km + price * hours for price in prices)], 1, new_rows(len(km)))
     min_km = float(km[km > 0].min(initial=np.inf))
-    roads = Roads((tail + head).astype(np.int64), km, hours, min_km, _usual(km), _usual(hours))
-    return Graph(arcs(tail, head), arcs(head, tail), roads)
+    roads = Roads((tail + head).astype(np.int64), km, hours, lanes, prices, min_km, _usual(km))
+    return Graph(arcs_of(nodes, tail, head), arcs_of(nodes, head, tail), roads, None)
+
+
+def arcs_of(nodes: int, near: Ints, far: Ints) -> Arcs:
+    order = np.argsort(near, kind="stable")
+    return Arcs(
+        offsets(np.bincount(near, minlength=nodes)).astype(np.uint32), far[order].astype(np.uint32), order
+    )
 
 
 def _usual(values: Floats) -> float:

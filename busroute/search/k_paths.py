@@ -5,13 +5,14 @@ from heapq import heappop, heappush
 import numpy as np
 
 from busroute.arrays import Ints, Ragged, offsets
-from busroute.compiled import kernel, step
+from busroute.compiled import kernel, step, to_int
 from busroute.search.graph import Graph
-from busroute.search.label_setting import Workspace, new_workspace
-from busroute.search.priced import cheapest_on_time
+from busroute.search.label_setting import Goal, cheapest_on_time, write_roads
+from busroute.search.lanes import FASTEST_H, SHORTEST_KM
+from busroute.search.potentials import aim, row_of
 from busroute.search.queries import Queries
-from busroute.search.trees import grow_both
-from busroute.search.workers import Workers, trees_in_a_part
+from busroute.search.workers import Workers, searches_in_a_part
+from busroute.search.workspace import CLOSED, NO_LABEL, Workspace, in_workspace
 
 # A heap entry is (km, _PATH or _BRANCH, a path's place in the list of those known, a step of that path).
 # A branch is all the paths that follow that one for so many steps and then take a road that no
@@ -26,10 +27,12 @@ def k_shortest_paths(graph: Graph, queries: Queries, k: int, workers: Workers) -
     distinct, which = queries.distinct()
 
     def work(part: slice) -> tuple[Ints, Ragged]:
-        counts, starts, roads = _answer(graph, distinct.take(part), k, new_workspace(graph))
+        counts, starts, roads = in_workspace(
+            graph, lambda space: _answer(graph, distinct.take(part), k, space)
+        )
         return counts, Ragged(starts, roads)
 
-    size = max(1, trees_in_a_part(graph) // k)
+    size = max(1, searches_in_a_part(graph) // k)
     counts, roads = zip(*workers.map("K paths", work, len(distinct.source), size), strict=True)
     starts = offsets(np.concatenate(counts))
     return Ragged(starts, np.arange(starts[-1])).take(which), Ragged.stack(roads)
@@ -44,10 +47,12 @@ def _answer(graph: Graph, queries: Queries, k: int, space: Workspace) -> tuple[I
         source = queries.source[query]
         target = queries.target[query]
         limit_h = queries.limit_h[query]
-        grow_both(graph, target, limit_h, space.trees)
+        aim(graph.hierarchy, graph, space.potentials, target, limit_h)
+        row = row_of(graph.hierarchy, space.potentials, source)
         before = len(starts)
-        if limit_h >= 0 and space.trees.fastest.cost[source] <= limit_h:
-            for path in _k_paths(graph, source, target, limit_h, k, space):
+        if space.potentials.lanes[row, FASTEST_H] <= limit_h:
+            shortest_km = space.potentials.lanes[row, SHORTEST_KM]
+            for path in _k_paths(graph, Goal(source, target, limit_h), shortest_km, k, space):
                 for road in path:
                     roads.append(road)
                 starts.append(len(roads))
@@ -56,10 +61,10 @@ def _answer(graph: Graph, queries: Queries, k: int, space: Workspace) -> tuple[I
 
 
 @step
-def _k_paths(graph: Graph, source: int, target: int, limit_h: float, k: int, space: Workspace) -> list[Ints]:
+def _k_paths(graph: Graph, goal: Goal, shortest_km: float, k: int, space: Workspace) -> list[Ints]:
+    source, target, limit_h = goal
     known = [np.array([source for _ in range(0)], np.int64)]
     accepted = [known[0] for _ in range(0)]
-    shortest_km = space.trees.shortest.cost[source]
     heap = [(shortest_km, _BRANCH, 0, 0)]
     while heap and len(accepted) < k:
         km, kind, path, fork = heappop(heap)
@@ -91,17 +96,19 @@ def _add_branches(
     heap: list[Entry],
 ) -> None:
     arcs = graph.leaving
-    trees = space.trees
+    rest = space.potentials.lanes
     km = 0.0
     hours = 0.0
     previous = -1
     for fork, road in enumerate(roads):
         bound_km = np.inf
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-            far = arcs.far[arc]
-            turns = arcs.road[arc] != road and far != previous
-            if turns and hours + arcs.hours[arc] + trees.fastest.cost[far] <= limit_h:
-                bound_km = min(bound_km, km + arcs.km[arc] + trees.shortest.cost[far])
+            far = to_int(arcs.far[arc])
+            turn = arcs.road[arc]
+            if turn != road and far != previous:
+                row = row_of(graph.hierarchy, space.potentials, far)
+                if hours + graph.roads.hours[turn] + rest[row, FASTEST_H] <= limit_h:
+                    bound_km = min(bound_km, km + graph.roads.km[turn] + rest[row, SHORTEST_KM])
         if fork >= first and bound_km < np.inf:
             heappush(heap, (bound_km, _BRANCH, path, fork))
         km += graph.roads.km[road]
@@ -126,7 +133,7 @@ def _search_branch(
     node = source
     km = 0.0
     for road in roads:
-        space.soonest_h[node] = -np.inf
+        space.labels.newest[node] = CLOSED
         km += graph.roads.km[road]
         limit_h -= graph.roads.hours[road]
         node = graph.roads.ends[road] - node
@@ -135,13 +142,15 @@ def _search_branch(
         while shared < min(fork, len(other)) and other[shared] == roads[shared]:
             shared += 1
         if shared == fork:
-            space.barred[other[fork]] = True
+            space.labels.barred[other[fork]] = True
 
-    found, rest_km = cheapest_on_time(graph, node, target, limit_h, 0.0, max_km - km, space, roads)
+    label, rest_km = cheapest_on_time(graph, space, Goal(node, target, limit_h), 0.0, max_km - km)
+    for place in range(write_roads(space.labels, max(0, label), space.roads, to_int(0))):
+        roads.append(space.roads[place])
 
     for arc in range(graph.leaving.starts[node], graph.leaving.starts[node + 1]):
-        space.barred[graph.leaving.road[arc]] = False
+        space.labels.barred[graph.leaving.road[arc]] = False
     for place in range(fork):
-        space.soonest_h[source] = np.inf
+        space.labels.newest[source] = NO_LABEL
         source = graph.roads.ends[roads[place]] - source
-    return found, km + rest_km
+    return label != NO_LABEL, km + rest_km

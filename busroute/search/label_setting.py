@@ -1,106 +1,170 @@
-"""Label setting for the resource-constrained shortest path, with time as the resource."""
+"""Label setting for the resource-constrained shortest path, with time as the resource.
 
-from heapq import heappop, heappush
+At any price, no way that takes at most h hours is shorter than the least `km + price * hours`, less
+`price * h`. On street maps the best of these Lagrangian bounds is so close that few labels survive it.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Flags, Floats
-from busroute.compiled import step, to_int
+from busroute.arrays import Floats, Ints
+from busroute.compiled import lean_step, to_int
 from busroute.search.graph import Graph
-from busroute.search.trees import Trees, new_trees
+from busroute.search.lanes import FASTEST_H, FIRST_PRICED, PRICES, SHORTEST_H, SHORTEST_KM
+from busroute.search.potentials import row_of
+from busroute.search.workspace import CLOSED, NO_LABEL, Labels, OutOfRoomError, Workspace
 
 _SAFE = 1 - 1e-12  # keeps a bound a bound, in spite of rounding
-
-
-class Workspace(NamedTuple):
-    """What one thread's searches work in."""
-
-    trees: Trees  # grown to the target, they guide the search
-    soonest_h: Floats  # by node: infinite between searches; minus infinity bars the node
-    barred: Flags  # by road: may not be the path's first
-
-
-def new_workspace(graph: Graph) -> Workspace:
-    trees = new_trees(graph)
-    return Workspace(trees, np.full(len(trees.fastest.cost), np.inf), np.zeros(len(graph.roads.km), bool))
+_ROUNDING_H = 1e-12  # potentials add up a path's hours in another order
+_COMPARISONS_FOR_A_LABEL = 200
+_COST, _HOURS, _LEAST_COST, _LEAST_HOURS = range(4)
+_NODE, _ROAD, _PARENT, _OLDER = range(4)
 
 
 class Goal(NamedTuple):
+    """The potentials must lead to `target`."""
+
     source: int
     target: int
     limit_h: float
-    unit_km: float  # 0: a road costs its length; else its length in whole units, plus one
 
 
-@step
-def search_labels(
-    graph: Graph,
-    goal: Goal,
-    max_cost: float,
-    price: float,
-    max_labels: int,
-    space: Workspace,
-    path: list[int],
-) -> tuple[bool, float]:
-    """Append the cheapest on-time path if it costs at most `max_cost`. Return whether it does, and its cost.
+@lean_step
+def cheapest_on_time(
+    graph: Graph, space: Workspace, goal: Goal, unit_km: float, max_cost: float
+) -> tuple[int, float]:
+    """The label of the cheapest on-time path, the soonest among equals, and its cost.
 
-    On failure the cost is a lower bound, or NaN if the labels ran out. A `price` needs its tree in `space`.
+    If none costs at most `max_cost`: NO_LABEL, and a lower bound, infinite if there is no path at any cost.
+    A road costs its length or, given a unit, its length in whole units plus one.
 
-    This is A* over (cost, hours) labels. They leave the heap in order of cost at each node,
-    so a label is worth keeping only if it is sooner than all before it.
+    This is A* over (cost, hours) labels.
     """
-    source, target, limit_h, unit_km = goal
-    priced = space.trees.priced.cost
+    values, links, heap, newest, barred = space.labels
+    rest = space.potentials.lanes
     arcs = graph.leaving
-    soonest_h = space.soonest_h
-    fastest_h = space.trees.fastest.cost
-    shortest = space.trees.shortest
+    prices = graph.roads.prices
+    limit_h = goal.limit_h + _ROUNDING_H
     per_km = 1 / unit_km if unit_km else 1.0
-    heap = [(0.0, 0.0, 0.0, 0.0, source, -1, -1)]
-    kept = [(source, -1, -1) for _ in range(0)]
-    found = False
+    values[0, _COST] = values[0, _HOURS] = heap[0, 2] = 0.0
+    links[0, _NODE] = goal.source
+    links[0, _PARENT] = NO_LABEL
+    count = waiting = to_int(1)
+    comparisons = 0
+    found = to_int(NO_LABEL)
     lower_bound = np.inf
-    while heap:
-        _, _, cost, hours, node, road, parent = heappop(heap)
-        if hours >= soonest_h[node]:
-            continue
-        soonest_h[node] = hours
-        kept.append((node, road, parent))
-        if node == target:
-            found = True
+    while waiting:
+        waiting -= 1
+        label = _pop(heap, waiting)
+        node = links[label, _NODE]
+        cost = values[label, _COST]
+        hours = values[label, _HOURS]
+        if node == goal.target:
+            found = label
             lower_bound = cost
             break
-        if len(kept) + len(heap) > max_labels:
-            lower_bound = np.nan
-            break
+
+        other = links[label, _OLDER] = newest[node]
+        least_cost = values[other, _LEAST_COST] if other >= 0 else np.inf
+        least_h = values[other, _LEAST_HOURS] if other >= 0 else np.inf
+        if cost >= least_cost and hours >= least_h:
+            while other >= 0 and (values[other, _COST] > cost or values[other, _HOURS] > hours):
+                other = links[other, _OLDER]
+                comparisons += 1
+            if other >= 0:
+                continue  # it is dominated
+        newest[node] = label
+        values[label, _LEAST_COST] = min(cost, least_cost)
+        values[label, _LEAST_HOURS] = min(hours, least_h)
+
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
             far = to_int(arcs.far[arc])
-            far_h = hours + arcs.hours[arc]
-            if far_h >= soonest_h[far] or far_h + fastest_h[far] > limit_h:
+            road = arcs.road[arc]
+            km = graph.roads.km[road]
+            far_h = hours + graph.roads.hours[road]
+            far_cost = cost + (np.floor(km * per_km) + 1 if unit_km else km)
+            other = newest[far]
+            if other == CLOSED or (label == 0 and barred[road]):
                 continue
-            if parent < 0 and space.barred[arcs.road[arc]]:
+            if other >= 0 and values[other, _COST] <= far_cost and values[other, _HOURS] <= far_h:
                 continue
-            far_cost = cost + (np.floor(arcs.km[arc] * per_km) + 1 if unit_km else arcs.km[arc])
-            bound = far_cost + shortest.cost[far] * per_km
-            floor = bound
-            if price:  # the tree stops at the source, so what it did not reach costs at least that
-                rest_km = min(priced[far], priced[source]) * _SAFE - price * (limit_h / _SAFE - far_h)
-                floor = max(bound, far_cost + rest_km * per_km)
-            if floor > max_cost:
-                lower_bound = min(lower_bound, floor)
+            row = row_of(graph.hierarchy, space.potentials, far)
+            if far_h + rest[row, FASTEST_H] * _SAFE > limit_h or rest[row, FASTEST_H] == np.inf:
                 continue
-            label = (bound, far_h + shortest.along[far], far_cost, far_h, far, arcs.road[arc], len(kept) - 1)
-            heappush(heap, label)
+            rest_km = rest[row, SHORTEST_KM]
+            for lane in range(PRICES):
+                priced_km = rest[row, FIRST_PRICED + lane] * _SAFE
+                rest_km = max(rest_km, priced_km - prices[lane] * (limit_h / _SAFE - far_h))
+            bound = far_cost + rest_km * per_km
+            if bound > max_cost:
+                lower_bound = min(lower_bound, bound)
+                continue
+            if count == len(values) or comparisons > _COMPARISONS_FOR_A_LABEL * len(values):
+                raise OutOfRoomError
+            values[count, _COST] = far_cost
+            values[count, _HOURS] = far_h
+            links[count, _NODE] = far
+            links[count, _ROAD] = road
+            links[count, _PARENT] = label
+            _sift_up(heap, waiting, bound, far_h + rest[row, SHORTEST_H], float(count))
+            waiting += 1
+            count += 1
 
-    for node, _, _ in kept:
-        soonest_h[node] = np.inf
-    if found:
-        first = len(path)
-        _, road, parent = kept[-1]
-        while parent >= 0:
-            path.append(road)
-            _, road, parent = kept[parent]
-        for swap in range((len(path) - first) // 2):
-            path[first + swap], path[-1 - swap] = path[-1 - swap], path[first + swap]
+    for label in range(count):
+        newest[links[label, _NODE]] = NO_LABEL
     return found, lower_bound
+
+
+@lean_step
+def write_roads(labels: Labels, label: int, roads: Ints, first: int) -> int:
+    """Write a label's path into `roads` from `first`, and return where it ends."""
+    links = labels.links
+    end = first
+    earlier = label
+    while earlier:
+        earlier = links[earlier, _PARENT]
+        end += 1
+    if end > len(roads):
+        raise OutOfRoomError
+    for place in range(end - 1, first - 1, -1):
+        roads[place] = links[label, _ROAD]
+        label = links[label, _PARENT]
+    return end
+
+
+# The heap is binary, and its rows are a bound, the hours that break a tie in that, and a label.
+# The standard library's compiles and runs several times as slowly.
+
+
+@lean_step
+def _sift_up(heap: Floats, place: int, bound: float, tie_h: float, label: float) -> None:
+    while place:
+        above = (place - 1) >> 1
+        if heap[above, 0] < bound or (heap[above, 0] == bound and heap[above, 1] <= tie_h):
+            break
+        for column in range(3):
+            heap[place, column] = heap[above, column]
+        place = above
+    heap[place, 0] = bound
+    heap[place, 1] = tie_h
+    heap[place, 2] = label
+
+
+@lean_step
+def _pop(heap: Floats, last: int) -> int:
+    """The hole at the top sinks to the bottom, and the last row rises from there."""
+    label = int(heap[0, 2])
+    place = 0
+    while 2 * place + 1 < last:
+        below = 2 * place + 1
+        right = heap[below + 1, 0]
+        below += (right < heap[below, 0]) | (
+            (right == heap[below, 0]) & (heap[below + 1, 1] < heap[below, 1])
+        )
+        for column in range(3):
+            heap[place, column] = heap[below, column]
+        place = below
+    if place < last:
+        _sift_up(heap, place, heap[last, 0], heap[last, 1], heap[last, 2])
+    return label

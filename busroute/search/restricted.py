@@ -1,114 +1,132 @@
 """Restricted, or resource-constrained, shortest paths: the shortest on time, or within 1 + epsilon of it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from busroute.arrays import Floats, Ints, Ragged
-from busroute.compiled import kernel, step
+from busroute.compiled import lean_kernel
 from busroute.search.graph import Graph
-from busroute.search.label_setting import Workspace, new_workspace
+from busroute.search.label_setting import Goal, cheapest_on_time, write_roads
+from busroute.search.lanes import FASTEST_H, SHORTEST_H, SHORTEST_KM
 from busroute.search.lorenz_raz import within_epsilon
-from busroute.search.priced import cheapest_on_time
+from busroute.search.potentials import aim, row_of
 from busroute.search.queries import Paths, Queries
-from busroute.search.trees import follow, grow_fastest, grow_shortest_in_time, grow_shortest_until
-from busroute.search.workers import Workers, trees_in_a_part
+from busroute.search.workers import Workers, searches_in_a_part
+from busroute.search.workspace import NO_LABEL, Workspace, in_workspace
 
 
-def restricted_paths(graph: Graph, queries: Queries, workers: Workers, epsilon: float = 0.0) -> Paths:
-    """Answer each query; exactly if `epsilon` is 0.
+class _Answers(NamedTuple):
+    row: Ints  # by query: its path
+    km: Floats  # by path
+    starts: Ints
 
-    Exact queries with an end in common share their trees. Approximate ones do not, so that
+
+def restricted_paths(
+    graph: Graph, queries: Queries, workers: Workers, epsilon: float = 0.0, with_roads: bool = True
+) -> Paths:
+    """Answer each query; exactly if `epsilon` is 0. Without roads, only the lengths can be relied on.
+
+    Queries with an end in common share their potentials. Approximate ones always search forward, so that
     the answer to one never depends on which others were asked.
     """
     source, target, limit_h = queries
-    nodes = len(graph.leaving.starts)
-    backward = np.bincount(source, minlength=nodes)[source] > np.bincount(target, minlength=nodes)[target]
-    backward &= not epsilon
+    backward = np.zeros(len(source), bool)
+    if not epsilon:
+        backward = _sharers(source) > _sharers(target)
     place = np.empty(len(source), np.int64)
     parts: list[Paths] = []
     for turn, asked in ((False, queries), (True, Queries(target, source, limit_h))):
         if len(rows := np.flatnonzero(backward == turn)):
             distinct, which = asked.take(rows).distinct()
             place[rows] = which + sum(len(part.km) for part in parts)
-            for part in _in_groups(graph.reversed() if turn else graph, distinct, epsilon, workers):
+            for part in _in_groups(
+                graph.reversed() if turn else graph, distinct, epsilon, with_roads, workers
+            ):
                 parts.append(part._replace(roads=part.roads.with_rows_reversed()) if turn else part)
     found = Paths.stack(parts)
     return Paths(found.km[place], found.row[place], found.roads)
 
 
-def _in_groups(graph: Graph, queries: Queries, epsilon: float, workers: Workers) -> list[Paths]:
-    first = np.append(True, (queries.target[1:] != queries.target[:-1]) | bool(epsilon))
+def _sharers(nodes: Ints) -> Ints:
+    _, which, counts = np.unique(nodes, return_inverse=True, return_counts=True)
+    return counts[which]
+
+
+def _in_groups(
+    graph: Graph, queries: Queries, epsilon: float, with_roads: bool, workers: Workers
+) -> list[Paths]:
+    first = np.diff(queries.target, prepend=-1) != 0
+    first |= bool(epsilon) and not graph.hierarchy  # a flood's potentials depend on its limit
     groups = np.flatnonzero(np.append(first, True))
 
     def work(part: slice) -> Paths:
         own = groups[part.start : part.stop + 1]
-        row, km, starts, roads = _answer(graph, queries, own, epsilon, new_workspace(graph))
-        return Paths(km[row], row, Ragged(starts, roads))
+        count = own[-1] - own[0]
+        answers = _Answers(np.empty(count, np.int64), np.empty(count), np.zeros(count + 1, np.int64))
 
-    return workers.map("Paths", work, len(groups) - 1, trees_in_a_part(graph))
+        def answer(space: Workspace) -> Paths:
+            paths = _answer(graph, space, queries, own, epsilon or None, with_roads, answers)
+            roads = Ragged(answers.starts[: paths + 1], space.roads[: answers.starts[paths]].copy())
+            return Paths(answers.km[answers.row], answers.row, roads)
+
+        return in_workspace(graph, answer)
+
+    return workers.map("Paths", work, len(groups) - 1, searches_in_a_part(graph))
 
 
-@kernel
+@lean_kernel
 def _answer(
-    graph: Graph, queries: Queries, groups: Ints, epsilon: float, space: Workspace
-) -> tuple[Ints, Floats, Ints, Ints]:
-    """A group's queries have one target."""
-    rows = [groups[0] for _ in range(0)]
-    lengths = [0.0 for _ in range(0)]
-    starts = [0]
-    path = [groups[0] for _ in range(0)]
+    graph: Graph,
+    space: Workspace,
+    queries: Queries,
+    groups: Ints,
+    epsilon: float | None,
+    with_roads: bool,
+    answers: _Answers,
+) -> int:
+    """A group's queries have one target. Returns the number of paths.
+
+    With no epsilon, numba does not compile the approximation scheme.
+    """
+    paths = 0
+    rest = space.potentials.lanes
     for group in range(len(groups) - 1):
         first = groups[group]
-        last = groups[group + 1]
-        _prepare(graph, queries, first, last, space)
+        widest_h = 0.0
+        for query in range(first, groups[group + 1]):
+            widest_h = max(widest_h, queries.limit_h[query])
+        aim(graph.hierarchy, graph, space.potentials, queries.target[first], widest_h)
         hours = 0.0
-        for query in range(first, last):
-            source = queries.source[query]
-            target = queries.target[query]
-            limit_h = queries.limit_h[query]
+        for query in range(first, groups[group + 1]):
+            goal = Goal(queries.source[query], queries.target[query], queries.limit_h[query])
             # The best path for a looser limit is the best for this one too, if it is on time.
-            if query == first or source != queries.source[query - 1] or hours > limit_h:
-                km = 0.0 if _find(graph, source, target, limit_h, epsilon, space, path) else np.inf
-                hours = 0.0
-                for place in range(starts[-1], len(path)):
-                    km += graph.roads.km[path[place]]
-                    hours += graph.roads.hours[path[place]]
-                lengths.append(km)
-                starts.append(len(path))
-            rows.append(len(lengths) - 1)
-    return np.array(rows, np.int64), np.array(lengths), np.array(starts, np.int64), np.array(path, np.int64)
-
-
-@step
-def _prepare(graph: Graph, queries: Queries, first: int, last: int, space: Workspace) -> None:
-    """Grow the trees for a group. A lone query whose shortest path is on time needs only part of one."""
-    source = queries.source[first]
-    target = queries.target[first]
-    widest_h = queries.limit_h[first]
-    if last == first + 1:
-        grow_shortest_until(graph, target, source, space.trees)
-        if space.trees.shortest.along[source] <= widest_h:
-            return
-    for query in range(first, last):
-        widest_h = max(widest_h, queries.limit_h[query])
-    grow_fastest(graph, target, widest_h, space.trees)
-    if last > first + 1 or space.trees.fastest.cost[source] <= widest_h:
-        grow_shortest_in_time(graph, target, widest_h, space.trees)
-
-
-@step
-def _find(
-    graph: Graph, source: int, target: int, limit_h: float, epsilon: float, space: Workspace, path: list[int]
-) -> bool:
-    shortest = space.trees.shortest
-    fastest = space.trees.fastest
-    if np.isfinite(shortest.cost[source]) and shortest.along[source] <= limit_h:
-        follow(graph, shortest, source, target, path)
-    elif fastest.cost[source] > limit_h:
-        return False
-    elif not (
-        within_epsilon(graph, source, target, limit_h, epsilon, space, path)
-        if epsilon
-        else cheapest_on_time(graph, source, target, limit_h, 0.0, np.inf, space, path)[0]
-    ):
-        follow(graph, fastest, source, target, path)  # on time only to the last digit
-    return True
+            if (
+                query == first
+                or goal.source != queries.source[query - 1]
+                or hours > goal.limit_h
+                or epsilon is not None
+            ):
+                row = row_of(graph.hierarchy, space.potentials, goal.source)
+                km = rest[row, SHORTEST_KM]
+                hours = rest[row, SHORTEST_H]
+                end = answers.starts[paths]
+                if rest[row, FASTEST_H] > goal.limit_h:
+                    km = np.inf
+                    hours = -np.inf
+                elif with_roads or hours > goal.limit_h:
+                    if epsilon is not None and hours > goal.limit_h:
+                        label = within_epsilon(graph, space, goal, row, epsilon)
+                    else:
+                        label = cheapest_on_time(graph, space, goal, 0.0, np.inf)[0]
+                    km = np.inf if label == NO_LABEL else 0.0
+                    hours = 0.0
+                    end = write_roads(space.labels, max(0, label), space.roads, end)
+                    for place in range(answers.starts[paths], end):
+                        km += graph.roads.km[space.roads[place]]
+                        hours += graph.roads.hours[space.roads[place]]
+                answers.km[paths] = km
+                paths += 1
+                answers.starts[paths] = end
+            answers.row[query - groups[0]] = paths - 1
+    return paths

@@ -1,124 +1,156 @@
 """Plain distances between many nodes: bounds on what a restricted path can achieve."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from busroute.arrays import Flags, Floats, Ints
-from busroute.compiled import kernel
-from busroute.search.graph import Graph
-from busroute.search.trees import Trees, grow_both, grow_fastest, new_trees
-from busroute.search.workers import Workers, trees_in_a_part
+from busroute.arrays import Floats, Ints, Ragged
+from busroute.compiled import lean_kernel, lean_step
+from busroute.search.graph import Graph, Indices, Shortcuts
+from busroute.search.lanes import (
+    FASTEST_H,
+    FIRST_PRICED,
+    PRICES,
+    SHORTEST_H,
+    SHORTEST_KM,
+    better,
+    every,
+    load,
+    new_rows,
+    plus,
+    store,
+)
+from busroute.search.potentials import Potentials, aim
+from busroute.search.workers import Workers, searches_in_a_part
+from busroute.search.workspace import in_workspace
+
+_ROUNDED_DOWN = 1 - 2e-7  # for a float32
+_AT_ONCE = 8  # roots
 
 
 class Distances(NamedTuple):
-    """A row for each source and a column for each target; infinite beyond the limit."""
+    """A row for each source and a column for each target. Beyond the limit, only `fastest_h` means much."""
 
     fastest_h: Floats
     shortest_km: Floats  # no path that is within the limit is shorter
     shortest_h: Floats  # the time that a path of that length takes
-
-    def transposed(self) -> "Distances":
-        return Distances._make(measure.T for measure in self)
-
-    def put(self, rows: slice, part: "Distances") -> None:
-        for measure, values in zip(self, part, strict=True):
-            measure[rows] = values
+    priced_km: NDArray[np.float32]  # for each price, the least km + price * hours
+    prices: Floats
 
 
-@kernel
-def unreached(rows: int, columns: int) -> Distances:
-    shape = (rows, columns)
-    return Distances(np.full(shape, np.inf), np.full(shape, np.inf), np.full(shape, np.inf))
+class _Sweep(NamedTuple):
+    """The part of the hierarchy above some nodes, from the top down, as in RPHAST (Delling et al., 2011)."""
+
+    ranks: Ints
+    up: Shortcuts | None  # by place in `ranks`
+    wanted: Indices  # those nodes' places
 
 
-class Ends(NamedTuple):
-    """The sources or the targets of a table."""
-
-    node: Ints
-    at_h: Floats  # when a source is left, or a target is due
-    longest_h: Floats  # no way from or to this one is wanted that takes longer
-
-    def by_node(self, pick: np.ufunc) -> tuple["Ends", Ints]:
-        """One entry for each node, with the time that `pick` chooses; and which entry each of these is."""
-        nodes, first, which = np.unique(self.node, return_index=True, return_inverse=True)
-        at_h = self.at_h[first]
-        longest_h = self.longest_h[first]
-        pick.at(at_h, which, self.at_h)
-        np.maximum.at(longest_h, which, self.longest_h)
-        return Ends(nodes, at_h, longest_h), which
+class _Task(NamedTuple):
+    roots: Ints
+    first: int
+    end: int
+    limit_h: float
+    by_column: bool  # whether the roots are the table's columns
 
 
-def distances(graph: Graph, sources: Ends, targets: Ends, workers: Workers) -> tuple[Distances, Ints, Ints]:
-    """The table for the different nodes among these, and each source's row and target's column in it.
+def distances(
+    graph: Graph, sources: Ints, targets: Ints, limit_h: float, workers: Workers
+) -> tuple[Distances, Ints, Ints]:
+    """The table for the different nodes among these, and each source's row and target's column in it."""
+    starts, row = _distinct(graph, sources)
+    ends, column = _distinct(graph, targets)
+    shape = (len(starts), len(ends))
+    prices = graph.roads.prices[: PRICES if graph.hierarchy else 0]
+    priced_km = np.empty((*shape, len(prices)), np.float32)
+    table = Distances(np.empty(shape), np.empty(shape), np.empty(shape), priced_km, prices)
+    by_column = len(ends) <= len(starts)  # aim at each node of the side that has fewer
+    toward, roots, others = (graph, ends, starts) if by_column else (graph.reversed(), starts, ends)
 
-    A pair's limit is the time from leaving the source to being due at the target.
-    """
-    starts, row = sources.by_node(np.minimum)
-    ends, column = targets.by_node(np.maximum)
-    table = unreached(len(starts.node), len(ends.node))
-    # Trees grow from the side with fewer nodes.
-    if len(ends.node) <= len(starts.node):
-        longest_h = np.minimum(ends.longest_h, starts.longest_h.max(initial=0))
-        limit_h = np.minimum(ends.at_h - starts.at_h.min(initial=np.inf), longest_h)
-        _fill(graph, ends.node, limit_h, starts.node, table.transposed(), workers)
-    else:
-        longest_h = np.minimum(starts.longest_h, ends.longest_h.max())
-        limit_h = np.minimum(ends.at_h.max() - starts.at_h, longest_h)
-        _fill(graph.reversed(), starts.node, limit_h, ends.node, table, workers)
+    sweep = _sweep_to(toward, others)
+
+    def work(part: slice) -> None:
+        wide = new_rows(len(sweep.ranks) * _AT_ONCE)
+        task = _Task(roots, part.start, part.stop, float(limit_h), by_column)
+        in_workspace(graph, lambda space: _measure(toward, space.potentials, sweep, task, wide, table))
+
+    workers.map("Distances", work, len(roots), searches_in_a_part(graph))
     return table, row, column
 
 
-def fastest_hours(graph: Graph, sources: Ints, targets: Ints, workers: Workers) -> Floats:
-    """For each pair, the least time; infinite if no road leads there."""
-    order = np.argsort(targets, kind="stable")
-    groups = np.append(np.flatnonzero(np.diff(targets[order], prepend=-1)), len(order))
-    hours = np.empty(len(order))
-
-    def work(part: slice) -> None:
-        pairs = order[groups[part.start] : groups[part.stop]]
-        hours[pairs] = _fastest_hours(graph, sources[pairs], targets[pairs], new_trees(graph))
-
-    workers.map("Fastest ways", work, len(groups) - 1, trees_in_a_part(graph))
-    return hours
+def _distinct(graph: Graph, nodes: Ints) -> tuple[Ints, Ints]:
+    """By rank, which keeps neighbours together."""
+    ranks = graph.hierarchy.rank[nodes] if graph.hierarchy else nodes
+    _, first, which = np.unique(ranks, return_index=True, return_inverse=True)
+    return nodes[first], which
 
 
-def connected(graph: Graph, sources: Ints, targets: Ints, workers: Workers) -> Flags:
-    """Whether any roads lead from each source to its target. Most pairs are joined by way of one node."""
-    hub = np.full(len(sources), np.bincount(targets).argmax())
-    joined = np.isfinite(fastest_hours(graph, sources, hub, workers))
-    joined &= np.isfinite(fastest_hours(graph.reversed(), targets, hub, workers))
-    joined[~joined] = np.isfinite(fastest_hours(graph, sources[~joined], targets[~joined], workers))
-    return joined
+def _sweep_to(graph: Graph, nodes: Ints) -> _Sweep:
+    if not graph.hierarchy:
+        return _Sweep(nodes, None, np.arange(len(nodes), dtype=np.uint32))
+    rank, parent, up, _ = graph.hierarchy
+    selected = np.zeros(graph.nodes, bool)
+    rising = rank[nodes]
+    while len(rising):
+        selected[rising] = True
+        rising = parent[rising]
+        rising = np.unique(rising[~selected[rising]])
+    ranks = np.flatnonzero(selected)[::-1].copy()
+    place = np.zeros(graph.nodes, np.uint32)
+    place[ranks] = np.arange(len(ranks))
+    arcs = Ragged(up.starts.astype(np.int64), np.arange(len(up.far))).take(ranks)
+    lanes = up.lanes.take(arcs.items, 0, new_rows(len(arcs.items)), "clip")
+    return _Sweep(
+        ranks, Shortcuts(arcs.starts.astype(np.uint32), place[up.far[arcs.items]], lanes), place[rank[nodes]]
+    )
 
 
-def _fill(
-    graph: Graph, roots: Ints, limit_h: Floats, others: Ints, table: Distances, workers: Workers
+@lean_kernel
+def _measure(
+    graph: Graph, potentials: Potentials, sweep: _Sweep, task: _Task, wide: Floats, table: Distances
 ) -> None:
-    def work(part: slice) -> None:
-        table.put(part, _measure(graph, roots[part], limit_h[part], others, new_trees(graph)))
+    """`wide` has a row for each place and each of a few roots, so a shortcut is read once for all."""
+    for first in range(task.first, task.end, _AT_ONCE):
+        for row in range(len(wide)):
+            store(wide, row, every(np.inf))
+        for slot in range(min(_AT_ONCE, task.end - first)):
+            aim(graph.hierarchy, graph, potentials, task.roots[first + slot], task.limit_h)
+            for place, rank in enumerate(sweep.ranks):
+                if potentials.known_at[rank] == potentials.now[0]:
+                    store(wide, place * _AT_ONCE + slot, load(potentials.lanes, rank))
+        _sweep_down(sweep.up, wide)
+        for other, place in enumerate(sweep.wanted):
+            for root in range(first, min(first + _AT_ONCE, task.end)):
+                found = place * _AT_ONCE + root - first
+                row, column = (other, root) if task.by_column else (root, other)
+                table.fastest_h[row, column] = wide[found, FASTEST_H]
+                table.shortest_km[row, column] = wide[found, SHORTEST_KM]
+                table.shortest_h[row, column] = wide[found, SHORTEST_H]
+                for price in range(len(table.prices)):
+                    table.priced_km[row, column, price] = wide[found, FIRST_PRICED + price] * _ROUNDED_DOWN
 
-    workers.map("Distances", work, len(roots), trees_in_a_part(graph))
+
+@lean_step
+def _sweep_down(up: Shortcuts | None, wide: Floats) -> None:
+    if up is not None:
+        for place in range(len(up.starts) - 1):
+            for arc in range(up.starts[place], up.starts[place + 1]):
+                shortcut = load(up.lanes, arc)
+                above = up.far[arc] * _AT_ONCE
+                for slot in range(_AT_ONCE):
+                    here = place * _AT_ONCE + slot
+                    store(wide, here, better(load(wide, here), plus(shortcut, load(wide, above + slot))))
 
 
-@kernel
-def _measure(graph: Graph, roots: Ints, limit_h: Floats, others: Ints, trees: Trees) -> Distances:
-    table = unreached(len(roots), len(others))
-    for row in range(len(roots)):
-        grow_both(graph, roots[row], limit_h[row], trees)
-        for column, node in enumerate(others):
-            if trees.fastest.cost[node] <= limit_h[row]:
-                table.fastest_h[row, column] = trees.fastest.cost[node]
-                table.shortest_km[row, column] = trees.shortest.cost[node]
-                table.shortest_h[row, column] = trees.shortest.along[node]
-    return table
-
-
-@kernel
-def _fastest_hours(graph: Graph, sources: Ints, targets: Ints, trees: Trees) -> Floats:
-    hours = np.empty(len(sources))
-    for pair in range(len(sources)):
-        if pair == 0 or targets[pair] != targets[pair - 1]:
-            grow_fastest(graph, targets[pair], np.inf, trees)
-        hours[pair] = trees.fastest.cost[sources[pair]]
-    return hours
+@lean_step
+def least_km(table: Distances, row: Any, column: Any, limit_h: Any) -> tuple[float, bool]:
+    """A length that no path within the limit beats, and whether one has just that length."""
+    if table.fastest_h[row, column] > limit_h:
+        return np.inf, True
+    km = table.shortest_km[row, column]
+    if table.shortest_h[row, column] <= limit_h:
+        return km, True
+    for price in range(len(table.prices)):
+        km = max(km, table.priced_km[row, column, price] - table.prices[price] * limit_h)
+    return km, False

@@ -10,7 +10,9 @@ from busroute.search.graph import Graph
 
 Result = TypeVar("Result")
 
-_ARCS_IN_A_PART = 1_000_000  # some tens of milliseconds, so that progress shows and Ctrl-C is heard
+# A part takes some tens of milliseconds, so that progress shows and Ctrl-C is heard.
+_ARCS_IN_A_PART = 1_000_000
+_SEARCHES_ON_A_HIERARCHY = 128
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,10 @@ class Workers:
         return done
 
 
-def trees_in_a_part(graph: Graph) -> int:
-    return max(1, _ARCS_IN_A_PART // (len(graph.leaving.starts) + len(graph.leaving.far)))
+def searches_in_a_part(graph: Graph) -> int:
+    if graph.hierarchy:
+        return _SEARCHES_ON_A_HIERARCHY
+    return max(1, _ARCS_IN_A_PART // (graph.nodes + len(graph.roads.km)))
 
 
 def cores() -> int:

@@ -18,7 +18,7 @@ from busroute.errors import RunError
 from busroute.experiments.config.point import Point
 from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, journey_ends, make_fleet
 from busroute.model import Network
-from busroute.search import Ends, Queries, Workers, distances, restricted_paths
+from busroute.search import Queries, Workers, distances, restricted_paths
 
 _ROOT = Path(__file__).parents[2]
 _QUERIES = 11
@@ -59,9 +59,8 @@ def _binding_queries(site: Site) -> list[Queries]:
     """The first drawn journeys whose shortest way is not the fastest, with a limit halfway between."""
     fleet = site.draw(20 * _QUERIES)
     queries = list[Queries]()
-    ever = np.full(1, 1e9)
     for source, target in zip(fleet.source[:, None], fleet.destination[:, None], strict=True):
-        table, _, _ = distances(site.graph, Ends(source, 0 * ever, ever), Ends(target, ever, ever), Workers())
+        table, _, _ = distances(site.graph, source, target, np.inf, Workers())
         if table.shortest_h[0, 0] > table.fastest_h[0, 0] + 1e-6:
             queries.append(Queries(source.copy(), target.copy(), (table.shortest_h + table.fastest_h)[0] / 2))
         if len(queries) == _QUERIES:

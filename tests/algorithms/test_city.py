@@ -7,7 +7,7 @@ import pytest
 from busroute import load_fleet, load_network, solve, verify
 from busroute.algorithms.registry import NAMES
 from busroute.algorithms.steps import candidates
-from busroute.search import workers
+from busroute.search import hierarchy, workers
 from tests.oracle import Oracle
 from tests.random_cases import random_problem
 
@@ -57,8 +57,11 @@ def test_the_paper_s_algorithms_on_brooklyn_lie_between_the_optima(brooklyn):
         assert (sea <= found + 1e-9).all() and (found <= expected["opt_kwh"] + 1e-6).all()
 
 
+@pytest.mark.parametrize("min_nodes", [0, 500])
 @pytest.mark.parametrize("algorithm", NAMES)
-def test_threads_do_not_change_the_routes(monkeypatch, algorithm):
+def test_threads_do_not_change_the_routes(monkeypatch, algorithm, min_nodes):
+    monkeypatch.setattr(hierarchy, "MIN_NODES", min_nodes)
+    monkeypatch.setattr(workers, "_SEARCHES_ON_A_HIERARCHY", 3)
     monkeypatch.setattr(workers, "_ARCS_IN_A_PART", 1)
     monkeypatch.setattr(candidates, "_PAIRS_IN_A_PART", 1)
     problem = random_problem(3, evs=80, nodes=30, roads=120, passages=40)

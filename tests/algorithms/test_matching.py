@@ -7,7 +7,8 @@ from busroute.search import Workers
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_the_matching_stays_optimal_as_weights_are_lowered(seed):
+def test_the_matching_stays_optimal_as_weights_are_lowered(seed, monkeypatch):
+    monkeypatch.setattr("busroute.algorithms.steps.matching._MANY_EDGES", 10)
     rng, slots = np.random.default_rng(seed), 1 + seed % 3
     shape = rng.integers(1, 40, 2)
     evs, passages = (index.astype(np.int32) for index in np.nonzero(rng.random(shape) < rng.random()))

@@ -45,11 +45,10 @@ def counts(calibration):
     return {fate.reason: count for fate, count in calibration.tally.amounts[fit.JOURNEYS].items()}
 
 
-@pytest.mark.parametrize("guess_h", [0, 0.05, 100])
-def test_paths_are_the_fastest_whatever_the_guess(guess_h):
+def test_paths_are_the_fastest():
     source, destination, hours = driven(CITY, CITY.time_h, 500, noise=0)
     graph = build_graph(len(CITY.nodes), CITY.tail, CITY.head, CITY.length_km, CITY.time_h)
-    paths = fastest_paths(graph, source, destination, np.full(500, float(guess_h)), Workers())
+    paths = fastest_paths(graph, source, destination, Workers())
     assert paths.sums(CITY.time_h) == pytest.approx(hours)
     for pair in range(500):
         roads = paths.row(pair)

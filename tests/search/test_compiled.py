@@ -3,36 +3,23 @@
 import os
 import subprocess
 import sys
+from dataclasses import astuple
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pytest
 
 from busroute import Options, solve, verify
 from busroute.algorithms.registry import NAMES
+from busroute.errors import RunError
+from busroute.experiments.instances.grid_city import GridCity
 from busroute.model.delays import Delays
 from busroute.replay.stress import stress
+from busroute.search import Queries, Workers, build_graph, hierarchy, restricted_paths, workspace
 from tests.random_cases import random_problem, with_trips
 
 ROOT = Path(__file__).parents[2]
-
-LABEL_LIMIT = """
-import numpy as np
-import pytest
-from busroute.errors import RunError
-from busroute.search import Queries, Workers, build_graph, priced, restricted_paths
-
-# Twelve forks in a row. At each, one road saves as many hours as the other saves km, so none dominates.
-tail = np.repeat(np.arange(12), 2)
-km = 1 + np.tile([0.0, 1.0], 12) * 2.0**tail
-hours = 1 + np.tile([1.0, 0.0], 12) * 2.0**tail
-graph = build_graph(13, tail, tail + 1, km, hours)
-query = Queries(np.array([0]), np.array([12]), np.array([12 + 1365.5]))
-assert restricted_paths(graph, query, Workers()).km[0] == 12 + 4095 - 1365
-priced.MAX_LABELS = 10
-with pytest.raises(RunError, match="passed the limit of .* labels.*larger epsilon"):
-    restricted_paths(graph, query, Workers())
-"""
 
 ONE_KERNEL = """
 import logging
@@ -70,8 +57,11 @@ def outcomes():
             replay = verify(problem.network, problem.fleet, schedule, **options)
             risks = stress(problem, schedule, Options(**options), Delays(replays=3), seed=1)
             energy = np.append(replay.residual_kwh, risks.total_residual_kwh).round(8).tolist()
-            lines.append(f"{name} {list(schedule)} {energy}")
-    return lines
+            lines.append(f"{name} {list(map(astuple, schedule))} {energy}")
+    city = GridCity(hierarchy.MIN_NODES + 30, 0).build()
+    graph = build_graph(len(city.nodes), city.tail, city.head, city.length_km, city.time_h)
+    paths = restricted_paths(graph, Queries(np.arange(9), 400 + np.arange(9), np.full(9, 0.08)), Workers())
+    return [*lines, str(paths.roads.items.tolist())]
 
 
 def test_kernels_give_the_same_answers_as_plain_python():
@@ -79,8 +69,19 @@ def test_kernels_give_the_same_answers_as_plain_python():
     assert python("-c", script, NUMBA_DISABLE_JIT="1").stdout.splitlines() == outcomes()
 
 
-def test_a_search_past_the_label_limit_stops_with_a_remedy():
-    python("-c", LABEL_LIMIT, NUMBA_DISABLE_JIT="1")  # compiled code would not see the lowered limit
+def test_a_search_grows_its_workspace_and_stops_at_the_label_limit(monkeypatch):
+    # Twelve forks in a row. At each, one road saves as many hours as the other saves km, so none dominates.
+    tail = np.repeat(np.arange(12), 2)
+    km = 1 + np.tile([0.0, 1.0], 12) * 2.0**tail
+    hours = 1 + np.tile([1.0, 0.0], 12) * 2.0**tail
+    graph = build_graph(13, tail, tail + 1, km, hours)
+    query = Queries(np.array([0]), np.array([12]), np.array([12 + 1365.5]))
+    monkeypatch.setattr(workspace, "_FIRST_LABELS", 2)
+    assert restricted_paths(graph, query, Workers()).km[0] == 12 + 4095 - 1365
+    monkeypatch.setattr(workspace, "_idle", [])
+    monkeypatch.setattr(workspace, "MAX_LABELS", 16)
+    with pytest.raises(RunError, match=r"passed the limit of .* labels.*larger epsilon"):
+        restricted_paths(graph, query, Workers())
 
 
 def test_an_unwritable_cache_is_passed_over(tmp_path):

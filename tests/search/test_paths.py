@@ -7,12 +7,13 @@ from scipy.sparse.csgraph import dijkstra
 
 from busroute.model import Network
 from busroute.search import (
-    Ends,
     Queries,
     Workers,
     build_graph,
     distances,
     fastest_hours,
+    fastest_paths,
+    hierarchy,
     k_shortest_paths,
     restricted_paths,
 )
@@ -20,6 +21,11 @@ from tests.oracle import Oracle
 from tests.random_cases import random_network
 
 SEEDS = range(40)
+
+
+@pytest.fixture(autouse=True, params=["flood", "hierarchy"])
+def potentials(request, monkeypatch):
+    monkeypatch.setattr(hierarchy, "MIN_NODES", 0 if request.param == "hierarchy" else 10**9)
 
 
 def graph_of(network):
@@ -86,18 +92,22 @@ def test_k_paths_are_the_k_shortest_on_time(seed):
 
 @pytest.mark.parametrize("spread", [1, 30])
 @pytest.mark.parametrize("sources", [3, 300])
-def test_trees_agree_with_scipy_whatever_the_range_of_lengths(spread, sources):
+def test_distances_agree_with_scipy_whatever_the_range_of_lengths(spread, sources):
     rng, nodes = np.random.default_rng(spread), 400
     tail, head = np.divmod(rng.choice(nodes * nodes, 1200, replace=False), nodes)
     km, hours = 2.0 ** rng.uniform(-spread / 3, spread / 2, (2, 1200))
     graph, starts, ends = build_graph(nodes, tail, head, km, hours), np.arange(sources), np.arange(380, 400)
     by_km, by_hours = (dijkstra(csr_matrix((w, (tail, head)), (nodes, nodes))) for w in (km, hours))
 
-    ever = np.full(max(sources, 20), 1e12)
-    leaving, due = Ends(starts, np.zeros(sources), ever[:sources]), Ends(ends, ever[:20], ever[:20])
-    table, _, _ = distances(graph, leaving, due, Workers())
-    assert table.shortest_km == pytest.approx(by_km[:sources, 380:], abs=1e-9)
-    assert table.fastest_h == pytest.approx(by_hours[:sources, 380:])
-    assert fastest_hours(graph, tail, head[::-1].copy(), Workers()) == pytest.approx(
-        by_hours[tail, head[::-1]]
-    )
+    table, row, column = distances(graph, starts, ends, np.inf, Workers())
+    cells = np.ix_(row, column)
+    assert table.shortest_km[cells] == pytest.approx(by_km[:sources, 380:], abs=1e-9)
+    assert table.fastest_h[cells] == pytest.approx(by_hours[:sources, 380:])
+    for lane, price in enumerate(table.prices):
+        priced = dijkstra(csr_matrix((km + price * hours, (tail, head)), (nodes, nodes)))[:sources, 380:]
+        assert table.priced_km[cells][..., lane] == pytest.approx(priced, rel=1e-6)
+        assert (table.priced_km[cells][..., lane] <= priced).all()
+    targets = head[::-1].copy()
+    assert fastest_hours(graph, tail, targets, Workers()) == pytest.approx(by_hours[tail, targets])
+    driven_h = fastest_paths(graph, tail, targets, Workers()).sums(hours)
+    assert driven_h == pytest.approx(np.nan_to_num(by_hours[tail, targets], posinf=0))

@@ -8,7 +8,6 @@ import numpy as np
 from busroute.algorithms.chains.leg_cache import look_up, new_leg_cache, with_searches
 from busroute.algorithms.chains.pricing import ChainQuery, search_chains
 from busroute.algorithms.chains.transfers import LegCaches, usable_passages
-from busroute.algorithms.steps.candidates import journey_ends, passage_ends
 from busroute.algorithms.steps.incumbents import TIE_BREAK_KWH, TIE_KWH
 from busroute.algorithms.steps.itineraries import leg_queries, residuals
 from busroute.algorithms.steps.search_data import GRACE_H, SearchData
@@ -43,12 +42,10 @@ class ChainFinder:
     def __init__(self, data: SearchData, max_charges: float) -> None:
         self.data = data
         self._max_charges = int(min(max_charges, len(data.passages.start)))
-        sources, destinations = journey_ends(data)
-        starts, ends = passage_ends(data)
-        between = new_leg_cache(data, ends, starts)
-        self._caches = LegCaches(
-            new_leg_cache(data, sources, starts), between, new_leg_cache(data, ends, destinations)
-        )
+        passages = data.passages
+        between = new_leg_cache(data, passages.end, passages.start)
+        first = new_leg_cache(data, data.fleet.source, passages.start)
+        self._caches = LegCaches(first, between, new_leg_cache(data, passages.end, data.fleet.destination))
         self._usable = self._usable_passages()
 
     def best(self, evs: Ints, floor_kwh: Floats, price: Floats | None = None) -> Chains:
@@ -104,7 +101,7 @@ class ChainFinder:
         km = np.empty(len(chains.ev) + len(chains.passages.items))
         for name, rows, legs in self._legs(chains):
             km[rows], _ = look_up(getattr(self._caches, name), legs)
-        return residuals(self.data.fleet, self.data.passages, *chains, km)
+        return residuals(self.data, *chains, km)
 
     def resolve(self, chains: Chains) -> bool:
         """Make these chains' legs exact. Returns whether any was not."""

@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.algorithms.steps.candidates import legs_between
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Flags, Floats, Ints, Ints32
 from busroute.compiled import kernel
 from busroute.errors import InputError
-from busroute.search import Distances, Ends, Queries
+from busroute.search import Distances, Queries, distances, least_km
 
 MAX_CELLS = 100_000_000  # about 3 GB
 
@@ -27,22 +26,20 @@ class LegCache(NamedTuple):
     hours: Floats
 
 
-def new_leg_cache(data: SearchData, sources: Ends, targets: Ends) -> LegCache:
-    rows = len(np.unique(sources.node))
-    columns = len(np.unique(targets.node))
+def new_leg_cache(data: SearchData, sources: Ints, targets: Ints) -> LegCache:
+    rows = len(np.unique(sources))
+    columns = len(np.unique(targets))
     if rows * columns > MAX_CELLS:
         raise InputError(
             f"Several charges need the distances from {rows:,} nodes to {columns:,}, which is past the limit "
             f"of {MAX_CELLS:,} pairs. Use fewer lines or EVs, or longer segments."
         )
-    legs = legs_between(data, sources, targets)
     row, column = np.zeros((2, len(data.network.nodes)), np.int64)
-    row[sources.node] = legs.row
-    column[targets.node] = legs.column
-    newest = np.full((rows, columns), -1, np.int32)
-    return LegCache(
-        legs.table, row, column, newest, np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0)
+    table, row[sources], column[targets] = distances(
+        data.graph, sources, targets, data.longest_leg_h, data.workers
     )
+    newest = np.full((rows, columns), -1, np.int32)
+    return LegCache(table, row, column, newest, np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0))
 
 
 def with_searches(cache: LegCache, queries: Queries, km: Floats, hours: Floats) -> LegCache:
@@ -69,9 +66,8 @@ def look_up(cache: LegCache, legs: Queries) -> tuple[Floats, Flags]:
         cell = cache.row[legs.source[leg]], cache.column[legs.target[leg]]
         if legs.source[leg] == legs.target[leg] and limit_h >= 0:
             km[leg] = 0.0
-        elif table.fastest_h[cell] <= limit_h:
-            km[leg] = table.shortest_km[cell]
-            exact[leg] = table.shortest_h[cell] <= limit_h
+        else:
+            km[leg], exact[leg] = least_km(table, cell[0], cell[1], limit_h)
             search = cache.newest[cell]
             while search >= 0 and not exact[leg]:
                 if cache.limit_h[search] >= limit_h:

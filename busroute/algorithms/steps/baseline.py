@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.algorithms.steps.deadlines import fastest_journey_h
 from busroute.algorithms.steps.itineraries import EXACT, drive_direct
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Flags, Floats, Ints
 from busroute.model import Options, Problem
+from busroute.search import fastest_hours
 
 EXACT_WITHOUT_A_CHARGE = ("opt", "fopt")  # an EV that these do not charge has its direct route, or none
 
@@ -20,21 +20,25 @@ class Baseline(NamedTuple):
 
 
 def baseline_of(
-    problem: Problem, options: Options, algorithm: str, charged: Flags, residual_kwh: Floats
+    problem: Problem,
+    options: Options,
+    algorithm: str,
+    charged: Flags,
+    residual_kwh: Floats,
+    with_roads: bool = True,
 ) -> Baseline:
     """`charged` and `residual_kwh` are what the algorithm achieved, which spares most searches."""
     unknown = np.flatnonzero(charged | (algorithm not in EXACT_WITHOUT_A_CHARGE))
     direct_kwh = np.nan_to_num(residual_kwh)
     roads = {}
+    data = SearchData.of(problem, options)
     if len(unknown):
-        direct = drive_direct(SearchData.of(problem, options), unknown, EXACT)
+        direct = drive_direct(data, unknown, EXACT, with_roads)
         routed = np.isfinite(direct.residual_kwh)
         direct_kwh[unknown] = np.where(routed, direct.residual_kwh, 0)
-        rows = np.flatnonzero(routed & charged[unknown])
+        rows = np.flatnonzero(routed & charged[unknown] & with_roads)
         paths = direct.routes(rows).roads
         roads = {ev: paths.row(row) for row, ev in enumerate(unknown[rows].tolist())}
-    fastest_h = np.zeros(0)
-    if charged.any():
-        charging = Problem(problem.network, problem.fleet.take(np.flatnonzero(charged)))
-        fastest_h = fastest_journey_h(charging, options)
-    return Baseline(direct_kwh, fastest_h, roads)
+    fleet = data.only(np.flatnonzero(charged)).fleet
+    road_h = fastest_hours(data.graph, fleet.source, fleet.destination, data.workers)
+    return Baseline(direct_kwh, road_h / fleet.speed_factor, roads)

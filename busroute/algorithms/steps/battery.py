@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from busroute.compiled import energy_after, step
+from busroute.compiled import energy_after, lean_step
 from busroute.model.fleet_arrays import FleetArrays
 
 
@@ -11,18 +11,18 @@ class Battery(NamedTuple):
     capacity_kwh: float
 
 
-@step
+@lean_step
 def battery_of(fleet: FleetArrays, ev: int) -> Battery:
     return Battery(kwh_per_km=fleet.kwh_per_km[ev], capacity_kwh=fleet.capacity_kwh[ev])
 
 
-@step
+@lean_step
 def after_leg(battery: Battery, kwh: float, leg_km: float) -> float:
     """What is left of `kwh` after driving alone; minus infinity if it runs out."""
     return energy_after(kwh, leg_km, battery.kwh_per_km, 0.0, battery.capacity_kwh)
 
 
-@step
+@lean_step
 def after_charge(battery: Battery, kwh: float, leg_km: float, passage_km: float, passage_kwh: float) -> float:
     """The energy after driving a leg to a bus and following it through one passage."""
     kwh = after_leg(battery, kwh, leg_km)

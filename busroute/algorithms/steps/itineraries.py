@@ -7,7 +7,7 @@ import numpy as np
 from busroute.algorithms.steps.battery import after_charge, after_leg, battery_of
 from busroute.algorithms.steps.search_data import PassageArrays, SearchData, road_hours
 from busroute.arrays import Floats, Ints, Ragged, offsets
-from busroute.compiled import kernel
+from busroute.compiled import lean_kernel
 from busroute.model import OK, Schedule
 from busroute.model.fleet_arrays import FleetArrays
 from busroute.search import Paths, Queries, restricted_paths
@@ -37,18 +37,22 @@ class Itineraries:
         return Schedule((OK,) * len(rows), Ragged(starts, roads.items), chains, steps)
 
 
-def drive_direct(data: SearchData, evs: Ints, epsilon: float) -> Itineraries:
-    return drive(data, evs, Ragged(np.zeros(len(evs) + 1, np.int64), np.zeros(0, np.int64)), epsilon)
+def drive_direct(data: SearchData, evs: Ints, epsilon: float, with_roads: bool = True) -> Itineraries:
+    return drive(
+        data, evs, Ragged(np.zeros(len(evs) + 1, np.int64), np.zeros(0, np.int64)), epsilon, with_roads
+    )
 
 
 def drive_via(data: SearchData, evs: Ints, passages: Ints, epsilon: float) -> Itineraries:
     return drive(data, evs, Ragged(np.arange(len(evs) + 1), passages), epsilon)
 
 
-def drive(data: SearchData, evs: Ints, chains: Ragged, epsilon: float) -> Itineraries:
+def drive(
+    data: SearchData, evs: Ints, chains: Ragged, epsilon: float, with_roads: bool = True
+) -> Itineraries:
     """Take each leg by its shortest on-time path, or by SEA's. A shorter leg never leaves less energy."""
-    paths = restricted_paths(data.graph, leg_queries(data, evs, chains), data.workers, epsilon)
-    return Itineraries(data, evs, chains, paths, residuals(data.fleet, data.passages, evs, chains, paths.km))
+    paths = restricted_paths(data.graph, leg_queries(data, evs, chains), data.workers, epsilon, with_roads)
+    return Itineraries(data, evs, chains, paths, residuals(data, evs, chains, paths.km))
 
 
 def leg_queries(data: SearchData, evs: Ints, chains: Ragged) -> Queries:
@@ -77,11 +81,21 @@ def leg_queries(data: SearchData, evs: Ints, chains: Ragged) -> Queries:
     return Queries(source, target, road_hours(start_h, deadline_h, factor))
 
 
-@kernel
-def residuals(
-    fleet: FleetArrays, passages: PassageArrays, evs: Ints, chains: Ragged, leg_km: Floats
-) -> Floats:
+def residuals(data: SearchData, evs: Ints, chains: Ragged, leg_km: Floats) -> Floats:
     residual_kwh = np.empty(len(evs))
+    _follow(data.fleet, data.passages, evs, chains, leg_km, residual_kwh)
+    return residual_kwh
+
+
+@lean_kernel
+def _follow(
+    fleet: FleetArrays,
+    passages: PassageArrays,
+    evs: Ints,
+    chains: Ragged,
+    leg_km: Floats,
+    residual_kwh: Floats,
+) -> None:
     for itinerary, ev in enumerate(evs):
         kwh = fleet.initial_kwh[ev]
         battery = battery_of(fleet, ev)
@@ -90,4 +104,3 @@ def residuals(
             km = leg_km[link + itinerary]
             kwh = after_charge(battery, kwh, km, passages.km[passage], passages.kwh[passage])
         residual_kwh[itinerary] = after_leg(battery, kwh, leg_km[chains.starts[itinerary + 1] + itinerary])
-    return residual_kwh

@@ -10,12 +10,14 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from busroute.arrays import Floats, Ints, Ints32, offsets
 from busroute.compiled import kernel, step, to_int
 from busroute.search import Workers
 
 _VERTICES_IN_A_PART = 256
+_MANY_EDGES = 256  # an EV with more has them sorted, so that a search can skip the light ones
 
 
 class _State(NamedTuple):
@@ -24,6 +26,7 @@ class _State(NamedTuple):
     starts: Ints
     edge: Ints32  # a vertex's edges lie from its start to the next (CSR)
     far: Ints32  # beside `edge`
+    ceiling: NDArray[np.float32]  # beside `edge`: no edge of the vertex weighs more from here on
     held: Ints32  # a vertex's chosen edges are the first `load` from its start
     ends: Ints32  # by edge: EV + passage
     weight: Floats  # by edge
@@ -43,15 +46,22 @@ class Matching:
         degree = np.bincount(near)
         order = np.argsort(near, kind="stable")
         is_ev = np.arange(len(degree)) < self._evs
+        starts = offsets(degree)
+        ceiling = np.full(len(near), np.inf, np.float32)
+        for ev in np.flatnonzero(is_ev & (degree > _MANY_EDGES)).tolist():
+            own = slice(starts[ev], starts[ev + 1])
+            order[own] = order[own][np.argsort(-weight[order[own]], kind="stable")]
+            ceiling[own] = np.nextafter(weight[order[own]].astype(np.float32), np.float32(np.inf))
         room = np.where(is_ev, 1, slots)
         # Prices start on the side with less room, which needs fewer searches.
         on_evs = np.count_nonzero(degree[is_ev]) <= np.minimum(degree, room)[~is_ev].sum()
         price = np.zeros(len(degree))
         np.maximum.at(price, self._ends[0 if on_evs else 1], weight)
         self._state = _State(
-            starts=offsets(degree),
+            starts=starts,
             edge=(order % max(1, len(weight))).astype(np.int32),
             far=far[order],
+            ceiling=ceiling,
             held=np.zeros(len(near), np.int32),
             ends=self._ends[0] + self._ends[1],
             weight=weight.copy(),
@@ -117,6 +127,10 @@ def _settle(state: _State, root: int) -> None:
     The path ends at a vertex of the other side that has room, or at one of the root's side
     that gives up an edge as its price reaches 0.
     """
+    starts = state.starts
+    fars = state.far
+    edges = state.edge
+    weight = state.weight
     price = state.price
     distance = state.distance
     reached_by = state.reached_by
@@ -137,9 +151,15 @@ def _settle(state: _State, root: int) -> None:
                 cost = base
                 end = vertex
                 ends_near = True
-            for arc in range(state.starts[vertex], state.starts[vertex + 1]):
-                far = to_int(state.far[arc])
-                reached = max(distance[vertex], base + price[far] - state.weight[state.edge[arc]])
+            here = distance[vertex]
+            for arc in range(np.uint64(starts[vertex]), np.uint64(starts[vertex + 1])):
+                if base - state.ceiling[arc] >= cost:
+                    break
+                reached = base + price[np.uint32(fars[arc])] - weight[np.uint32(edges[arc])]
+                if reached >= cost:
+                    continue
+                far = to_int(fars[arc])
+                reached = max(here, reached)
                 if reached < cost and reached < distance[far]:
                     if distance[far] == np.inf:
                         others.append(far)

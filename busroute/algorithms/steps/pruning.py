@@ -7,7 +7,7 @@ import numpy as np
 from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
 from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
 from busroute.arrays import Floats, Ints
-from busroute.compiled import kernel
+from busroute.compiled import lean_kernel
 
 _MAX_AT_ONCE = 64
 
@@ -26,10 +26,15 @@ def passages_that_could_win(best: Incumbents) -> Iterator[tuple[Ints, Ints]]:
             at_once = min(2 * at_once, _MAX_AT_ONCE)
 
 
-@kernel
 def _leading(candidates: Candidates, starts: Ints, held_kwh: Floats, at_once: int) -> Ints:
     """Each EV's highest candidates that beat what it holds. They are struck out."""
-    rows = [at_once for _ in range(0)]
+    rows = np.empty(len(starts) * at_once, np.int64)
+    return rows[: _strike_out(candidates, starts, held_kwh, at_once, rows)]
+
+
+@lean_kernel
+def _strike_out(candidates: Candidates, starts: Ints, held_kwh: Floats, at_once: int, rows: Ints) -> int:
+    count = 0
     for run in range(len(starts) - 1):
         if starts[run] == starts[run + 1]:
             continue
@@ -42,6 +47,7 @@ def _leading(candidates: Candidates, starts: Ints, held_kwh: Floats, at_once: in
                     top_kwh = candidates.upper_bound_kwh[row]
             if top < 0:
                 break
-            rows.append(top)
+            rows[count] = top
+            count += 1
             candidates.upper_bound_kwh[top] = -np.inf
-    return np.array(rows, np.int64)
+    return count

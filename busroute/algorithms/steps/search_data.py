@@ -7,15 +7,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from busroute.arrays import Floats, Ints
-from busroute.compiled import step
+from busroute.compiled import lean_step
 from busroute.model import TOLERANCE, Network, Options, Passages, Problem
 from busroute.model.fleet_arrays import FleetArrays, fleet_arrays
-from busroute.search import Graph, Workers, build_graph
+from busroute.search import Graph, Workers, build_graph, hierarchy_pays
 
 # A shade less than the replay allows, so that rounding cannot make a planned route late.
 GRACE_H = 0.99 * TOLERANCE
 
-_graphs: WeakKeyDictionary[Network, Graph] = WeakKeyDictionary()
+_graphs: WeakKeyDictionary[Network, dict[bool, Graph]] = WeakKeyDictionary()  # with a hierarchy, or not
 
 
 class PassageArrays(NamedTuple):
@@ -42,13 +42,14 @@ class SearchData:
     @staticmethod
     def of(problem: Problem, options: Options) -> "SearchData":
         network = problem.network
-        if network not in _graphs:
-            _graphs[network] = build_graph(
-                len(network.nodes), network.tail, network.head, network.length_km, network.time_h
-            )
+        journeys = len(problem.fleet)
+        graphs = _graphs.setdefault(network, {})
+        if (pays := hierarchy_pays(len(network.nodes), journeys)) not in graphs:
+            roads = network.tail, network.head, network.length_km, network.time_h
+            graphs[pays] = build_graph(len(network.nodes), *roads, journeys)
         return SearchData(
             network=network,
-            graph=_graphs[network],
+            graph=graphs[pays],
             fleet=fleet_arrays(problem.fleet, margin_h=options.margin_h),
             passages=_passage_arrays(network.passages, options),
             workers=Workers(options.jobs, options.progress),
@@ -57,6 +58,14 @@ class SearchData:
     @property
     def evs(self) -> Ints:
         return np.arange(len(self.fleet.source))
+
+    @property
+    def longest_leg_h(self) -> float:
+        """No EV has time for more hours of road than this."""
+        fleet = self.fleet
+        return float(
+            road_hours(fleet.depart_h, fleet.deadline_h + 100 * GRACE_H, fleet.speed_factor).max(initial=0)
+        )
 
     def only(self, evs: Ints) -> "SearchData":
         return replace(self, fleet=fleet_arrays(self.fleet, evs))
@@ -82,4 +91,4 @@ def road_hours(start_h: Floats, deadline_h: Floats, speed_factor: Floats) -> Flo
     return (deadline_h - start_h + GRACE_H) * speed_factor
 
 
-hours_between = step(road_hours)
+hours_between = lean_step(road_hours)

@@ -59,8 +59,7 @@ class Routed(NamedTuple):
         )
 
     def rerouted(self, network: Network, time_h: Floats, workers: Workers) -> "Routed":
-        guess_h = self.paths.sums(time_h) * (1 + 1e-9)  # the old path is still there
-        paths = fastest_paths(_graph(network, time_h), self.source, self.destination, guess_h, workers)
+        paths = fastest_paths(_graph(network, time_h), self.source, self.destination, workers)
         return self._replace(paths=paths, time_h=time_h)
 
 
@@ -173,7 +172,7 @@ def _usable(
         tally.add(JOURNEYS, dropped(f"not in a random sample of {MAX_JOURNEYS:,}"), len(rows) - MAX_JOURNEYS)
         rows = np.sort(rows[np.argsort(uniforms(seed, 0, "sample", len(rows)), kind="stable")[:MAX_JOURNEYS]])
     graph = _graph(network, network.time_h)
-    paths = fastest_paths(graph, source[rows], destination[rows], np.zeros(len(rows)), workers)
+    paths = fastest_paths(graph, source[rows], destination[rows], workers)
     journeys = Routed(source[rows], destination[rows], duration_h[rows], paths, network.time_h)
     speed_kmh = paths.sums(network.length_km) / journeys.duration_h
     left_running = (journeys.duration_h > _LONG_H) & (speed_kmh < _WALKING_KMH)

@@ -28,11 +28,11 @@ def pareto_front(network, source, target):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("epsilon", [0, 0.01])
 def test_every_point_of_the_pareto_front_is_found(seed, epsilon):
-    network = GridCity(900, 0, seed).build()
-    graph = build_graph(900, network.tail, network.head, network.length_km, network.time_h)
-    km, hours = pareto_front(network, 33, 865).T
+    network = GridCity(1225, 0, seed).build()
+    graph = build_graph(1225, network.tail, network.head, network.length_km, network.time_h)
+    km, hours = pareto_front(network, 38, 1180).T
     assert len(km) > 10
-    queries = Queries(np.full(len(km), 33), np.full(len(km), 865), hours + 1e-10)
+    queries = Queries(np.full(len(km), 38), np.full(len(km), 1180), hours + 1e-10)
     found = restricted_paths(graph, queries, Workers(), epsilon)
     assert (found.km >= km - 1e-9).all() and (found.km <= km * (1 + epsilon) + 1e-9).all()
     assert (found.roads.sums(network.time_h)[found.row] <= hours + 2e-10).all()

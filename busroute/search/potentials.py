@@ -1,0 +1,124 @@
+"""Potentials: the least costs from any node to one target. They fill tables, and guide the label search.
+
+On a hierarchy a node's potential is worked out when it is first asked for (Strasser and Zeitz, 2021), so a
+search costs as much as its own path, however large the map. Without one, they flood out from the target.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.arrays import Flags, Floats, Ints
+from busroute.compiled import lean_step, to_int
+from busroute.search.graph import Arcs, Graph, Hierarchy, Indices, Shortcuts
+from busroute.search.lanes import FASTEST_H, better, every, load, new_rows, plus, same, store
+
+
+class Potentials(NamedTuple):
+    lanes: Floats  # by rank
+    known_at: Ints  # by rank: its lanes hold if this is `now[0]`
+    now: Ints
+    ranks: Indices  # a stack, or the flood's queue
+    queued: Flags
+
+
+def new_potentials(nodes: int) -> Potentials:
+    ranks = np.zeros(nodes, np.uint32)
+    return Potentials(
+        new_rows(nodes), np.zeros(nodes, np.int64), np.zeros(1, np.int64), ranks, np.zeros(nodes, bool)
+    )
+
+
+@lean_step
+def aim(
+    hierarchy: Hierarchy | None, graph: Graph, potentials: Potentials, target: int, limit_h: float
+) -> None:
+    """Make them lead to `target`. Ways through nodes that are further than the limit may be left out.
+
+    The graph's hierarchy is an argument of its own, so that numba compiles only the branch that it needs.
+    """
+    potentials.now[0] += 1
+    if hierarchy is None:
+        _flood(graph.entering, graph.roads.lanes, potentials, target, limit_h)
+    else:
+        _climb(hierarchy, potentials, target)
+
+
+@lean_step
+def row_of(hierarchy: Hierarchy | None, potentials: Potentials, node: int) -> int:
+    """Where in `potentials.lanes` the node's potential is."""
+    lanes, known_at, now, ranks, _ = potentials
+    if hierarchy is None:
+        if known_at[node] != now[0]:
+            store(lanes, node, every(np.inf))
+        return node
+    rank = hierarchy.rank[node]
+    count = 0
+    while known_at[rank] != now[0]:
+        known_at[rank] = now[0]
+        store(lanes, rank, every(np.inf))
+        ranks[count] = rank
+        count += 1
+        rank = hierarchy.parent[rank]
+    _descend(hierarchy.up, lanes, ranks, count)
+    return to_int(hierarchy.rank[node])
+
+
+@lean_step
+def _descend(up: Shortcuts, lanes: Floats, ranks: Indices, count: int) -> None:
+    """Settle the stack from its top, each rank from those above it."""
+    for place in range(count - 1, -1, -1):
+        rank = ranks[place]
+        best = load(lanes, rank)
+        for arc in range(up.starts[rank], up.starts[rank + 1]):
+            best = better(best, plus(load(up.lanes, arc), load(lanes, up.far[arc])))
+        store(lanes, rank, best)
+
+
+@lean_step
+def _climb(hierarchy: Hierarchy, potentials: Potentials, target: int) -> None:
+    """Settle the target's ancestors."""
+    lanes, known_at, now, ranks, _ = potentials
+    down = hierarchy.down
+    rank = hierarchy.rank[target]
+    count = 0
+    while known_at[rank] != now[0]:
+        known_at[rank] = now[0]
+        store(lanes, rank, every(np.inf if count else 0.0))
+        ranks[count] = rank
+        count += 1
+        rank = hierarchy.parent[rank]
+    for place in range(count):
+        rank = ranks[place]
+        here = load(lanes, rank)
+        if lanes[rank, FASTEST_H] < np.inf:
+            for arc in range(down.starts[rank], down.starts[rank + 1]):
+                far = down.far[arc]
+                store(lanes, far, better(load(lanes, far), plus(load(down.lanes, arc), here)))
+    _descend(hierarchy.up, lanes, ranks, count)
+
+
+@lean_step
+def _flood(arcs: Arcs, road_lanes: Floats, potentials: Potentials, target: int, limit_h: float) -> None:
+    """Bellman, Ford and Moore's search: a node goes back in the queue whenever any of its lanes improves."""
+    lanes, known_at, now, queue, queued = potentials
+    store(lanes, target, every(0.0))
+    known_at[target] = now[0]
+    queue[0] = target
+    taken = 0
+    put = 1
+    while taken < put:
+        node = queue[taken % len(queue)]
+        taken += 1
+        queued[node] = False
+        for arc in range(arcs.starts[node], arcs.starts[node + 1]):
+            far = arcs.far[arc]
+            old = load(lanes, far) if known_at[far] == now[0] else every(np.inf)
+            new = better(old, plus(load(road_lanes, arcs.road[arc]), load(lanes, node)))
+            if not same(old, new):
+                store(lanes, far, new)
+                known_at[far] = now[0]
+                if not queued[far] and lanes[far, FASTEST_H] <= limit_h:
+                    queued[far] = True
+                    queue[put % len(queue)] = far
+                    put += 1
