@@ -1,9 +1,12 @@
 """FOPT: the most energy for the whole fleet, when a passage has room for only so many EVs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from busroute.algorithms.chains import Chains
 from busroute.algorithms.opt import best_single_charges
+from busroute.algorithms.packing import pack_chains, supply_bound_kwh
 from busroute.algorithms.steps.assignment import assign
 from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
 from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
@@ -32,17 +35,20 @@ def fopt(problem: Problem, options: Options) -> Schedule:
         return driven[-1][1].residual_kwh
 
     accepted = assign(candidates, best, options, evaluate)
+    bound_kwh = None
     if options.most_charges > 1:
-        from busroute.algorithms.packing import pack_chains  # here, as HiGHS is slow to load
-
         passages = Ragged(np.arange(len(accepted) + 1), candidates.passage[accepted].astype(np.int64))
-        return pack_chains(best, Chains(candidates.ev[accepted].astype(np.int64), passages), options, started)
+        start = Chains(candidates.ev[accepted].astype(np.int64), passages)
+        if (packed := pack_chains(best, start, options, started)) is not None:
+            return packed
+        bound_kwh = supply_bound_kwh(data, options)
     evaluate(accepted[candidates.exact[accepted]])  # their values were known, but not their roads
     for rows, itineraries in driven:
         chosen = np.flatnonzero(np.isin(rows, accepted))
         best.assign(itineraries.evs[chosen], itineraries.routes(chosen), itineraries.residual_kwh[chosen])
     note_arrivals_by_bus(best)
-    return best.schedule(_crowded_out(best, candidates))
+    schedule = best.schedule(_crowded_out(best, candidates))
+    return schedule if bound_kwh is None else replace(schedule, bound_kwh=bound_kwh, optimal=False)
 
 
 def _crowded_out(best: Incumbents, candidates: Candidates) -> Ints:

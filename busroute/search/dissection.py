@@ -1,7 +1,7 @@
 """Nested dissection: an order of the nodes in which those that cut the map in two come last.
 
-A cut is the middle of a breadth-first search, which suits a grid, or a minimum cut between its two ends, which
-finds bridges, as in Inertial Flow (Schild and Sommer, 2015). So nodes need no places.
+A cut is the middle of a breadth-first search, which suits a grid, or a minimum cut between its two ends,
+which finds bridges, as in Inertial Flow (Schild and Sommer, 2015). So nodes need no places.
 METIS would do, but its Python package has no wheel for Windows.
 """
 

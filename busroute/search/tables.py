@@ -56,13 +56,16 @@ class _Task(NamedTuple):
 
 
 def distances(
-    graph: Graph, sources: Ints, targets: Ints, limit_h: float, workers: Workers
+    graph: Graph, sources: Ints, targets: Ints, limit_h: float, workers: Workers, priced: bool = False
 ) -> tuple[Distances, Ints, Ints]:
-    """The table for the different nodes among these, and each source's row and target's column in it."""
+    """The table for the different nodes among these, and each source's row and target's column in it.
+
+    A `priced` table takes twice the memory, and bounds late pairs more closely.
+    """
     starts, row = _distinct(graph, sources)
     ends, column = _distinct(graph, targets)
     shape = (len(starts), len(ends))
-    prices = graph.roads.prices[: PRICES if graph.hierarchy else 0]
+    prices = graph.roads.prices[: PRICES if priced and graph.hierarchy else 0]
     priced_km = np.empty((*shape, len(prices)), np.float32)
     table = Distances(np.empty(shape), np.empty(shape), np.empty(shape), priced_km, prices)
     by_column = len(ends) <= len(starts)  # aim at each node of the side that has fewer

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from busroute import InputError, solve, verify
-from busroute.algorithms.chains import finder, leg_cache
+from busroute.algorithms.chains import Chains, finder, leg_cache
 from busroute.algorithms.packing import clock, generation
+from busroute.algorithms.packing.master import Master
 from busroute.algorithms.registry import NAMES, find
 from busroute.algorithms.steps import candidates
+from busroute.arrays import Ragged
 from tests.oracle import Oracle, best_packing, best_total
 from tests.random_cases import random_problem, with_trips
 
@@ -136,3 +138,27 @@ def test_too_big_a_table_is_refused(monkeypatch):
     monkeypatch.setattr(leg_cache, "MAX_CELLS", 3)
     with pytest.raises(InputError, match="past the limit of 3 pairs"):
         replayed(random_problem(2), "opt", max_charges=2)
+
+
+def test_a_limit_that_passes_before_the_search_starts_leaves_the_one_charge_optimum(monkeypatch):
+    monkeypatch.setattr("busroute.search.workers._ARCS_IN_A_PART", 1)  # so that the clock is looked at
+    problem = random_problem(2, passages=9)
+    totals = {}
+    for name, options in {
+        "one": {},
+        "hurried": {"max_charges": 3, "time_limit": 1e-9},
+        "best": {"max_charges": 3},
+    }.items():
+        schedule = solve(problem.network, problem.fleet, "fopt", **options)
+        replay = verify(problem.network, problem.fleet, schedule, max_charges=3, slots=1)
+        totals[name] = (replay.metrics()["total_residual_kwh"], schedule.bound_kwh, schedule.optimal)
+    total_kwh, bound_kwh, optimal = totals["hurried"]
+    assert total_kwh == totals["one"][0] and bound_kwh >= totals["best"][0] and optimal is False
+
+
+def test_highs_is_not_started_with_too_little_time_to_set_up(monkeypatch):
+    monkeypatch.setattr(
+        "scipy.optimize.linprog", lambda *_, **__: pytest.fail("it would run without a limit")
+    )
+    chains = Chains(np.arange(1000), Ragged(np.arange(1001), np.arange(1000)))
+    assert Master(1000, 1000, 1).relax(chains, np.ones(1000), seconds=1e-4) is None

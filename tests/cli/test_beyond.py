@@ -50,7 +50,7 @@ def test_staying_with_a_bus_is_two_charges_and_needs_no_margin():
 
 def test_a_search_that_runs_out_of_time_does_not_say_optimal():
     said = solve("--algorithm fopt --max-charges 2 --time-limit 1e-9").stdout
-    assert "47.500 kWh in all" in said and "Upper bound: 77.500 kWh; gap 38.7%" in said
+    assert "47.500 kWh in all" in said and "Upper bound: 72.000 kWh; gap 34%" in said  # 42 held and 30 sent
     assert "optimal" not in said
 
 

@@ -99,7 +99,7 @@ def test_distances_agree_with_scipy_whatever_the_range_of_lengths(spread, source
     graph, starts, ends = build_graph(nodes, tail, head, km, hours), np.arange(sources), np.arange(380, 400)
     by_km, by_hours = (dijkstra(csr_matrix((w, (tail, head)), (nodes, nodes))) for w in (km, hours))
 
-    table, row, column = distances(graph, starts, ends, np.inf, Workers())
+    table, row, column = distances(graph, starts, ends, np.inf, Workers(), priced=True)
     cells = np.ix_(row, column)
     assert table.shortest_km[cells] == pytest.approx(by_km[:sources, 380:], abs=1e-9)
     assert table.fastest_h[cells] == pytest.approx(by_hours[:sources, 380:])

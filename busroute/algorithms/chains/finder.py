@@ -7,10 +7,11 @@ import numpy as np
 
 from busroute.algorithms.chains.leg_cache import look_up, new_leg_cache, with_searches
 from busroute.algorithms.chains.pricing import ChainQuery, search_chains
+from busroute.algorithms.chains.reach import passages_within_reach
 from busroute.algorithms.chains.transfers import LegCaches, usable_passages
 from busroute.algorithms.steps.incumbents import TIE_BREAK_KWH, TIE_KWH
 from busroute.algorithms.steps.itineraries import leg_queries, residuals
-from busroute.algorithms.steps.search_data import GRACE_H, SearchData
+from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Floats, Ints, Ragged, offsets
 from busroute.compiled import working_seconds
 from busroute.search import Queries, restricted_paths
@@ -46,7 +47,8 @@ class ChainFinder:
         between = new_leg_cache(data, passages.end, passages.start)
         first = new_leg_cache(data, data.fleet.source, passages.start)
         self._caches = LegCaches(first, between, new_leg_cache(data, passages.end, data.fleet.destination))
-        self._usable = self._usable_passages()
+        self._within_reach = passages_within_reach(data)
+        self._sieved: dict[int, Ints] = {}
 
     def best(self, evs: Ints, floor_kwh: Floats, price: Floats | None = None) -> Chains:
         """The best chain of each EV that has one above its floor. `floor_kwh` is for the whole fleet."""
@@ -82,8 +84,10 @@ class ChainFinder:
         def search_one(ev: int, own_floor: float) -> tuple[Ints, Ints, float, float]:
             if working_seconds() > until:
                 return evs[:0], evs[:0], np.inf, np.inf
+            if not len(self._usable(ev)):
+                return evs[:0], evs[:0], own_floor, own_floor
             return search_chains(
-                self._caches, data.fleet, data.passages, ev, self._usable[ev], own_floor, query
+                self._caches, data.fleet, data.passages, ev, self._usable(ev), own_floor, query
             )
 
         def work(part: slice) -> list[tuple[Ints, Ints, float, float]]:
@@ -128,20 +132,12 @@ class ChainFinder:
         for name, rows in {"first": first, "between": between, "last": last}.items():
             yield name, rows, legs.take(rows)
 
-    def _usable_passages(self) -> list[Ints]:
-        fleet = self.data.fleet
-        passages = self.data.passages
-        order = np.lexsort((passages.exit_h, passages.enter_h))
-        enter_h = passages.enter_h[order]
-        exit_h = passages.exit_h[order]
-        grace_h = 1000 * GRACE_H
-
-        def usable(ev: int) -> Ints:
-            in_time = (enter_h >= fleet.depart_h[ev] - grace_h) & (exit_h <= fleet.deadline_h[ev] + grace_h)
-            return usable_passages(self._caches, fleet, passages, ev, order[in_time])
-
-        def work(part: slice) -> list[Ints]:
-            return [usable(ev) for ev in range(part.start, part.stop)]
-
-        parts = self.data.workers.map("Transfers", work, len(fleet.source), _EVS_IN_A_PART)
-        return [own for part in parts for own in part]
+    def _usable(self, ev: int) -> Ints:
+        """In order of entry, the passages that lie on some on-time journey."""
+        if ev not in self._sieved:
+            own = self._within_reach.row(ev)
+            data = self.data
+            self._sieved[ev] = (
+                usable_passages(self._caches, data.fleet, data.passages, ev, own) if len(own) else own
+            )
+        return self._sieved[ev]

@@ -9,30 +9,38 @@ from dataclasses import replace
 import numpy as np
 
 from busroute.algorithms.chains import ChainFinder, Chains
-from busroute.algorithms.packing.clock import Clock
+from busroute.algorithms.packing.clock import Clock, TimeUpError
 from busroute.algorithms.packing.master import Master
 from busroute.algorithms.packing.pool import Pool
 from busroute.algorithms.steps.assignment import fallback_kwh
 from busroute.algorithms.steps.incumbents import Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, drive
 from busroute.algorithms.steps.reasons import note_arrivals_by_bus
+from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Floats, Ints
 from busroute.model import Options, Schedule
 
 PROVED_KWH = 1e-6  # HiGHS's own tolerance
 _NOISE_KWH = 1e-9
 _CHAINS_IN_A_ROUND = 5  # for each EV
+_FIRST_BOUND_S = 0.05  # even past the limit, which is enough for a small fleet
+_MANY_CHAINS = 10_000
 _MAX_LISTED = 100_000
 
 
-def pack_chains(best: Incumbents, start: Chains, options: Options, started: float) -> Schedule:
-    """`best` holds the direct routes, and `start` is a packing to improve on."""
+def pack_chains(best: Incumbents, start: Chains, options: Options, started: float) -> Schedule | None:
+    """`best` holds the direct routes, and `start` is a packing to improve on. None if there is no time."""
     data = best.data
     clock = Clock(options.time_limit, started)
-    finder = ChainFinder(data, options.most_charges)
+    watched = replace(data.workers, progress=clock.watching(options.progress))
+    try:
+        finder = ChainFinder(replace(data, workers=watched), options.most_charges)
+    except TimeUpError:
+        return None
+    finder.data = data
     fallback = fallback_kwh(best, options, data.fleet.capacity_kwh.max(initial=0))
     packing = _Packing(finder, fallback, start, options.slots or 1, clock)
-    alone_kwh = np.maximum(0, packing.top).sum()
+    alone_kwh = min(np.maximum(0, packing.top).sum(), supply_bound_kwh(data, options))
 
     packing.guess_prices(data.passages.kwh)
     for share_of_time in (0.6, 0.9):
@@ -49,6 +57,12 @@ def pack_chains(best: Incumbents, start: Chains, options: Options, started: floa
     total_kwh = np.maximum(0, best.residual_kwh).sum()
     bound_kwh = max(total_kwh, min(total_kwh + packing.gap, alone_kwh))
     return replace(schedule, bound_kwh=float(bound_kwh), optimal=packing.proved)
+
+
+def supply_bound_kwh(data: SearchData, options: Options) -> float:
+    """What the fleet would hold if it took all that the buses can send, and driving used nothing."""
+    sent_kwh = (options.slots or 1) * data.passages.kwh.sum()
+    return float(min(data.fleet.initial_kwh.sum() + sent_kwh, data.fleet.capacity_kwh.sum()))
 
 
 class _Packing:
@@ -71,8 +85,8 @@ class _Packing:
         self._pool.add(start)
         self._bound = self._priced_bound = np.inf
         self._price = np.zeros(self._master.passages)  # with `top`, those of the priced bound
-        self.top = fallback
-        self._pool.add(self._search(self._price, np.inf))
+        self.top = np.full(len(fallback), np.inf)
+        self._pool.add(self._search(self._price, max(_FIRST_BOUND_S, clock.left_s())))
 
     @property
     def gap(self) -> float:
@@ -95,6 +109,7 @@ class _Packing:
     def generate_columns(self, share_of_time: float) -> bool:
         """Improve the fractional packing. Returns whether it is now the best."""
         pool = self._pool
+        first = len(pool.gain) > _MANY_CHAINS
         while not self.proved:
             seconds = self._clock.left_s(share_of_time)
             if not (seconds and (relaxed := self._master.relax(pool.chains, pool.gain, seconds))):
@@ -103,7 +118,10 @@ class _Packing:
             self._support = pool.chains.take(used[np.argsort(-relaxed.share[used], kind="stable")])
             pool.thin(relaxed)
             # Prices swing from round to round. Halfway to the best ones so far, they find better chains.
-            for price in ((relaxed.price + self._price) / 2, relaxed.price):
+            # With many chains a round is dear, so the first one does not hold on to guessed prices.
+            halfway = (relaxed.price + self._price) / 2
+            for price in (relaxed.price, halfway) if first else (halfway, relaxed.price):
+                first = False
                 chains = self._search(price, self._clock.left_s(share_of_time))
                 paid = relaxed.ev_price[chains.ev] + chains.passages.sums(relaxed.price)
                 if pool.add(chains.take(np.flatnonzero(pool.gain_of(chains) > paid + _NOISE_KWH))):
@@ -138,7 +156,7 @@ class _Packing:
         """
         pool = self._pool
         count = _CHAINS_IN_A_ROUND
-        while not self.proved and self._clock.left_s():
+        while self.gap < np.inf and not self.proved and self._clock.left_s():
             floor = self.top - (self._priced_bound - self._gain) - PROVED_KWH
             found = self._finder.search(self._evs, floor, self._price, count, True, self._clock.left_s())
             unlisted = found.rest > floor

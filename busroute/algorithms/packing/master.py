@@ -1,13 +1,13 @@
 """The packing problem over a given set of chains, on HiGHS."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
-from scipy.sparse import csc_array
 
 from busroute.algorithms.chains import Chains
 from busroute.arrays import Floats, Ints
+
+_SETUP_S = 5e-6  # for each entry of the matrix
 
 
 class Relaxed(NamedTuple):
@@ -29,6 +29,10 @@ class Master(NamedTuple):
         prices = np.zeros(self.evs + self.passages)
         if not len(gain):
             return Relaxed(0.0, gain, prices[: self.evs], prices[self.evs :])
+        from scipy.optimize import linprog  # here, as it is slow to load
+
+        if _too_little(seconds, chains):
+            return None
         rows, matrix, room = self._constraints(chains)
         solved = linprog(-gain, matrix, room, method="highs-ipm", options={"time_limit": seconds})
         if solved.status != 0:
@@ -40,6 +44,10 @@ class Master(NamedTuple):
         """The best whole packing found in the time, and a gain that none of these chains can beat."""
         if not len(gain):
             return np.zeros(0, np.int64), 0.0
+        from scipy.optimize import Bounds, LinearConstraint, milp
+
+        if _too_little(seconds, chains):
+            return np.zeros(0, np.int64), np.inf
         _, matrix, room = self._constraints(chains)
         solved = milp(
             -gain,
@@ -52,9 +60,16 @@ class Master(NamedTuple):
             return np.zeros(0, np.int64), np.inf
         return np.flatnonzero(solved.x > 0.5), -float(solved.mip_dual_bound)
 
-    def _constraints(self, chains: Chains) -> tuple[Ints, csc_array, Floats]:
+    def _constraints(self, chains: Chains) -> tuple[Ints, Any, Floats]:
         """The rows that some chain is in, their matrix, and their room."""
+        from scipy.sparse import csc_array
+
         rows, row = np.unique(np.append(chains.ev, self.evs + chains.passages.items), return_inverse=True)
         column = np.append(np.arange(len(chains.ev)), chains.passages.owners())
         matrix = csc_array((np.ones(len(row)), (row.astype(np.int32), column.astype(np.int32))))
         return rows, matrix, np.where(rows < self.evs, 1.0, self.slots)
+
+
+def _too_little(seconds: float, chains: Chains) -> bool:
+    """If HiGHS uses up its time in setting up, its interior-point solver takes that for no limit."""
+    return seconds < _SETUP_S * (len(chains.ev) + len(chains.passages.items))

@@ -5,6 +5,7 @@ The rest keep an upper bound until someone needs to know.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from busroute.search import Distances, distances, least_km
 _PAIRS_IN_A_BATCH = 64_000_000  # of an EV and a passage within its hours
 _CELLS_IN_A_BATCH = 6_000_000  # of a table; about 250 MB
 _PAIRS_IN_A_PART = 500_000
+_PAIRS_WORTH_PRICING = 1_000_000  # bounds pick among equally good schedules, so stored results depend on it
 _MIN_EVS_IN_A_PART = 32
 _BLOCK = 8  # passages in a row are mostly of one trip, and so are in or out of an EV's hours together
 
@@ -61,14 +63,14 @@ def bound_candidates(data: SearchData, evs: Ints, floor_kwh: Floats) -> Candidat
     """Every pair for these EVs that might leave more than the EV's floor."""
     batch = data.only(evs)
     passages = data.passages
-    before = Legs(
-        *distances(data.graph, batch.fleet.source, passages.start, batch.longest_leg_h, data.workers)
+    measure = partial(
+        distances,
+        limit_h=batch.longest_leg_h,
+        workers=data.workers,
+        priced=len(evs) * len(passages.start) > _PAIRS_WORTH_PRICING,
     )
-    after = Legs(
-        *distances(
-            data.graph.reversed(), batch.fleet.destination, passages.end, batch.longest_leg_h, data.workers
-        )
-    )
+    before = Legs(*measure(data.graph, batch.fleet.source, passages.start))
+    after = Legs(*measure(data.graph.reversed(), batch.fleet.destination, passages.end))
     blocks = np.arange(0, len(passages.start), _BLOCK)
     hours = np.maximum.reduceat(passages.meet_h, blocks), np.minimum.reduceat(passages.exit_h, blocks)
 

@@ -1,0 +1,40 @@
+"""A quick first sieve of each EV's passages, so that transfers are sought only among a few."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
+from busroute.algorithms.steps.search_data import GRACE_H, SearchData
+from busroute.arrays import Ragged, offsets
+from busroute.search import build_graph
+
+_GRACE_OF_A_CHAIN_H = 1000 * GRACE_H
+
+
+def passages_within_reach(data: SearchData) -> Ragged:
+    """For each EV, in order of entry, all passages that an on-time chain could hold, and a few more.
+
+    A bus may outrun an EV. So these are the single charges that would be on time, if the EV could drive
+    every road as fast as its fastest bus, and needed no energy and no margin.
+    """
+    network = data.network
+    buses = network.passages
+    behind_h = network.length_km[buses.roads.items] / buses.speed_kmh[buses.roads.owners()]
+    time_h = network.time_h.copy()
+    np.minimum.at(time_h, buses.roads.items, behind_h * data.fleet.speed_factor.min(initial=np.inf))
+    graph = data.graph
+    if (time_h < network.time_h).any():
+        graph = build_graph(graph.nodes, network.tail, network.head, network.length_km, time_h, len(data.evs))
+    hurried = replace(
+        data.only(data.evs), graph=graph, passages=data.passages._replace(meet_h=data.passages.enter_h)
+    )
+    hurried.fleet.kwh_per_km[:] = 0
+    hurried.fleet.depart_h[:] -= _GRACE_OF_A_CHAIN_H
+    hurried.fleet.deadline_h[:] += _GRACE_OF_A_CHAIN_H
+    no_floor = np.full(len(data.evs), -np.inf)
+    ev, passage, _, _ = Candidates.stack(
+        [bound_candidates(hurried, evs, no_floor) for evs in batches(data, data.evs)]
+    )
+    order = np.lexsort((data.passages.exit_h[passage], data.passages.enter_h[passage], ev))
+    return Ragged(offsets(np.bincount(ev, minlength=len(data.evs))), passage[order].astype(np.int64))
