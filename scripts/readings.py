@@ -29,7 +29,7 @@ from busroute.experiments.config.point import Point
 from busroute.experiments.config.reader import load_scenario
 from busroute.experiments.instances.inputs import load_inputs
 from busroute.files.atomic import write_bytes
-from busroute.files.tables.csv_file import table_bytes
+from busroute.files.tables.csv_writer import table_bytes
 from busroute.model import TOLERANCE, Fleet, Network, Options, Problem, Schedule
 from busroute.model.fleet import MAX_EVS
 from busroute.model.quantity import quantities

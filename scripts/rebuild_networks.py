@@ -18,7 +18,7 @@ import networkx as nx
 from busroute.errors import InputError
 from busroute.files.atomic import write_together
 from busroute.files.tables.cells import format_number
-from busroute.files.tables.csv_file import table_bytes
+from busroute.files.tables.csv_writer import table_bytes
 from paper_tables import NETWORKS, Line, PaperNetwork
 
 Point = tuple[float, float]

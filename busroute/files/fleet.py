@@ -12,7 +12,8 @@ import numpy as np
 from busroute.arrays import Floats
 from busroute.errors import InputError
 from busroute.files.tables.cells import format_number
-from busroute.files.tables.csv_file import columns_bytes, read_table
+from busroute.files.tables.csv_file import read_table
+from busroute.files.tables.csv_writer import columns_bytes
 from busroute.files.text import open_file
 from busroute.model import TOLERANCE, Fleet, Network
 from busroute.model.fleet import EV_VALUES, MAX_EVS

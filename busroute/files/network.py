@@ -10,9 +10,10 @@ import numpy as np
 
 from busroute.arrays import Floats, Ints, Ragged, offsets
 from busroute.errors import InputError, log, quoted
-from busroute.files.tables.cells import format_number, parse_day, unprotect
+from busroute.files.tables.cells import format_number, format_numbers, parse_day, unprotect
 from busroute.files.tables.columns import Table
-from busroute.files.tables.csv_file import columns_bytes, read_table, table_bytes
+from busroute.files.tables.csv_file import read_table
+from busroute.files.tables.csv_writer import columns_bytes, table_bytes
 from busroute.files.tables.respelling import Spellings
 from busroute.files.text import misnamed
 from busroute.files.yaml.values import number
@@ -53,8 +54,8 @@ def network_files(network: Network) -> dict[str, bytes]:
     roads: dict[str, Iterable[str]] = {
         "from": names[network.tail],
         "to": names[network.head],
-        "length_km": map(format_number, network.length_km),
-        "time_h": map(format_number, network.time_h),
+        "length_km": format_numbers(network.length_km),
+        "time_h": format_numbers(network.time_h),
         **({"origin": network.origin} if network.origin else {}),
         **({"street": network.street} if network.street else {}),
     }
@@ -71,9 +72,13 @@ def network_files(network: Network) -> dict[str, bytes]:
     files = {"roads.csv": columns_bytes(roads), "buses.csv": columns_bytes(buses)}
     if network.xy is not None:
         placed = np.flatnonzero(~np.isnan(network.xy).any(axis=1))
-        files["nodes.csv"] = table_bytes(
-            ["node", "lon", "lat"] if network.geographic else ["node", "x_km", "y_km"],
-            ([names[node], *map(format_number, network.xy[node])] for node in placed),
+        axes = zip(
+            ("lon", "lat") if network.geographic else ("x_km", "y_km"),
+            network.xy[placed].T,
+            strict=True,
+        )
+        files["nodes.csv"] = columns_bytes(
+            {"node": names[placed]} | {axis: format_numbers(at) for axis, at in axes}
         )
     if network.start:
         hours = "" if network.hours is None else format_number(network.hours)

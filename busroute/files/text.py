@@ -96,7 +96,7 @@ def read_lines(stream: IO[bytes], source: str, quiet: bool = False) -> Iterator[
 
 def plain_text(data: bytes) -> str | None:
     """All that `read_lines` would give, at once, if this is UTF-8 in which it has nothing to mend."""
-    if data.startswith(tuple(_NOT_TEXT)) or any(odd in data for odd in (b"\0", b"\x1a", b"```")):
+    if data.startswith(tuple(_NOT_TEXT)) or any(odd in data for odd in (b"\0", b"```")):
         return None
     try:
         text = data.decode("utf-8-sig")

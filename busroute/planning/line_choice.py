@@ -12,7 +12,6 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from busroute.algorithms.steps.candidates import batches, bound_candidates
-from busroute.algorithms.steps.highs import without_stdout
 from busroute.algorithms.steps.incumbents import TIE_KWH
 from busroute.algorithms.steps.itineraries import EXACT, drive_direct, drive_via
 from busroute.algorithms.steps.matching import Matching
@@ -22,6 +21,7 @@ from busroute.compiled import working_seconds
 from busroute.model import Options, Problem
 from busroute.planning.records import LineSet
 from busroute.search import Workers
+from busroute.stdout import without_stdout
 
 PROVED_KWH = 1e-4
 _PAIRS_AT_ONCE = 50_000  # their paths are held in memory

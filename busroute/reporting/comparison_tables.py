@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from busroute.files.tables.cells import format_number
-from busroute.files.tables.csv_file import table_bytes
+from busroute.files.tables.csv_writer import table_bytes
 from busroute.reporting.captions import axis_label, value_text
 from busroute.reporting.comparison import Comparison, Row
 from busroute.reporting.markup import MARKUPS, TextTable

@@ -223,7 +223,12 @@ def test_on_windows_osmium_is_not_given_a_name_with_an_accent(read, tmp_path, mo
     path = tmp_path / "Orléans.osm.pbf"
     path.write_bytes(as_pbf(STREET, tmp_path))
     monkeypatch.setattr("busroute.importers.streets.pbf.sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(osmium.io.File, "__init__", lambda *_: pytest.fail("opened by name"))
+    by_name = osmium.io.File.__init__
+    monkeypatch.setattr(
+        osmium.io.File,
+        "__init__",
+        lambda file, name, kind: by_name(file, name.encode("ascii").decode(), kind),
+    )
     assert roads(read_streets(path, Tally())) == expected
 
 
@@ -252,3 +257,8 @@ def test_limits(read, monkeypatch, module, limit):
 @pytest.mark.parametrize("city", ["beatty", "brooklyn", "newport", "sao-paulo"])
 def test_real_maps(shared, city):
     check_promises(read_streets(next((shared / "cities" / city).glob("*.osm*")), Tally()))
+
+
+def test_a_name_keeps_the_characters_that_osmium_escapes(read, saved):
+    name = "Rue d'Été, 50% = a@b 東京"
+    assert set(read(saved(way(1, [1, 2, 3, 4], name=name), *LINE)).network.street) == {name}

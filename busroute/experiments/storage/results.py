@@ -21,7 +21,7 @@ from busroute.files.atomic import check_writable
 from busroute.files.network import FILES, network_files
 from busroute.files.ownership import NETWORK, check_replaceable, header
 from busroute.files.tables.cells import format_number
-from busroute.files.tables.csv_file import table_bytes
+from busroute.files.tables.csv_writer import table_bytes
 from busroute.model.metrics import BOUND, METRICS, SECONDS
 from busroute.model.parameters import LINE
 from busroute.model.quantity import Span

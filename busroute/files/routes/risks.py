@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from busroute.arrays import Floats
-from busroute.files.tables.csv_file import table_bytes
+from busroute.files.tables.csv_writer import table_bytes
 from busroute.model import Fleet
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from busroute.arrays import Ints
-from busroute.files.tables.csv_file import table_bytes
+from busroute.files.tables.csv_writer import table_bytes
 from busroute.model import Passages, Problem
 from busroute.replay import NUMBERS, Replay
 

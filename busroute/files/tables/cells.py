@@ -5,6 +5,9 @@ import re
 from datetime import date
 from typing import Literal
 
+import numpy as np
+
+from busroute.arrays import Floats
 from busroute.files.tables.respelling import is_date
 
 DecimalMark = Literal[".", ","] | None
@@ -117,3 +120,9 @@ def unprotect(text: str) -> str:
 def format_number(value: float) -> str:
     """The shortest text that reads back as exactly this number."""
     return repr(float(value)).removesuffix(".0")
+
+
+def format_numbers(values: Floats) -> list[str]:
+    """`format_number` for a column, in which most values repeat."""
+    distinct, which = np.unique(values, return_inverse=True)
+    return list(np.array(list(map(format_number, distinct.tolist())), object)[which])

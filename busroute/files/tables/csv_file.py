@@ -1,4 +1,4 @@
-"""The one reader and writer of tables."""
+"""The one reader of tables."""
 
 import csv
 import io
@@ -13,7 +13,7 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from busroute.errors import Faults, InputError, log, quoted
-from busroute.files.tables.cells import format_number, protect
+from busroute.files.tables.cells import format_number
 from busroute.files.tables.columns import Table
 from busroute.files.tables.stray_rows import explain_stray_rows
 from busroute.files.text import LONGEST_LINE, open_file, plain_text, read_lines
@@ -76,28 +76,42 @@ def read_table(
 def _plain_table(
     data: bytes, source: str, required: Sequence[str], optional: Sequence[str], limit: int | None
 ) -> Table | None:
-    """The quick way, for a file with no quotes and with every row as wide as the header. Otherwise None."""
+    """The quick way, for a file that needs no mending. Otherwise None."""
     if b'"' in data or not (text := plain_text(data)):
         return None
     *head, _ = text.split("\n", HEADER_WITHIN_LINES)
     header = find_header([f"{line}\n" for line in head] or [text], source, [*required, *optional], required)
-    width = len(header.cells)
     body = text.split("\n", header.line)[-1].rstrip("\n") if head else ""
+    if body.count("\n") + 1 >= (limit or math.inf) or not (cells := _plain_cells(body, header)):
+        return None
+    places = place_columns(header, source, required, optional)
+    return _plain_rows(cells, header.line + 1, header, places, Faults(source))
+
+
+def _plain_cells(body: str, header: Header) -> list[str] | None:
+    """The trimmed cells of some lines, if none is quoted and every line is a row as wide as the header."""
+    width = len(header.cells)
+    if not body or any(odd in body for odd in '"\0\x1a'):
+        return None
     codes = np.frombuffer(f"{body}\n".encode(), np.uint8)
     marks = np.flatnonzero((codes == ord(header.delimiter)) | (codes == ord("\n")))
     ends = np.flatnonzero(codes[marks] == ord("\n"))
-    even = (np.diff(ends, prepend=-1) == width).all() and np.diff(marks[ends], prepend=0).max() < LONGEST_LINE
-    if not (body and even) or len(ends) >= (limit or math.inf):
+    if (np.diff(ends, prepend=-1) != width).any() or np.diff(marks[ends], prepend=0).max() >= LONGEST_LINE:
         return None
     cells = body.replace("\n", header.delimiter).split(header.delimiter)
     if not body.isascii() or np.count_nonzero(codes <= ord(" ")) > len(ends):
         cells = list(map(str.strip, cells))
-    if not {"", header.cells[0]}.isdisjoint(cells[::width]):  # perhaps a blank row, or the header again
-        return None
-    places = place_columns(header, source, required, optional)
+    blank_or_header = not {"", header.cells[0]}.isdisjoint(cells[::width])
+    return None if blank_or_header else cells
+
+
+def _plain_rows(
+    cells: list[str], first: int, header: Header, places: Mapping[str, int], faults: Faults
+) -> Table:
+    width = len(header.cells)
     columns = {name: cells[place::width] for name, place in places.items()}
-    lines = list(range(header.line + 1, header.line + 1 + len(ends)))
-    return Table(columns, lines, Faults(source), header.delimiter, _ignored(header, places))
+    lines = list(range(first, first + len(cells) // width))
+    return Table(columns, lines, faults, header.delimiter, _ignored(header, places))
 
 
 def _ignored(header: Header, places: Mapping[str, int]) -> list[str]:
@@ -133,7 +147,17 @@ def read_chunks(
     places = place_columns(header, source, required, optional)
     faults = Faults(source)
     width = len(header.cells)
-    rows = _rows(chain(head[header.line :], lines), header, faults, skip_wide_row)
+    lines = chain(head[header.line :], lines)
+    while chunk_rows and skip_wide_row:  # whole pieces go the quick way, until one cannot
+        some = list(islice(lines, chunk_rows))
+        if not (plain := _plain_cells("".join(some).removesuffix("\n"), header)):
+            lines = chain(some, lines)
+            break
+        yield _plain_rows(plain, header.line + 1, header, places, faults)
+        if len(some) < chunk_rows:
+            return
+        header = header._replace(line=header.line + len(some))
+    rows = _rows(lines, header, faults, skip_wide_row)
     if header.delimiter == "," and not skip_wide_row and width - 1 not in map(places.get, required):
         rows = _checked_for_shifts(rows, head[header.line - 1].count(",") + 1, faults)
     while True:
@@ -146,29 +170,6 @@ def read_chunks(
         yield Table(columns, numbers, faults, header.delimiter, _ignored(header, places))
         if len(numbers) != chunk_rows:
             return
-
-
-def table_bytes(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
-    """A table as UTF-8 CSV in which no cell is a formula."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for row in chain([header], rows):
-        line = ",".join(row)
-        if line and line.count(",") == len(row) - 1 and not _needs_care(line):
-            text.write(f"{line}\n")  # several times as fast
-        else:
-            writer.writerow(map(protect, row))
-    return text.getvalue().encode()
-
-
-def _needs_care(line: str) -> bool:
-    return not line[0].isalnum() or any(
-        map(line.__contains__, ('"', "\n", "\r", "\t", "'", "=", "+", ",-", ",@"))
-    )
-
-
-def columns_bytes(columns: Mapping[str, Iterable[str]]) -> bytes:
-    return table_bytes(list(columns), zip(*columns.values(), strict=True))
 
 
 def find_header(head: list[str], source: str, known: Sequence[str], required: Sequence[str]) -> Header:

@@ -17,11 +17,12 @@ class Leg(NamedTuple):
 
     def when_h(self, km: Floats) -> Floats:
         """When the bus reaches each distance. At the leg's end, any dwell there counts as driving."""
-        after = np.clip(np.searchsorted(self.km, km), 1, len(self.km) - 1)
+        after = self.km[1:-1].searchsorted(km) + 1
         from_km = self.km[after - 1]
         from_h = self.time_h[after - 1]
-        share = np.clip((km - from_km) / np.maximum(self.km[after] - from_km, 1e-12), 0, 1)
-        return np.where(km >= self.km[-1], self.time_h[-1], from_h + share * (self.time_h[after] - from_h))
+        share = ((km - from_km) / np.maximum(self.km[after] - from_km, 1e-12)).clip(0, 1)
+        on_the_way_h: Floats = from_h + share * (self.time_h[after] - from_h)
+        return np.where(km >= self.km[-1], self.time_h[-1], on_the_way_h)
 
     def where_km(self, time_h: Floats) -> Floats:
         return np.interp(time_h, self.time_h, self.km)

@@ -53,7 +53,12 @@ def trip_passages(
     spent_h: dict[Fate, float] = dict.fromkeys(FATES, 0.0)
     for leg in legs_of(trip, match.stop_km):
         part_h = np.diff(np.clip(leg.when_h(match.part_km), 0, hours))
+        reached_km = (
+            leg.where_km(np.array([-_CONTEXT_H, hours + _CONTEXT_H])) + np.array([-1, 1]) * _AT_JUNCTION_KM
+        )
         for path, path_cuts in zip(match.paths, cuts, strict=True):
+            if path.junction_km[-1] < reached_km[0] or path.junction_km[0] > reached_km[1]:
+                continue
             ends = _ends_within(path, path_cuts, leg, hours)
             time_h = np.clip(leg.when_h(path.junction_km[ends]), 0, hours)
             for passage, duration_h in _timed(path, ends, time_h, leg, length_km, hours):
@@ -85,10 +90,11 @@ def _timed(
         return
     km = np.add.reduceat(length_km[path.roads[: ends[-1]]], ends[:-1])
     rounded_h = np.minimum(np.round(time_h * _TIME_STEPS), math.floor(hours * _TIME_STEPS)) / _TIME_STEPS
+    duration_h = rounded_h[1:] - rounded_h[:-1]
     # Speeds are rounded up, past any error of arithmetic, so that a bus has left one passage by the next.
-    speed_kmh = np.ceil(km / np.maximum(np.diff(rounded_h), 1e-12) * _SPEED_STEPS + 1e-4) / _SPEED_STEPS
-    plausible = _plausible(speed_kmh, time_h, leg) & (np.diff(rounded_h) > 0)
-    for row, (first, stop) in enumerate(pairwise(ends)):
+    speed_kmh = np.ceil(km / np.maximum(duration_h, 1e-12) * _SPEED_STEPS + 1e-4) / _SPEED_STEPS
+    plausible = _plausible(speed_kmh, time_h, leg) & (duration_h > 0)
+    for row, (first, stop) in enumerate(pairwise(ends.tolist())):
         passage = Passage(rounded_h[row], speed_kmh[row], path.roads[first:stop])
         yield passage if plausible[row] else None, float(time_h[row + 1] - time_h[row])
 

@@ -1,15 +1,13 @@
-"""The streets on a plane, in metres: which roads lie near a place, and the paths from road to road."""
+"""The streets on a plane, in metres: which roads lie near a place, and the turns from road to road."""
 
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from pyproj import Proj
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
 
-from busroute.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
+from busroute.arrays import Flags, Floats, Ints, Ragged, offsets
+from busroute.importers.matching.turns import Turns, new_search
 from busroute.importers.records import Streets
 
 # Turns count as extra length, so that of the equally long paths through a grid the straightest wins.
@@ -37,28 +35,6 @@ class Projections(NamedTuple):
     heading: Floats  # unit vectors
 
 
-class ShortestPaths(NamedTuple):
-    """The cheapest paths from the tails of some roads to the tails of the roads around them."""
-
-    sources: Ints  # sorted
-    roads: Ints  # sorted
-    cost_m: Floats
-    predecessors: Ints32
-
-    def costs_m(self, sources: Ints, targets: Ints) -> Floats:
-        return self.cost_m[self.sources.searchsorted(sources)[:, None], self.roads.searchsorted(targets)]
-
-    def after(self, source: int, target: int) -> list[int]:
-        """The roads that follow `source`, up to and including `target`."""
-        predecessors = self.predecessors[self.sources.searchsorted(source)]
-        at = self.roads.searchsorted(target)
-        path = []
-        while predecessors[at] >= 0:
-            path.append(int(self.roads[at]))
-            at = predecessors[at]
-        return path[::-1]
-
-
 class StreetMap:
     """Its roads are those that a bus may drive, of which the network has only the ones open to cars."""
 
@@ -73,15 +49,15 @@ class StreetMap:
         geometry = self.roads.geometry
         self._lines = shapely.linestrings(xy[geometry.items], indices=geometry.owners())
         self._line_tree = shapely.STRtree(self._lines)
-        self._tail_tree = KDTree(xy[self.roads.tail])
-        self._turns = self._turn_costs(xy, geometry)
+        self.turns = self._turn_costs(xy, geometry)
+        self.search = new_search(len(self.length_m))
 
     def project(self, lon_lat: Floats) -> Floats:
         return np.column_stack(self._projection(lon_lat[:, 0], lon_lat[:, 1]))
 
     def near(self, xy: Floats, radius_m: float | Floats) -> Projections:
         points = shapely.points(xy)
-        place, road = self._line_tree.query(points, "dwithin", radius_m)
+        place, road, away_m = self._within(xy, radius_m)
         lines = self._lines[road]
         points = points[place]
         drawn_m = shapely.length(lines)
@@ -91,29 +67,29 @@ class StreetMap:
             for step_m in (-_HEADING_SPAN_M, _HEADING_SPAN_M)
         )
         offset_m = along_m / np.maximum(drawn_m, 1e-9) * self.length_m[road]
-        return Projections(
-            place, road, shapely.distance(lines, points), offset_m, unit_vectors(ahead - behind)
-        )
+        return Projections(place, road, away_m, offset_m, unit_vectors(ahead - behind))
 
     def covers(self, xy: Floats) -> Flags:
         covered = np.zeros(len(xy), bool)
-        covered[self._line_tree.query(shapely.points(xy), "dwithin", _OFF_MAP_M)[0]] = True
+        for radius_m in (_OFF_MAP_M / 10, _OFF_MAP_M):  # most places are settled by the small circle
+            doubtful = np.flatnonzero(~covered)
+            covered[doubtful[self._within(xy[doubtful], radius_m)[0]]] = True
         return covered
 
-    def shortest_paths(self, sources: Ints, targets: Ints, centre: Floats, radius_m: float) -> ShortestPaths:
-        """Paths use only the roads within the circle, so that a search does not grow with the city."""
-        sources = np.unique(sources)
-        within = self._tail_tree.query_ball_point(centre, radius_m)
-        roads = np.unique(np.concatenate([sources, targets, np.array(within, np.int64)]))
-        turns = self._turns[roads][:, roads]
-        cost_m, predecessors = dijkstra(turns, indices=roads.searchsorted(sources), return_predecessors=True)
-        return ShortestPaths(sources, roads, cost_m, predecessors)
+    def _within(self, xy: Floats, radius_m: float | Floats) -> tuple[Ints, Ints, Floats]:
+        """Pairs of a place and a road, and their distances. This is quicker than the tree's own test."""
+        x, y = xy.T
+        place, road = self._line_tree.query(
+            shapely.box(x - radius_m, y - radius_m, x + radius_m, y + radius_m)
+        )
+        away_m = shapely.distance(self._lines[road], shapely.points(xy)[place])
+        near = away_m <= np.broadcast_to(radius_m, len(xy))[place]
+        return place[near], road[near], away_m[near]
 
-    def _turn_costs(self, xy: Floats, geometry: Ragged) -> csr_array:
-        """A graph whose vertices are roads. An arc costs its first road's length and the turn."""
+    def _turn_costs(self, xy: Floats, geometry: Ragged) -> Turns:
         tail = self.roads.tail
         head = self.roads.head
-        leaving = Ragged(offsets(np.bincount(tail, minlength=len(xy))), np.argsort(tail))
+        leaving = Ragged(offsets(np.bincount(tail, minlength=len(xy))), np.argsort(tail, kind="stable"))
         onward = leaving.take(head)
         road = onward.owners()
         then = onward.items
@@ -123,4 +99,4 @@ class StreetMap:
         arriving = unit_vectors(xy[geometry.items[last]] - xy[geometry.items[last - 1]])
         turn_m = _RIGHT_ANGLE_M * (1 - (arriving[road] * setting_out[then]).sum(axis=1))
         cost_m = self.length_m[road] + turn_m + _U_TURN_M * (head[then] == tail[road])
-        return csr_array((np.maximum(cost_m, 1e-3), (road, then)), shape=(len(tail), len(tail)))
+        return Turns(onward.starts, then, np.maximum(cost_m, 1e-3))

@@ -5,15 +5,15 @@ cost is the difference in length between the path on the streets and the trace. 
 the match breaks and a new submatch starts.
 """
 
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints
-from busroute.importers.matching.street_map import ShortestPaths, StreetMap, norms
+from busroute.arrays import Flags, Floats, Ints, offsets
+from busroute.compiled import kernel, to_int
+from busroute.importers.matching.street_map import StreetMap
 from busroute.importers.matching.traces import SAME_PLACE_M, Trace
+from busroute.importers.matching.turns import Search, Turns, joined_up, spread
 
 _RADIUS_M = 50.0
 _LOOSE_RADIUS_M = 75.0  # for stops and reports, which stand beside the street
@@ -29,7 +29,6 @@ _LOOK_BACK = 3
 _SKIP_COST_M = 100.0
 _BREAK_COST_M = 300.0
 _DRIFT_COST_M = 10.0
-_BATCH_M = 800.0  # places this close along the trace share one search
 
 
 class Submatch(NamedTuple):
@@ -40,63 +39,59 @@ class Submatch(NamedTuple):
     place_m: Floats  # from the first road's tail; never falls
 
 
-class _Layer(NamedTuple):
-    place: int
+class _States(NamedTuple):
+    """A layer for each place that has a road near it. `starts` divides the states among them."""
+
+    starts: Ints
+    place: Ints  # by layer
     road: Ints
     offset_m: Floats
     cost_m: Floats
 
 
 class _Scores(NamedTuple):
-    """For each state of a place, the cheapest match that ends there."""
+    """For each state, the cheapest match that ends there."""
 
     total_m: Floats
-    layer: Ints
-    state: Ints
-    joined: Ints  # 0 where the match breaks just before
-
-
-_Chain = list[tuple[int, int]]  # layers, each with its state
+    came_from: Ints  # a state, or -1
+    joined: Flags  # false where the match breaks just before
 
 
 def match_trace(trace: Trace, streets: StreetMap) -> list[Submatch]:
-    layers = _layers(trace, streets)
-    if not layers:
+    states = _states(trace, streets)
+    count = len(states.road)
+    if not count:
         return []
-    paths = _shortest_paths(layers, trace, streets)
-    best: list[_Scores] = []
-    while len(best) < len(layers):
-        best.append(_viterbi_step(best, layers, trace, paths))
-    chains = [_without_drift(chain, layers, trace) for chain in _chains(best)]
-    return [_submatch(chain, layers, paths, streets) for chain in chains if len(chain) > 1]
+    layers = np.repeat(np.arange(len(states.place)), np.diff(states.starts))
+    scores = _Scores(np.full(count, np.inf), np.full(count, -1), np.zeros(count, bool))
+    along_m = trace.along_m[states.place]
+    _viterbi(streets.turns, streets.search, states, along_m, _slacks_m(trace, states.place), scores)
+    last = states.starts[-2] + int(scores.total_m[states.starts[-2] :].argmin())
+    places = states.place[layers]
+    chains = [
+        _without_drift(chain, places[chain], states.cost_m[chain], trace) for chain in _chains(scores, last)
+    ]
+    return [_submatch(chain, places[chain], states, streets) for chain in chains if len(chain) > 1]
 
 
-def _chains(best: list[_Scores]) -> list[_Chain]:
-    """The cheapest match, in the pieces that its breaks leave."""
-    chains: list[_Chain] = [[]]
-    layer = len(best) - 1
-    state = int(best[-1].total_m.argmin())
-    while layer >= 0:
-        chains[-1].append((layer, state))
-        if not best[layer].joined[state]:
-            chains.append([])
-        scores = best[layer]
-        layer = int(scores.layer[state])
-        state = int(scores.state[state])
-    return [chain[::-1] for chain in chains[::-1] if chain]
+def _chains(scores: _Scores, state: int) -> list[Ints]:
+    """The states of the match that ends at this one, in the pieces that its breaks leave."""
+    backwards = []
+    while state >= 0:
+        backwards.append(state)
+        state = scores.came_from[state]
+    chain = np.array(backwards[::-1])
+    return np.split(chain, np.flatnonzero(~scores.joined[chain])[1:])
 
 
-def _without_drift(chain: _Chain, layers: list[_Layer], trace: Trace) -> _Chain:
+def _without_drift(chain: Ints, places: Ints, cost_m: Floats, trace: Trace) -> Ints:
     """Where a shape leaves the streets, its match clings to whatever road is near. Cut such ends off."""
-    places = np.array([layers[layer].place for layer, _ in chain])
-    cost_m = np.array([layers[layer].cost_m[state] for layer, state in chain])
     is_given = np.isnan(trace.heading[places, 0]) | (places == 0) | (places == len(trace.xy) - 1)
     sound = np.flatnonzero(is_given | (cost_m <= np.median(cost_m) + _DRIFT_COST_M))
     return chain[sound[0] : sound[-1] + 1]
 
 
-def _layers(trace: Trace, streets: StreetMap) -> list[_Layer]:
-    """A layer of states for each place that has a road near it."""
+def _states(trace: Trace, streets: StreetMap) -> _States:
     undirected = np.isnan(trace.heading[:, 0])
     near = streets.near(trace.xy, np.where(undirected, _FORECOURT_M, _RADIUS_M))
     loose = undirected[near.place]
@@ -105,91 +100,72 @@ def _layers(trace: Trace, streets: StreetMap) -> list[_Layer]:
     cost_m = np.where(loose, 2 * near.away_m, near.away_m**2 / _RADIUS_M + _ANGLE_COST_M * (1 - cosine))
     fit = np.flatnonzero((cosine > _MIN_COSINE) & (~by_road | (near.away_m <= _LOOSE_RADIUS_M)))
     fit = fit[np.lexsort((near.road[fit], cost_m[fit], near.place[fit]))]
-    groups = np.split(fit, np.flatnonzero(np.diff(near.place[fit])) + 1)
-    return [
-        _Layer(int(near.place[rows[0]]), near.road[rows], near.offset_m[rows], cost_m[rows])
-        for rows in (group[:_MAX_STATES] for group in groups if len(group))
-    ]
+    fit = fit[np.arange(len(fit)) - np.searchsorted(near.place[fit], near.place[fit]) < _MAX_STATES]
+    places, sizes = np.unique(near.place[fit], return_counts=True)
+    return _States(offsets(sizes), places, near.road[fit].astype(np.int64), near.offset_m[fit], cost_m[fit])
 
 
-def _slack_m(trace: Trace, origin: int, place: int) -> float | None:
-    """How much longer than the trace the path between two places may be. None if they may not be joined."""
-    gap_m = float(trace.along_m[place] - trace.along_m[origin])
-    if place == origin + 1 and not trace.drawn[place]:
-        return None if trace.wrong_way[place] else _LOOSE_SLACK_M + _LOOSE_SLACK_SHARE * gap_m
-    if gap_m <= _MAX_BRIDGE_M and trace.drawn[origin + 1 : place + 1].all():
-        return _DRAWN_SLACK_M
-    return None
+def _slacks_m(trace: Trace, places: Ints) -> Floats:
+    """By layer and layers skipped: how much longer than the trace a path into it may be, or else -1."""
+    slack_m = np.full((len(places), _LOOK_BACK), -1.0)
+    undrawn = np.cumsum(~trace.drawn)
+    for skipped in range(_LOOK_BACK):
+        origin = places[: -1 - skipped]
+        place = places[1 + skipped :]
+        gap_m = trace.along_m[place] - trace.along_m[origin]
+        loose = (place == origin + 1) & ~trace.drawn[place] & ~trace.wrong_way[place]
+        drawn = (gap_m <= _MAX_BRIDGE_M) & (undrawn[place] == undrawn[origin])
+        allowed_m = [_LOOSE_SLACK_M + _LOOSE_SLACK_SHARE * gap_m, np.full(len(gap_m), _DRAWN_SLACK_M)]
+        slack_m[1 + skipped :, skipped] = np.select([loose, drawn], allowed_m, -1)
+    return slack_m
 
 
-def _origins(layers: list[_Layer], trace: Trace, layer: int) -> Iterator[tuple[int, float]]:
-    """The layers from which a transition may lead to this one, each with its slack."""
-    for origin in range(layer - 1, max(layer - _LOOK_BACK, 0) - 1, -1):
-        slack_m = _slack_m(trace, layers[origin].place, layers[layer].place)
-        if slack_m is not None:
-            yield origin, slack_m
+@kernel
+def _viterbi(
+    turns: Turns, search: Search, states: _States, along_m: Floats, slack_m: Floats, scores: _Scores
+) -> None:
+    """Each layer is settled, and then offers its states to the next few."""
+    starts, _, road, offset_m, cost_m = states
+    total_m, came_from, joined = scores
+    best = -1
+    for layer in range(len(along_m)):
+        nearest_slack_m = 0.0
+        for skipped in range(_LOOK_BACK - 1, -1, -1):
+            nearest_slack_m = slack_m[layer, skipped] if slack_m[layer, skipped] >= 0 else nearest_slack_m
+        broken_m = total_m[best] + _BREAK_COST_M + nearest_slack_m if layer else 0.0
+        before = best
+        best = starts[layer]
+        for state in range(starts[layer], starts[layer + 1]):
+            if broken_m <= total_m[state]:
+                total_m[state] = broken_m
+                came_from[state] = before
+                joined[state] = False
+            total_m[state] += cost_m[state]
+            best = state if total_m[state] < total_m[best] else best
+
+        ahead = range(layer + 1, min(layer + 1 + _LOOK_BACK, len(along_m)))
+        reach_m = -np.inf
+        for then in ahead:
+            if slack_m[then, then - layer - 1] >= 0:
+                reach_m = max(reach_m, along_m[then] - along_m[layer] + slack_m[then, then - layer - 1])
+        for state in range(starts[layer], starts[layer + 1]):
+            spread(turns, search, road[state], to_int(-1), reach_m + offset_m[state])
+            for then in ahead:
+                for onto in range(starts[then], starts[then + 1]):
+                    path_m = search.cost_m[road[onto]] + offset_m[onto] - offset_m[state]
+                    excess_m = abs(path_m - (along_m[then] - along_m[layer]))
+                    if excess_m > slack_m[then, then - layer - 1] or path_m < -SAME_PLACE_M:
+                        continue
+                    offer_m = excess_m + (total_m[state] + _SKIP_COST_M * (then - layer - 1))
+                    if offer_m < total_m[onto] or (
+                        offer_m == total_m[onto] and came_from[onto] < starts[layer]
+                    ):
+                        total_m[onto] = offer_m
+                        came_from[onto] = state
+                        joined[onto] = True
 
 
-def _shortest_paths(layers: list[_Layer], trace: Trace, streets: StreetMap) -> dict[int, ShortestPaths]:
-    """For each layer, shortest paths that cover every plausible transition into it."""
-    by_layer = {}
-    places = np.array([states.place for states in layers])
-    batches = np.flatnonzero(np.diff(trace.along_m[places] // _BATCH_M)) + 1
-    for first, stop in pairwise([0, *batches.tolist(), len(layers)]):
-        transitions = [
-            transition for layer in range(first, stop) for transition in _origins(layers, trace, layer)
-        ]
-        if not transitions:
-            continue
-        earliest = min(origin for origin, _ in transitions)
-        xy = trace.xy[places[earliest:stop]]
-        centre = (xy.min(axis=0) + xy.max(axis=0)) / 2
-        margin_m = max(slack_m for _, slack_m in transitions) / 2 + _LOOSE_RADIUS_M
-        sources = np.concatenate([layers[origin].road for origin, _ in transitions])
-        targets = np.concatenate([states.road for states in layers[first:stop]])
-        paths = streets.shortest_paths(sources, targets, centre, norms(xy - centre).max() + margin_m)
-        by_layer.update(dict.fromkeys(range(first, stop), paths))
-    return by_layer
-
-
-def _viterbi_step(
-    best: list[_Scores], layers: list[_Layer], trace: Trace, paths: dict[int, ShortestPaths]
-) -> _Scores:
-    layer = len(best)
-    here = layers[layer]
-    origins = list(_origins(layers, trace, layer))
-    total_m = np.zeros(len(here.road))
-    came_from, state, joined = np.zeros((3, len(here.road)), np.int64)
-    came_from[:] = layer - 1
-    if best:
-        state[:] = best[-1].total_m.argmin()
-        nearest_slack_m = next((slack_m for _, slack_m in origins), 0)
-        total_m[:] = best[-1].total_m.min() + _BREAK_COST_M + nearest_slack_m
-    for origin, slack_m in origins:
-        there = layers[origin]
-        path_m = paths[layer].costs_m(there.road, here.road) + here.offset_m - there.offset_m[:, None]
-        excess_m = abs(path_m - (trace.along_m[here.place] - trace.along_m[there.place]))
-        excess_m[(excess_m > slack_m) | (path_m < -SAME_PLACE_M)] = np.inf
-        totals_m = excess_m + (best[origin].total_m + _SKIP_COST_M * (layer - origin - 1))[:, None]
-        min_m = totals_m.min(axis=0)
-        better = min_m < total_m
-        total_m[better] = min_m[better]
-        state[better] = totals_m.argmin(axis=0)[better]
-        came_from[better] = origin
-        joined[better] = 1
-    return _Scores(total_m + here.cost_m, came_from, state, joined)
-
-
-def _submatch(
-    chain: _Chain, layers: list[_Layer], paths: dict[int, ShortestPaths], streets: StreetMap
-) -> Submatch:
-    roads: list[int] = []
-    lies_on = []
-    for layer, state in chain:
-        road = int(layers[layer].road[state])
-        roads += paths[layer].after(roads[-1], road) if roads else [road]
-        lies_on.append(len(roads) - 1)
+def _submatch(chain: Ints, places: Ints, states: _States, streets: StreetMap) -> Submatch:
+    roads, lies_on = joined_up(streets.turns, streets.search, states.road[chain])
     tail_m = np.append(0, np.cumsum(streets.length_m[roads]))
-    place_m = tail_m[lies_on] + [layers[layer].offset_m[state] for layer, state in chain]
-    places = np.array([layers[layer].place for layer, _ in chain])
-    return Submatch(np.array(roads), places, np.maximum.accumulate(place_m))
+    return Submatch(roads, places, np.maximum.accumulate(tail_m[lies_on] + states.offset_m[chain]))

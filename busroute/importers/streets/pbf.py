@@ -1,15 +1,23 @@
 """OpenStreetMap's binary format."""
 
+import re
 import sys
+from collections.abc import Iterator
 from itertools import count, takewhile
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import osmium
 
 from busroute.errors import InputError
 from busroute.importers.streets.ways import Ways
+from busroute.stdout import stdout_to
 
 _IN_MEMORY_BYTES = 100_000_000  # the nodes of a larger file are indexed in a temporary file
+_BYTES_AT_ONCE = 1_000_000
+_REF = re.compile(r"n(-?\d+)")
+_PLACED = re.compile(r"n(-?\d+)x([-\d.]+)y([-\d.]+)")
+_ESCAPE = re.compile(r"%([0-9a-f]+)%")
 
 
 def read_pbf(ways: Ways) -> None:
@@ -24,13 +32,16 @@ def read_pbf(ways: Ways) -> None:
         has_locations_on_ways = "LocationsOnWays" in _optional_features(reader.header())
         osmium.apply(reader, locator)
     if has_locations_on_ways:  # a pass of its own, because the locator erases them
-        for way in _highways(file):
-            _add_nodes(way, ways)
+        for lines in _highways(file):
+            _add_nodes(lines, ways)
     negative = False
-    for way in _highways(file).with_filter(locator):
-        refs = _add_nodes(way, ways)
-        negative = negative or min(refs, default=0) < 0
-        ways.add_way(way.id, way.version, way.tags, refs)
+    for lines in _highways(file, locator):
+        _add_nodes(lines, ways)
+        for line in lines:
+            way, version, _, tags, nodes = line.rstrip().split(" ")
+            refs = list(map(int, _REF.findall(nodes)))
+            negative = negative or "n-" in nodes
+            ways.add_way(int(way[1:]), int(version[1:]), _tags(tags[1:]), refs)
     if negative:  # an editor's new nodes, which the index cannot hold
         for node in osmium.FileProcessor(file, osmium.osm.NODE):
             if node.id < 0 and node.location.valid():
@@ -53,17 +64,34 @@ def _optional_features(header: osmium.io.Header) -> list[str]:
     return list(takewhile(bool, (header.get(f"pbf_optional_feature_{number}") for number in count())))
 
 
-def _highways(file: osmium.io.File | osmium.io.FileBuffer) -> osmium.FileProcessor:
-    return osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
+def _highways(file: osmium.io.File | osmium.io.FileBuffer, *filters: object) -> Iterator[list[str]]:
+    """Some at a time, as lines of OPL such as "w1 v2 dV Thighway=primary Nn7x-73.5y41.1,n8xy".
+
+    Text is several times as quick to read as osmium's Python objects. It goes by way of standard output,
+    since osmium cannot open every name that a temporary file may have.
+    """
+    with TemporaryFile() as text:
+        opl = osmium.io.File("-", "opl,add_metadata=version,locations_on_ways=true")
+        with (
+            stdout_to(text),
+            osmium.SimpleWriter(opl) as writer,
+            osmium.io.Reader(file, osmium.osm.WAY) as reader,
+        ):
+            osmium.apply(reader, osmium.filter.KeyFilter("highway"), *filters, writer)
+        text.seek(0)
+        while lines := text.readlines(_BYTES_AT_ONCE):
+            yield [line.decode() for line in lines]
 
 
-def _add_nodes(way: osmium.osm.Way, ways: Ways) -> list[int]:
-    """Add those of the way's nodes that have a place, and return the ids of all."""
-    refs = []
-    for node in way.nodes:
-        ref = node.ref
-        place = node.location
-        refs.append(ref)
-        if place.valid():
-            ways.add_node(ref, 0, place.lon, place.lat)
-    return refs
+def _tags(text: str) -> Iterator[tuple[str, str]]:
+    for tag in text.split(","):
+        key, _, value = tag.partition("=")
+        yield key, _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value) if "%" in value else value
+
+
+def _add_nodes(lines: list[str], ways: Ways) -> None:
+    """Those of the ways' nodes that have a place."""
+    placed = _PLACED.findall("".join(line.rpartition(" ")[2] for line in lines))
+    ways.add_nodes(
+        [int(ref) for ref, _, _ in placed], [float(at) for _, lon, lat in placed for at in (lon, lat)]
+    )

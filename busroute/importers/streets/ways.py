@@ -71,9 +71,13 @@ class Ways:
             raise self._too_large(f"{MAX_WAY_NODES:,} points on roads and paths")
 
     def add_node(self, node: int, version: int, lon: float, lat: float) -> None:
-        self._node_ids.append(node)
-        self._node_versions.append(version)
-        self._places.extend((lon, lat))
+        self.add_nodes([node], [lon, lat], version)
+
+    def add_nodes(self, nodes: list[int], places: list[float], version: int = 0) -> None:
+        """`places` has each node's longitude and then its latitude."""
+        self._node_ids.fromlist(nodes)
+        self._node_versions.fromlist([version] * len(nodes))
+        self._places.fromlist(places)
         if len(self._node_ids) > MAX_NODES:
             raise self._too_large(f"{MAX_NODES:,} nodes")
 

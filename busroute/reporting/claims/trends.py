@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import yaml
 
-from busroute.files.tables.csv_file import table_bytes
+from busroute.files.tables.csv_writer import table_bytes
 from busroute.reporting.claims.catalogue import papers_sweeps
 from busroute.reporting.claims.rules import MissingRunsError, Rule
 from busroute.reporting.claims.verdicts import Experiment

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from busroute.errors import log
-from busroute.files.tables.csv_file import table_bytes
+from busroute.files.tables.csv_writer import table_bytes
 from busroute.reporting.claims.bounds import Bound, bound_of
 from busroute.reporting.claims.catalogue import Claim, claims, papers_sweeps
 from busroute.reporting.results import Results

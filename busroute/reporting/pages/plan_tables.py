@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from busroute.arrays import Floats
-from busroute.files.tables.csv_file import table_bytes
+from busroute.files.tables.csv_writer import table_bytes
 from busroute.planning.records import BusTrip, Detours, LineUse, Plan
 
 # Round assumptions for a 12 m battery bus. They bear on no result but the comparison with what it gives.
