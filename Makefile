@@ -12,26 +12,19 @@ PYTHON ?= python3
 VENV ?= .venv
 
 BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+RUNS := $(VENV)/.busroute-runs
 READY := $(VENV)/.busroute-installed
-REBUILDS := $(patsubst data/%,results/%,$(wildcard data/rebuilds/*/large data/rebuilds/*/small))
 
-.PHONY: paper readings install test bench lint check-results check-lowest $(REBUILDS)
+# Compiling every module would take most of an install's time, so Python must keep those that it does compile.
+unexport PYTHONDONTWRITEBYTECODE
 
-paper: $(READY)
-	$(BIN)/busroute sweep configs/small.yaml
-	$(BIN)/busroute sweep configs/large.yaml
-	@$(MAKE) --no-print-directory -j2 $(REBUILDS)
-	$(BIN)/busroute plot results/small
-	$(BIN)/busroute plot results/large
-	$(BIN)/busroute report results/
+.PHONY: paper readings install test bench lint check-results check-lowest
 
-# The other maps serve only the claims' ranges, so they get fewer repeats, and the large ones no other K.
-$(REBUILDS): results/%: $(READY)
-	@echo "Sweeping data/$*"
-	@said=$$($(BIN)/busroute sweep configs/$(@F).yaml --network data/$* --out $@ --jobs 1 --set repeats=3 \
-	  $(if $(filter large,$(@F)),--set k=5) 2>&1) || { echo "$$said" >&2; exit 1; }
+paper: $(RUNS)
+	$(BIN)/python scripts/paper.py
 
-readings: $(READY)
+readings: $(RUNS)
 	$(BIN)/python scripts/readings.py
 
 install: $(READY)
@@ -40,7 +33,7 @@ test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadfile
 
 bench: $(READY)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[bench]'
+	$(PIP) -e '.[bench]'
 	$(BIN)/python scripts/bench.py $(if $(NETWORK),"$(NETWORK)") $(if $(FLEET),--fleet "$(FLEET)") \
 	  $(if $(BIG_FLEET),--big-fleet "$(BIG_FLEET)") $(if $(ONLY),--only $(ONLY))
 
@@ -58,7 +51,7 @@ check-results: $(READY)
 
 # The lowest versions have wheels only for the lowest Python, so uv finds or fetches that.
 check-lowest: $(READY)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt uv
+	$(PIP) uv
 	out=$$(mktemp -d) && trap 'rm -rf "$$out"' EXIT && \
 	$(BIN)/uv venv --quiet --python 3.11 "$$out/env" && \
 	$(BIN)/uv pip install --python "$$out/env" --resolution lowest-direct '.[cluster,import]' && \
@@ -72,10 +65,19 @@ check-lowest: $(READY)
 	busroute report results/
 	@echo "The commands run with the lowest versions."
 
-$(READY): pyproject.toml constraints.txt
-	@test -x $(BIN)/pip || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+# Everything for development.
+$(READY): pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --no-compile -e '.[dev]'
+	$(BIN)/python -m compileall -qq -j0 $(VENV)/lib || true
+	touch $@ $(RUNS)
+
+# Only what the command needs.
+$(RUNS): pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --no-compile -e .
+	touch $@
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
 	  echo "busroute needs Python 3.11 or later, and $(PYTHON) is missing or older." \
 	    "Name another, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; exit 1; }
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
-	touch $@
+	$(PYTHON) -m venv $(VENV)

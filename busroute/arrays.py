@@ -16,7 +16,7 @@ Flags = NDArray[np.bool_]
 def offsets(sizes: Ints | Sequence[int]) -> Ints:
     """Where each of several runs starts when they are laid end to end, and where the last ends."""
     starts = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=starts[1:], dtype=np.int64)
+    np.add.accumulate(sizes, out=starts[1:], dtype=np.int64)
     return starts
 
 
@@ -36,6 +36,8 @@ class Ragged(NamedTuple):
         """The rows of all the parts, in order."""
         if not parts:
             return Ragged.of([])
+        if len(parts) == 1:
+            return parts[0]
         sizes = np.concatenate([part.sizes() for part in parts])
         return Ragged(offsets(sizes), np.concatenate([part.items for part in parts]))
 
@@ -47,16 +49,18 @@ class Ragged(NamedTuple):
 
     def owners(self) -> Ints:
         """The row that each item lies in."""
-        return np.repeat(np.arange(len(self.starts) - 1), self.sizes())
+        return np.arange(len(self.starts) - 1).repeat(self.sizes())
 
-    def positions(self, rows: Ints) -> Ints:
-        """Where in `items` the items of the given rows lie."""
-        sizes = self.starts[rows + 1] - self.starts[rows]
+    def positions(self, rows: Ints) -> "Ragged":
+        """For each of the given rows, where in `items` its items lie."""
+        firsts = self.starts[rows]
+        sizes = self.starts[rows + 1] - firsts
         starts = offsets(sizes)
-        return np.arange(starts[-1]) + np.repeat(self.starts[rows] - starts[:-1], sizes)
+        return Ragged(starts, np.arange(starts[-1]) + (firsts - starts[:-1]).repeat(sizes))
 
     def take(self, rows: Ints) -> "Ragged":
-        return Ragged(offsets(self.starts[rows + 1] - self.starts[rows]), self.items[self.positions(rows)])
+        starts, positions = self.positions(rows)
+        return Ragged(starts, self.items[positions])
 
     def with_rows_reversed(self) -> "Ragged":
         mirrors = np.repeat(self.starts[:-1] + self.starts[1:] - 1, self.sizes())

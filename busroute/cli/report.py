@@ -2,6 +2,7 @@
 
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.flags import ResultsFolder
+from busroute.model.sharing import listed
 
 
 def report(results: ResultsFolder) -> None:
@@ -19,4 +20,4 @@ def report(results: ResultsFolder) -> None:
     with progress_bars() as progress:
         findings, written = reporting.report(results, progress)
     show("\n".join(findings))
-    tell(f"Wrote {' and '.join(map(str, written))}.")
+    tell(f"Wrote {listed(list(map(str, written)))}.")

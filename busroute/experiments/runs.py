@@ -12,6 +12,7 @@ from busroute.experiments.instances.inputs import Inputs
 from busroute.model.metrics import BOUND
 from busroute.model.parameters import LINE
 from busroute.replay.stress import stress
+from busroute.search.hierarchy import MIN_JOURNEYS
 
 _WARM_UP_EVS = 50
 
@@ -64,7 +65,14 @@ def perform(inputs: Inputs, run: Run, threads: int = 1) -> Outcome:
 def kind_of(run: Run) -> tuple[object, ...]:
     """Runs of one kind use the same compiled code and the same search structures."""
     point = run.point
-    return run.algorithm, point["lines"], point[LINE], point["max_charges"], bool(point["replays"])
+    return (
+        run.algorithm,
+        point["lines"],
+        point[LINE],
+        point["max_charges"],
+        bool(point["replays"]),
+        point["evs"] < MIN_JOURNEYS,
+    )
 
 
 def warm_ups(runs: Iterable[Run]) -> list[Run]:

@@ -40,8 +40,9 @@ def write_together(files: Mapping[Path, bytes], durable: bool = True) -> None:
             if path.exists() and not path.is_file():  # /dev/stdout or a pipe must not be replaced
                 path.write_bytes(data)
                 continue
-            target = path.resolve()
-            target.parent.mkdir(parents=True, exist_ok=True)
+            target = path.resolve() if path.is_symlink() else path
+            if not target.parent.is_dir():
+                target.parent.resolve().mkdir(parents=True, exist_ok=True)
             drafts[target] = target.with_name(f".{target.name[:100]}.{secrets.token_hex(6)}.tmp")
             with drafts[target].open("xb") as draft:
                 draft.write(data)
@@ -50,6 +51,7 @@ def write_together(files: Mapping[Path, bytes], durable: bool = True) -> None:
                     os.fsync(draft.fileno())
         for path, finished in drafts.items():
             finished.replace(path)
+        drafts.clear()
     except OSError as error:
         raise write_failed(path, error) from error
     finally:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from operator import index
 from typing import NamedTuple
 
@@ -89,7 +90,7 @@ class Schedule(Frozen):
     @staticmethod
     def stack(parts: Sequence["Schedule"]) -> "Schedule":
         return Schedule(
-            tuple(status for part in parts for status in part.status),
+            tuple(chain(*(part.status for part in parts))),
             Ragged.stack([part.roads for part in parts]),
             Ragged.stack([part.charges for part in parts]),
             np.concatenate([np.zeros(0, np.int64), *(part.charge_steps for part in parts)]),
@@ -97,15 +98,15 @@ class Schedule(Frozen):
 
     def take(self, rows: Ints) -> "Schedule":
         return Schedule(
-            tuple(self.status[row] for row in rows.tolist()),
+            tuple(map(self.status.__getitem__, rows.tolist())),
             self.roads.take(rows),
             self.charges.take(rows),
-            self.charge_steps[self.charges.positions(rows)],
+            self.charge_steps[self.charges.positions(rows).items],
         )
 
     @property
     def routed(self) -> Flags:
-        return np.array([status == OK for status in self.status], bool)
+        return np.asarray(np.array(self.status, object) == OK, bool)
 
     def __len__(self) -> int:
         return len(self.status)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import matplotlib.style
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from busroute.errors import log
@@ -32,7 +33,13 @@ class Sheet(NamedTuple):
         file = io.BytesIO()
         with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings(record=True) as caught:
             warnings.filterwarnings("always", "Glyph .* missing")
-            self.draw().savefig(file, format=file_format, metadata=_UNDATED[file_format])
+            figure = self.draw()
+            if file_format == "svg" and (engine := figure.get_layout_engine()):
+                FigureCanvasSVG(figure)
+                figure.set_dpi(72)
+                engine.execute(figure)  # to leave this to `savefig` would draw everything twice
+                figure.set_layout_engine(None)
+            figure.savefig(file, format=file_format, metadata=_UNDATED[file_format])
         for message in dict.fromkeys(_explain(str(warning.message)) for warning in caught):
             log.warning(f"{self.name}.{file_format}: {message}")
         return file.getvalue()

@@ -19,6 +19,7 @@ SETTINGS: dict[str, Any] = {
     "font.size": 8.5,
     "axes.titlesize": 8.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # spares the search for a free place
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,

@@ -47,7 +47,8 @@ def _answer(graph: Graph, queries: Queries, k: int, space: Workspace) -> tuple[I
         source = queries.source[query]
         target = queries.target[query]
         limit_h = queries.limit_h[query]
-        aim(graph.hierarchy, graph, space.potentials, target, limit_h)
+        if not query or (target, limit_h) != (queries.target[query - 1], queries.limit_h[query - 1]):
+            aim(graph.hierarchy, graph, space.potentials, target, limit_h)
         row = row_of(graph.hierarchy, space.potentials, source)
         before = len(starts)
         if space.potentials.lanes[row, FASTEST_H] <= limit_h:
@@ -66,10 +67,12 @@ def _k_paths(graph: Graph, goal: Goal, shortest_km: float, k: int, space: Worksp
     known = [np.array([source for _ in range(0)], np.int64)]
     accepted = [known[0] for _ in range(0)]
     heap = [(shortest_km, _BRANCH, 0, 0)]
-    while heap and len(accepted) < k:
+    while heap:
         km, kind, path, fork = heappop(heap)
         if kind == _PATH:
             accepted.append(known[path])
+            if len(accepted) == k:
+                break
             _add_branches(graph, source, limit_h, known[path], path, fork, space, heap)
             continue
         # A branch with no way out would be searched to exhaustion, so look only a little further each time.

@@ -38,6 +38,8 @@ class Paths(NamedTuple):
 
     @staticmethod
     def stack(parts: list["Paths"]) -> "Paths":
+        if len(parts) == 1:
+            return parts[0]
         firsts = offsets([len(part.roads.starts) - 1 for part in parts])
         return Paths(
             np.concatenate([np.zeros(0), *(part.km for part in parts)]),

@@ -33,7 +33,7 @@ def restricted_paths(
     source, target, limit_h = queries
     backward = np.zeros(len(source), bool)
     if not epsilon:
-        backward = _sharers(source) > _sharers(target)
+        backward = np.bincount(source)[source] > np.bincount(target)[target]
     place = np.empty(len(source), np.int64)
     parts: list[Paths] = []
     for turn, asked in ((False, queries), (True, Queries(target, source, limit_h))):
@@ -48,17 +48,13 @@ def restricted_paths(
     return Paths(found.km[place], found.row[place], found.roads)
 
 
-def _sharers(nodes: Ints) -> Ints:
-    _, which, counts = np.unique(nodes, return_inverse=True, return_counts=True)
-    return counts[which]
-
-
 def _in_groups(
     graph: Graph, queries: Queries, epsilon: float, with_roads: bool, workers: Workers
 ) -> list[Paths]:
-    first = np.diff(queries.target, prepend=-1) != 0
-    first |= bool(epsilon) and not graph.hierarchy  # a flood's potentials depend on its limit
-    groups = np.flatnonzero(np.append(first, True))
+    first = np.ones(len(queries.target) + 1, bool)
+    if graph.hierarchy or not epsilon:  # a flood's potentials depend on its limit
+        first[1:-1] = queries.target[1:] != queries.target[:-1]
+    groups = np.flatnonzero(first)
 
     def work(part: slice) -> Paths:
         own = groups[part.start : part.stop + 1]

@@ -26,6 +26,10 @@ class Itineraries:
     def routes(self, rows: Ints) -> Schedule:
         """The chosen itineraries, road by road."""
         chains = self.chains.take(rows)
+        if not len(self.chains.items):
+            return Schedule(
+                (OK,) * len(rows), self.legs.roads.take(self.legs.row[rows]), chains, chains.items
+            )
         legs = Ragged(self.chains.starts + np.arange(len(self.evs) + 1), self.legs.row).take(rows)
         pieces = [self.legs.roads.take(legs.items), self.data.network.passages.roads.take(chains.items)]
         # Legs and passages alternate within an itinerary, which starts and ends with a leg.
@@ -58,6 +62,9 @@ def drive(
 def leg_queries(data: SearchData, evs: Ints, chains: Ragged) -> Queries:
     """The itineraries' legs in order: to each passage, and then to the destination."""
     fleet = data.fleet
+    if not len(chains.items):
+        limit_h = road_hours(fleet.depart_h[evs], fleet.deadline_h[evs], fleet.speed_factor[evs])
+        return Queries(fleet.source[evs], fleet.destination[evs], limit_h)
     passages = data.passages
     legs = offsets(chains.sizes() + 1)
     first = legs[:-1]

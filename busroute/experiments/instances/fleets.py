@@ -4,6 +4,7 @@ Each seed, repeat and field has a stream of its own, and EV i takes the stream's
 point of a repeat meets the same EVs, and a bigger fleet extends a smaller one.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ def make_fleet(network: Network, given: Fleet | Ints, point: Point, seed: int, r
         columns = vars(given.take(np.arange(count))).copy()
     else:
         columns = {
-            "ev": tuple(f"ev{number}" for number in range(1, count + 1)),
+            "ev": _names(count),
             "deadline_h": np.zeros(count),
         }
         columns["source"], columns["destination"] = journeys(given, seed, repeat, count)
@@ -52,3 +53,8 @@ def make_fleet(network: Network, given: Fleet | Ints, point: Point, seed: int, r
         if extra_min is None
         else with_extra_minutes(Problem(network, fleet), extra_min, Options(jobs=1))
     )
+
+
+@lru_cache(16)
+def _names(count: int) -> tuple[str, ...]:
+    return tuple(f"ev{number}" for number in range(1, count + 1))

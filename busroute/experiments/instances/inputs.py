@@ -12,7 +12,7 @@ from busroute.files.fleet import load_fleet
 from busroute.files.network import FILES, load_network
 from busroute.files.ownership import sha256
 from busroute.model import Fleet, Network, Problem
-from busroute.model.parameters import DELAYS, LINE, OPTIONS, line_names
+from busroute.model.parameters import DELAYS, EV_PARAMETERS, LINE, OPTIONS, line_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,7 @@ class Inputs:
     sha256: dict[str, str]  # of each file that was read
     # Algorithms keep their search structures for each Network object, so runs share these.
     _by_lines: dict[tuple[int, str | None], Network] = field(default_factory=dict, repr=False)
+    _last: dict[tuple[Value, ...], Problem] = field(default_factory=dict, repr=False)
 
     @cached_property
     def journey_ends(self) -> Ints:
@@ -46,9 +47,14 @@ class Inputs:
         return self._by_lines[key]
 
     def problem(self, point: Point, seed: int, repeat: int) -> Problem:
-        network = self.network_at(point)
-        given = self.journey_ends if self.fleet is None else self.fleet
-        return Problem(network, make_fleet(network, given, point, seed, repeat))
+        """The last one is kept, since the algorithms of one point run one after another."""
+        key = (seed, repeat, *(point[name] for name in ("lines", LINE, "evs", *EV_PARAMETERS)))
+        if key not in self._last:
+            network = self.network_at(point)
+            given = self.journey_ends if self.fleet is None else self.fleet
+            self._last.clear()
+            self._last[key] = Problem(network, make_fleet(network, given, point, seed, repeat))
+        return self._last[key]
 
 
 def load_inputs(scenario: Scenario) -> Inputs:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import pandas as pd
@@ -71,15 +72,20 @@ def measure(claim: Claim, experiment: Experiment) -> float:
     def of_sweep(network: str, sweep: str) -> float:
         if network not in experiment or sweep not in papers_sweeps(results := experiment[network]):
             return math.nan
-        runs = results.of(sweep)
-        varied = results.sweeps[sweep][0]
-        counted = runs[pd.to_numeric(runs[varied], errors="coerce") < claim.below]
-        points = counted.groupby(["algorithm", varied])[formula.metric].mean()
-        means = points.groupby("algorithm").mean()
+        means = _means(results, sweep, formula.metric, claim.below)
         baseline = means.get(formula.baseline, math.nan) if formula.baseline else 1.0
         return formula.percent(float(means.get(formula.algorithm, math.nan)), float(baseline))
 
     return claim.average(of_sweep)
+
+
+@lru_cache(256)
+def _means(results: Results, sweep: str, metric: str, below: float) -> pd.Series:
+    """By algorithm, the mean of the points' means. Most claims share theirs with others."""
+    runs = results.of(sweep)
+    varied = results.sweeps[sweep][0]
+    counted = runs[pd.to_numeric(runs[varied], errors="coerce") < below]
+    return counted.groupby(["algorithm", varied])[metric].mean().groupby("algorithm").mean()
 
 
 def percent(value: float) -> str:

@@ -1,6 +1,7 @@
 """The report on a folder of results: claims.csv, trends.csv and report.html."""
 
 from base64 import b64encode
+from collections.abc import Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -38,15 +39,20 @@ class _Image(NamedTuple):
     narrow: bool
 
 
-class _Picture(NamedTuple):
+class Picture(NamedTuple):
     label: str
     caption: str
     images: list[_Image]  # one for each panel
     notes: tuple[str, ...]
 
 
-def report(root: Path, progress: Progress = no_progress) -> Report:
-    """Reads results and solves nothing. Nothing is written until all is drawn."""
+def report(
+    root: Path, progress: Progress = no_progress, drawn: Mapping[Path, list[Picture]] | None = None
+) -> Report:
+    """Reads results and solves nothing. Nothing is written until all is drawn.
+
+    `drawn` may hold the `pictures_of` some folders already.
+    """
     folders = read_root(root)
     page = root / "report.html"
     table = root / "claims.csv"
@@ -98,7 +104,7 @@ def report(root: Path, progress: Progress = no_progress) -> Report:
         example=_worked_example(assessment),
         folders=folders,
         own_findings=own_findings,
-        pictures=_pictures(folders, progress),
+        pictures={one: (drawn or {}).get(one.folder) or pictures_of(one, progress) for one in folders},
         rebuilds=[results for other in others for results in other] if assessment.judged else [],
         relative=lambda results: (
             results.folder.relative_to(root).as_posix().strip(".") or results.manifest.name
@@ -150,22 +156,22 @@ def _chart(assessment: Assessment, readings: Readings | None) -> list[_Image]:
     return [_image(sheet) for sheet in agreement_sheets(panels)]
 
 
-def _pictures(folders: list[Results], progress: Progress) -> dict[Results, list[_Picture]]:
-    sheets = [(results, sheet) for results in folders for sheet in sheets_of(results)]
-    pictures: dict[Results, list[_Picture]] = {results: [] for results in folders}
-    for done, (results, sheet) in enumerate(sheets, 1):
-        pictures[results].append(_picture(results, sheet))
-        progress("Drawing figures", done, len(sheets))
+def pictures_of(results: Results, progress: Progress = no_progress) -> list[Picture]:
+    sheets = sheets_of(results)
+    pictures = []
+    for sheet in sheets:
+        pictures.append(_picture(results, sheet))
+        progress(f"Drawing {results.folder.name}", len(pictures), len(sheets))
     return pictures
 
 
-def _picture(results: Results, sheet: Sheet) -> _Picture:
+def _picture(results: Results, sheet: Sheet) -> Picture:
     roads = len(results.network.tail) if results.network is not None else 0
     heavy = sheet.name == "map" and roads > _MAX_VECTOR_ROADS
     numbered = results.paper and sheet.name.removeprefix("fig").isdecimal() and len(sheet.name) == 5
     label = f"Fig. {int(sheet.name[-2:])}." if numbered else ""
     images = [_image(part, heavy) for part in sheet.parts or [sheet]]
-    return _Picture(label, sheet.caption, images, sheet.notes)
+    return Picture(label, sheet.caption, images, sheet.notes)
 
 
 def _image(sheet: Sheet, raster: bool = False) -> _Image:
