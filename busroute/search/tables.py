@@ -51,16 +51,21 @@ class _Task(NamedTuple):
     roots: Ints
     first: int
     end: int
-    limit_h: float
+    limit_h: Floats  # beside `roots`
     by_column: bool  # whether the roots are the table's columns
 
 
 def distances(
-    graph: Graph, sources: Ints, targets: Ints, limit_h: float, workers: Workers, priced: bool = False
+    graph: Graph,
+    sources: Ints,
+    targets: Ints,
+    limit_h: float | Floats,
+    workers: Workers,
+    priced: bool = False,
 ) -> tuple[Distances, Ints, Ints]:
     """The table for the different nodes among these, and each source's row and target's column in it.
 
-    A `priced` table takes twice the memory, and bounds late pairs more closely.
+    The limit may be given for each target. A `priced` table takes twice the memory, and bounds late pairs more closely.
     """
     starts, row = _distinct(graph, sources)
     ends, column = _distinct(graph, targets)
@@ -71,11 +76,14 @@ def distances(
     by_column = len(ends) <= len(starts)  # aim at each node of the side that has fewer
     toward, roots, others = (graph, ends, starts) if by_column else (graph.reversed(), starts, ends)
 
+    limits_h = np.zeros(len(ends))
+    np.maximum.at(limits_h, column, limit_h)
+    limits_h = limits_h if by_column else np.full(len(starts), limits_h.max())
     sweep = _sweep_to(toward, others)
 
     def work(part: slice) -> None:
         wide = new_rows(len(sweep.ranks) * _AT_ONCE)
-        task = _Task(roots, part.start, part.stop, float(limit_h), by_column)
+        task = _Task(roots, part.start, part.stop, limits_h, by_column)
         in_workspace(graph, lambda space: _measure(toward, space.potentials, sweep, task, wide, table))
 
     workers.map("Distances", work, len(roots), searches_in_a_part(graph))
@@ -118,7 +126,7 @@ def _measure(
         for row in range(len(wide)):
             store(wide, row, every(np.inf))
         for slot in range(min(_AT_ONCE, task.end - first)):
-            aim(graph.hierarchy, graph, potentials, task.roots[first + slot], task.limit_h)
+            aim(graph.hierarchy, graph, potentials, task.roots[first + slot], task.limit_h[first + slot])
             for place, rank in enumerate(sweep.ranks):
                 if potentials.known_at[rank] == potentials.now[0]:
                     store(wide, place * _AT_ONCE + slot, load(potentials.lanes, rank))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.algorithms.steps.battery import after_charge, after_leg, battery_of
-from busroute.algorithms.steps.search_data import PassageArrays, SearchData, hours_between
+from busroute.algorithms.steps.search_data import PassageArrays, SearchData, hours_between, road_hours
 from busroute.arrays import Flags, Floats, Ints, Ints32
 from busroute.compiled import lean_kernel
 from busroute.model import TOLERANCE
@@ -63,14 +63,17 @@ def bound_candidates(data: SearchData, evs: Ints, floor_kwh: Floats) -> Candidat
     """Every pair for these EVs that might leave more than the EV's floor."""
     batch = data.only(evs)
     passages = data.passages
-    measure = partial(
-        distances,
-        limit_h=batch.longest_leg_h,
-        workers=data.workers,
-        priced=len(evs) * len(passages.start) > _PAIRS_WORTH_PRICING,
+    fleet = batch.fleet
+    factor = fleet.speed_factor.max(initial=0)
+    there_h = road_hours(fleet.depart_h.min(initial=np.inf), passages.meet_h, factor).clip(
+        0, batch.longest_leg_h
     )
-    before = Legs(*measure(data.graph, batch.fleet.source, passages.start))
-    after = Legs(*measure(data.graph.reversed(), batch.fleet.destination, passages.end))
+    onward_h = road_hours(passages.exit_h, fleet.deadline_h.max(initial=0), factor).clip(
+        0, batch.longest_leg_h
+    )
+    measure = partial(distances, workers=data.workers, priced=len(evs) * len(there_h) > _PAIRS_WORTH_PRICING)
+    before = Legs(*measure(data.graph, fleet.source, passages.start, there_h))
+    after = Legs(*measure(data.graph.reversed(), fleet.destination, passages.end, onward_h))
     blocks = np.arange(0, len(passages.start), _BLOCK)
     hours = np.maximum.reduceat(passages.meet_h, blocks), np.minimum.reduceat(passages.exit_h, blocks)
 

@@ -86,9 +86,9 @@ def _passage_arrays(passages: Passages, options: Options) -> PassageArrays:
     )
 
 
-def road_hours(start_h: Floats, deadline_h: Floats, speed_factor: Floats) -> Floats:
+def road_hours(start_h: Floats | float, deadline_h: Floats | float, speed_factor: Floats | float) -> Floats:
     """The most hours of road that fit between two times for an EV. Kernels use `hours_between`."""
-    return (deadline_h - start_h + GRACE_H) * speed_factor
+    return (deadline_h - start_h + GRACE_H) * speed_factor  # type: ignore[return-value]
 
 
 hours_between = lean_step(road_hours)
