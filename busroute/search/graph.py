@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from busroute.arrays import Floats, Ints, offsets
-from busroute.search.lanes import PRICES, new_rows
+from busroute.search.lanes import new_rows
 
 Indices = NDArray[np.uint32]  # unsigned, which spares numba a test for negative indices
 
 # Sums of multiples of this are exact, so a path has one length whichever end it is added up from.
 _KM_GRID = 2.0**-40
-_PRICES_IN_USUAL_SPEEDS = np.geomspace(0.06, 2.5, PRICES)
+_PRICES_IN_USUAL_SPEEDS = np.array([0.2, 0.06, 0.5, 1.1, 2.5])  # the best single one first
 
 
 class Arcs(NamedTuple):

@@ -127,6 +127,11 @@ def _mark_needed(up: Shortcuts, down: Shortcuts, before: Floats, needed: Flags) 
         for low in range(first, end):
             to_low = load(rising, low)
             from_low = load(falling, low)
+            if not (
+                _is_kept(before, 2 * (low - first), rising, low)
+                or _is_kept(before, 2 * (low - first) + 1, falling, low)
+            ):
+                continue  # what beats it has already offered its ways
             best_to = to_low
             best_from = from_low
             top = np.uint64(starts[far[low]])

@@ -11,12 +11,11 @@ from busroute.search.graph import Graph, Indices, Shortcuts
 from busroute.search.lanes import (
     FASTEST_H,
     FIRST_PRICED,
-    PRICES,
+    HALF,
     SHORTEST_H,
     SHORTEST_KM,
     better,
-    every,
-    load,
+    load_half,
     new_rows,
     plus,
     store,
@@ -26,7 +25,7 @@ from busroute.search.workers import Workers, searches_in_a_part
 from busroute.search.workspace import in_workspace
 
 _ROUNDED_DOWN = 1 - 2e-7  # for a float32
-_AT_ONCE = 8  # roots
+_AT_ONCE = 16  # roots
 
 
 class Distances(NamedTuple):
@@ -35,8 +34,8 @@ class Distances(NamedTuple):
     fastest_h: Floats
     shortest_km: Floats  # no path that is within the limit is shorter
     shortest_h: Floats  # the time that a path of that length takes
-    priced_km: NDArray[np.float32]  # for each price, the least km + price * hours
-    prices: Floats
+    priced_km: NDArray[np.float32]  # the least km + price * hours; empty if the price is 0
+    price: float
 
 
 class _Sweep(NamedTuple):
@@ -65,14 +64,14 @@ def distances(
 ) -> tuple[Distances, Ints, Ints]:
     """The table for the different nodes among these, and each source's row and target's column in it.
 
-    The limit may be given for each target. A `priced` table takes twice the memory, and bounds late pairs more closely.
+    The limit may be given for each target. A `priced` table bounds late pairs more closely.
     """
     starts, row = _distinct(graph, sources)
     ends, column = _distinct(graph, targets)
     shape = (len(starts), len(ends))
-    prices = graph.roads.prices[: PRICES if priced and graph.hierarchy else 0]
-    priced_km = np.empty((*shape, len(prices)), np.float32)
-    table = Distances(np.empty(shape), np.empty(shape), np.empty(shape), priced_km, prices)
+    price = float(graph.roads.prices[0]) if priced else 0.0
+    priced_km = np.empty(shape if price else (0, 0), np.float32)
+    table = Distances(np.empty(shape), np.empty(shape), np.empty(shape), priced_km, price)
     by_column = len(ends) <= len(starts)  # aim at each node of the side that has fewer
     toward, roots, others = (graph, ends, starts) if by_column else (graph.reversed(), starts, ends)
 
@@ -82,7 +81,7 @@ def distances(
     sweep = _sweep_to(toward, others)
 
     def work(part: slice) -> None:
-        wide = new_rows(len(sweep.ranks) * _AT_ONCE)
+        wide = new_rows(len(sweep.ranks) * _AT_ONCE, HALF)
         task = _Task(roots, part.start, part.stop, limits_h, by_column)
         in_workspace(graph, lambda space: _measure(toward, space.potentials, sweep, task, wide, table))
 
@@ -111,7 +110,8 @@ def _sweep_to(graph: Graph, nodes: Ints) -> _Sweep:
     place = np.zeros(graph.nodes, np.uint32)
     place[ranks] = np.arange(len(ranks))
     arcs = Ragged(up.starts.astype(np.int64), np.arange(len(up.far))).take(ranks)
-    lanes = up.lanes.take(arcs.items, 0, new_rows(len(arcs.items)), "clip")
+    lanes = new_rows(len(arcs.items), HALF)
+    lanes[:] = up.lanes[arcs.items, :HALF]
     return _Sweep(
         ranks, Shortcuts(arcs.starts.astype(np.uint32), place[up.far[arcs.items]], lanes), place[rank[nodes]]
     )
@@ -124,12 +124,14 @@ def _measure(
     """`wide` has a row for each place and each of a few roots, so a shortcut is read once for all."""
     for first in range(task.first, task.end, _AT_ONCE):
         for row in range(len(wide)):
-            store(wide, row, every(np.inf))
+            for lane in range(HALF):
+                wide[row, lane] = np.inf
         for slot in range(min(_AT_ONCE, task.end - first)):
             aim(graph.hierarchy, graph, potentials, task.roots[first + slot], task.limit_h[first + slot])
             for place, rank in enumerate(sweep.ranks):
                 if potentials.known_at[rank] == potentials.now[0]:
-                    store(wide, place * _AT_ONCE + slot, load(potentials.lanes, rank))
+                    for lane in range(HALF):
+                        wide[place * _AT_ONCE + slot, lane] = potentials.lanes[rank, lane]
         _sweep_down(sweep.up, wide)
         for other, place in enumerate(sweep.wanted):
             for root in range(first, min(first + _AT_ONCE, task.end)):
@@ -138,8 +140,8 @@ def _measure(
                 table.fastest_h[row, column] = wide[found, FASTEST_H]
                 table.shortest_km[row, column] = wide[found, SHORTEST_KM]
                 table.shortest_h[row, column] = wide[found, SHORTEST_H]
-                for price in range(len(table.prices)):
-                    table.priced_km[row, column, price] = wide[found, FIRST_PRICED + price] * _ROUNDED_DOWN
+                if table.price:
+                    table.priced_km[row, column] = wide[found, FIRST_PRICED] * _ROUNDED_DOWN
 
 
 @lean_step
@@ -147,11 +149,15 @@ def _sweep_down(up: Shortcuts | None, wide: Floats) -> None:
     if up is not None:
         for place in range(len(up.starts) - 1):
             for arc in range(up.starts[place], up.starts[place + 1]):
-                shortcut = load(up.lanes, arc)
+                shortcut = load_half(up.lanes, arc)
                 above = up.far[arc] * _AT_ONCE
                 for slot in range(_AT_ONCE):
                     here = place * _AT_ONCE + slot
-                    store(wide, here, better(load(wide, here), plus(shortcut, load(wide, above + slot))))
+                    store(
+                        wide,
+                        here,
+                        better(load_half(wide, here), plus(shortcut, load_half(wide, above + slot))),
+                    )
 
 
 @lean_step
@@ -162,6 +168,6 @@ def least_km(table: Distances, row: Any, column: Any, limit_h: Any) -> tuple[flo
     km = table.shortest_km[row, column]
     if table.shortest_h[row, column] <= limit_h:
         return km, True
-    for price in range(len(table.prices)):
-        km = max(km, table.priced_km[row, column, price] - table.prices[price] * limit_h)
+    if table.price:
+        km = max(km, table.priced_km[row, column] - table.price * limit_h)
     return km, False

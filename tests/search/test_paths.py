@@ -103,10 +103,9 @@ def test_distances_agree_with_scipy_whatever_the_range_of_lengths(spread, source
     cells = np.ix_(row, column)
     assert table.shortest_km[cells] == pytest.approx(by_km[:sources, 380:], abs=1e-9)
     assert table.fastest_h[cells] == pytest.approx(by_hours[:sources, 380:])
-    for lane, price in enumerate(table.prices):
-        priced = dijkstra(csr_matrix((km + price * hours, (tail, head)), (nodes, nodes)))[:sources, 380:]
-        assert table.priced_km[cells][..., lane] == pytest.approx(priced, rel=1e-6)
-        assert (table.priced_km[cells][..., lane] <= priced).all()
+    priced = dijkstra(csr_matrix((km + table.price * hours, (tail, head)), (nodes, nodes)))[:sources, 380:]
+    assert table.priced_km[cells] == pytest.approx(priced, rel=1e-6)
+    assert table.price and (table.priced_km[cells] <= priced + 1e-9).all()
     targets = head[::-1].copy()
     assert fastest_hours(graph, tail, targets, Workers()) == pytest.approx(by_hours[tail, targets])
     driven_h = fastest_paths(graph, tail, targets, Workers()).sums(hours)

@@ -19,7 +19,7 @@ from busroute.model.fleet_arrays import FleetArrays
 from busroute.search import Distances, distances, least_km
 
 _PAIRS_IN_A_BATCH = 64_000_000  # of an EV and a passage within its hours
-_CELLS_IN_A_BATCH = 6_000_000  # of a table; about 250 MB
+_CELLS_IN_A_BATCH = 7_000_000  # of a table; about 200 MB
 _PAIRS_IN_A_PART = 500_000
 _PAIRS_WORTH_PRICING = 1_000_000  # bounds pick among equally good schedules, so stored results depend on it
 _MIN_EVS_IN_A_PART = 32
