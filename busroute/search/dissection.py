@@ -93,7 +93,9 @@ def _near_side(state: _State, first: int, end: int) -> int:
             return count
         root = state.swept[size // 2 if direction % 2 == 0 else size - 1]  # a side, or the far end
         for by_flow in range(2 if direction >= 0 else 0):
-            count = _minimum_cut(state, size, ends) if by_flow else size // 2
+            count = _minimum_cut(state, size, ends, best_score * size * 0.4) if by_flow else size // 2
+            if not count:
+                continue
             side = state.queue if by_flow else state.swept
             for at in range(count):
                 state.mark[side[at]] = _SEEN
@@ -134,9 +136,10 @@ def _sweep(state: _State, root: int, first: int, end: int) -> int:
 
 
 @lean_step
-def _minimum_cut(state: _State, size: int, ends: int) -> int:
+def _minimum_cut(state: _State, size: int, ends: int, max_flow: float) -> int:
     """Between the first and the last nodes swept. Returns how many nodes lie before it, now in `queue`.
 
+    That is 0 if it would cross more than `max_flow` streets, and so is hardly worth finishing.
     Each round grows a forest along arcs with room, and sends flow along each branch that reaches the sink.
     """
     starts, fars, mirror, room, _, _, mark, came_by, swept, queue, _, _ = state
@@ -149,7 +152,7 @@ def _minimum_cut(state: _State, size: int, ends: int) -> int:
     before = -1
     count = ends
     rim = 0  # the sources before it touch only other sources
-    while flow > before:
+    while before < flow <= max_flow:
         before = flow
         for at in range(ends, count):
             mark[queue[at]] = _UNSEEN
@@ -180,7 +183,7 @@ def _minimum_cut(state: _State, size: int, ends: int) -> int:
                 rim = done
     for at in range(size):
         mark[swept[at]] = _UNSEEN
-    return count
+    return count if flow <= max_flow else 0
 
 
 @lean_step
