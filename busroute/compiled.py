@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.runtime import rtsys
 
 from busroute.errors import log
 from busroute.model import energy
@@ -30,6 +31,7 @@ _ALSO_COMPILED = (
     "search/workspace.py",
 )
 _SETTINGS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_CHECKED_NUMBA = (0, 68)  # later versions load cached kernels in their own, slower way
 # Windows allows a path 260 characters, and numba adds about 120 to that of the cache folder.
 _MAX_WINDOWS_FOLDER_CHARS = 100
 
@@ -41,9 +43,24 @@ def kernel(function: Function, allocates: bool = True) -> Function:
     numba.config.CACHE_DIR = str(folder or "")
     try:
         compiler = numba.njit(nogil=True, cache=folder is not None, _nrt=allocates, **_SETTINGS)
-        return cast(Function, compiler(function))
+        compiled = compiler(function)
     finally:
         numba.config.CACHE_DIR = before
+    if folder and not numba.config.DISABLE_JIT and numba.version_info.short <= _CHECKED_NUMBA:
+        _load_without_the_compiler(compiled._cache)
+    return cast(Function, compiled)
+
+
+def _load_without_the_compiler(stored: Any) -> None:
+    """Before it reads its cache, numba sets up its whole compiler, which takes half of a short command."""
+    load = stored._load_overload
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with stored._guard_against_spurious_io_errors():
+            return load(signature, context)
+
+    stored.load_overload = load_overload
 
 
 def step(function: Function, allocates: bool = True) -> Function:

@@ -12,7 +12,7 @@ Indices = NDArray[np.uint32]  # unsigned, which spares numba a test for negative
 
 # Sums of multiples of this are exact, so a path has one length whichever end it is added up from.
 _KM_GRID = 2.0**-40
-_PRICES_IN_USUAL_SPEEDS = np.array([0.2, 0.06, 0.5, 1.1, 2.5])  # the best single one first
+_PRICES_IN_USUAL_SPEEDS = np.array([0.2, 0.07, 0.38, 0.75, 1.8])  # the best single one first
 
 
 class Arcs(NamedTuple):

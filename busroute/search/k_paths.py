@@ -136,7 +136,7 @@ def _search_branch(
     node = source
     km = 0.0
     for road in roads:
-        space.labels.newest[node] = CLOSED
+        space.labels.kept[node] = CLOSED
         km += graph.roads.km[road]
         limit_h -= graph.roads.hours[road]
         node = graph.roads.ends[road] - node
@@ -154,6 +154,6 @@ def _search_branch(
     for arc in range(graph.leaving.starts[node], graph.leaving.starts[node + 1]):
         space.labels.barred[graph.leaving.road[arc]] = False
     for place in range(fork):
-        space.labels.newest[source] = NO_LABEL
+        space.labels.kept[source] = NO_LABEL
         source = graph.roads.ends[roads[place]] - source
     return label != NO_LABEL, km + rest_km

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints
+from busroute.arrays import Floats, Ints, Ints32
 from busroute.compiled import lean_step, to_int
 from busroute.search.graph import Graph
 from busroute.search.lanes import FASTEST_H, FIRST_PRICED, PRICES, SHORTEST_H, SHORTEST_KM
@@ -17,9 +17,10 @@ from busroute.search.workspace import CLOSED, NO_LABEL, Labels, OutOfRoomError, 
 
 _SAFE = 1 - 1e-12  # keeps a bound a bound, in spite of rounding
 _ROUNDING_H = 1e-12  # potentials add up a path's hours in another order
-_COMPARISONS_FOR_A_LABEL = 200
-_COST, _HOURS, _LEAST_COST, _LEAST_HOURS = range(4)
-_NODE, _ROAD, _PARENT, _OLDER = range(4)
+_HASH = 2654435761
+_MASK = 2**32 - 1
+_COST, _HOURS = range(2)
+_NODE, _ROAD, _PARENT, _SOONER, _LATER = range(5)
 
 
 class Goal(NamedTuple):
@@ -41,7 +42,7 @@ def cheapest_on_time(
 
     This is A* over (cost, hours) labels.
     """
-    values, links, heap, newest, barred = space.labels
+    values, links, heap, kept, barred = space.labels
     rest = space.potentials.lanes
     arcs = graph.leaving
     prices = graph.roads.prices
@@ -51,7 +52,6 @@ def cheapest_on_time(
     links[0, _NODE] = goal.source
     links[0, _PARENT] = NO_LABEL
     count = waiting = to_int(1)
-    comparisons = 0
     found = to_int(NO_LABEL)
     lower_bound = np.inf
     while waiting:
@@ -65,18 +65,9 @@ def cheapest_on_time(
             lower_bound = cost
             break
 
-        other = links[label, _OLDER] = newest[node]
-        least_cost = values[other, _LEAST_COST] if other >= 0 else np.inf
-        least_h = values[other, _LEAST_HOURS] if other >= 0 else np.inf
-        if cost >= least_cost and hours >= least_h:
-            while other >= 0 and (values[other, _COST] > cost or values[other, _HOURS] > hours):
-                other = links[other, _OLDER]
-                comparisons += 1
-            if other >= 0:
-                continue  # it is dominated
-        newest[node] = label
-        values[label, _LEAST_COST] = min(cost, least_cost)
-        values[label, _LEAST_HOURS] = min(hours, least_h)
+        if _is_dominated(values, links, kept[node], cost, hours):
+            continue
+        kept[node] = _keep(values, links, kept[node], label)
 
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
             far = to_int(arcs.far[arc])
@@ -84,10 +75,11 @@ def cheapest_on_time(
             km = graph.roads.km[road]
             far_h = hours + graph.roads.hours[road]
             far_cost = cost + (np.floor(km * per_km) + 1 if unit_km else km)
-            other = newest[far]
-            if other == CLOSED or (label == 0 and barred[road]):
-                continue
-            if other >= 0 and values[other, _COST] <= far_cost and values[other, _HOURS] <= far_h:
+            if (
+                kept[far] == CLOSED
+                or (label == 0 and barred[road])
+                or _is_dominated(values, links, kept[far], far_cost, far_h)
+            ):
                 continue
             row = row_of(graph.hierarchy, space.potentials, far)
             if far_h + rest[row, FASTEST_H] * _SAFE > limit_h or rest[row, FASTEST_H] == np.inf:
@@ -100,7 +92,7 @@ def cheapest_on_time(
             if bound > max_cost:
                 lower_bound = min(lower_bound, bound)
                 continue
-            if count == len(values) or comparisons > _COMPARISONS_FOR_A_LABEL * len(values):
+            if count == len(values):
                 raise OutOfRoomError
             values[count, _COST] = far_cost
             values[count, _HOURS] = far_h
@@ -112,7 +104,7 @@ def cheapest_on_time(
             count += 1
 
     for label in range(count):
-        newest[links[label, _NODE]] = NO_LABEL
+        kept[links[label, _NODE]] = NO_LABEL
     return found, lower_bound
 
 
@@ -131,6 +123,51 @@ def write_roads(labels: Labels, label: int, roads: Ints, first: int) -> int:
         roads[place] = links[label, _ROAD]
         label = links[label, _PARENT]
     return end
+
+
+# The labels kept at a node form a treap by hours. None dominates another, so the later ones cost less.
+
+
+@lean_step
+def _is_dominated(values: Floats, links: Ints32, other: int, cost: float, hours: float) -> bool:
+    while other >= 0:
+        in_time = values[other, _HOURS] <= hours
+        if in_time and values[other, _COST] <= cost:
+            return True
+        other = links[other, _SOONER + in_time]
+    return False
+
+
+@lean_step
+def _keep(values: Floats, links: Ints32, root: int, label: int) -> int:
+    """Returns the new root. A label's priority is a hash of its number."""
+    hours = values[label, _HOURS]
+    other = root
+    above = side = -1
+    while other >= 0 and (to_int(other) * _HASH & _MASK) > (label * _HASH & _MASK):
+        above = other
+        side = _SOONER + (values[other, _HOURS] <= hours)
+        other = links[other, side]
+    # What hung there is split into the labels that are sooner than this one, and those that are later.
+    sooner = later = label
+    sooner_side = _SOONER
+    later_side = _LATER
+    while other >= 0:
+        if values[other, _HOURS] <= hours:
+            links[sooner, sooner_side] = other
+            sooner = other
+            sooner_side = _LATER
+            other = links[other, _LATER]
+        else:
+            links[later, later_side] = other
+            later = other
+            later_side = _SOONER
+            other = links[other, _SOONER]
+    links[sooner, sooner_side] = links[later, later_side] = NO_LABEL
+    if above < 0:
+        return label
+    links[above, side] = label
+    return root
 
 
 # The heap is binary, and its rows are a bound, the hours that break a tie in that, and a label.

@@ -44,7 +44,7 @@ def _scaled_search(
 
     Rounding adds at most a unit to each road, so less than `epsilon * low_km` to a path.
     """
-    nodes = len(space.labels.newest)
+    nodes = len(space.labels.kept)
     unit_km = low_km * epsilon / (nodes + 1)
     max_cost = (np.floor(high_km / unit_km) + nodes + 1) * (1 + 1e-12)  # tiny units outrun a float's digits
     return cheapest_on_time(graph, space, goal, unit_km, max_cost)[0]

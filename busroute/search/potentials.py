@@ -41,6 +41,18 @@ def aim(
     if hierarchy is None:
         _flood(graph.entering, graph.roads.lanes, potentials, target, limit_h)
     else:
+        _descend(hierarchy.up, potentials.lanes, potentials.ranks, _climb(hierarchy, potentials, target))
+
+
+@lean_step
+def seed(
+    hierarchy: Hierarchy | None, graph: Graph, potentials: Potentials, target: int, limit_h: float
+) -> None:
+    """As `aim`, for a caller that sweeps down the hierarchy by itself."""
+    potentials.now[0] += 1
+    if hierarchy is None:
+        _flood(graph.entering, graph.roads.lanes, potentials, target, limit_h)
+    else:
         _climb(hierarchy, potentials, target)
 
 
@@ -76,8 +88,8 @@ def _descend(up: Shortcuts, lanes: Floats, ranks: Indices, count: int) -> None:
 
 
 @lean_step
-def _climb(hierarchy: Hierarchy, potentials: Potentials, target: int) -> None:
-    """Settle the target's ancestors."""
+def _climb(hierarchy: Hierarchy, potentials: Potentials, target: int) -> int:
+    """Find the ways down to the target from its ancestors. They are left on the stack; returns how many."""
     lanes, known_at, now, ranks, _ = potentials
     down = hierarchy.down
     rank = hierarchy.rank[target]
@@ -95,7 +107,7 @@ def _climb(hierarchy: Hierarchy, potentials: Potentials, target: int) -> None:
             for arc in range(down.starts[rank], down.starts[rank + 1]):
                 far = down.far[arc]
                 store(lanes, far, better(load(lanes, far), plus(load(down.lanes, arc), here)))
-    _descend(hierarchy.up, lanes, ranks, count)
+    return count
 
 
 @lean_step

@@ -33,6 +33,7 @@ class Paths(NamedTuple):
     """Query i is answered by row `row[i]` of `roads`, so equal queries share a path."""
 
     km: Floats  # infinite where no path is on time
+    fastest_h: Floats  # sure only where it is within the limit
     row: Ints
     roads: Ragged
 
@@ -43,6 +44,7 @@ class Paths(NamedTuple):
         firsts = offsets([len(part.roads.starts) - 1 for part in parts])
         return Paths(
             np.concatenate([np.zeros(0), *(part.km for part in parts)]),
+            np.concatenate([np.zeros(0), *(part.fastest_h for part in parts)]),
             np.concatenate([firsts[:0], *(part.row + firsts[at] for at, part in enumerate(parts))]),
             Ragged.stack([part.roads for part in parts]),
         )

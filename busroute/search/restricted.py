@@ -19,6 +19,7 @@ from busroute.search.workspace import NO_LABEL, Workspace, in_workspace
 class _Answers(NamedTuple):
     row: Ints  # by query: its path
     km: Floats  # by path
+    fastest_h: Floats
     starts: Ints
 
 
@@ -45,7 +46,7 @@ def restricted_paths(
             ):
                 parts.append(part._replace(roads=part.roads.with_rows_reversed()) if turn else part)
     found = Paths.stack(parts)
-    return Paths(found.km[place], found.row[place], found.roads)
+    return Paths(found.km[place], found.fastest_h[place], found.row[place], found.roads)
 
 
 def _in_groups(
@@ -59,12 +60,14 @@ def _in_groups(
     def work(part: slice) -> Paths:
         own = groups[part.start : part.stop + 1]
         count = own[-1] - own[0]
-        answers = _Answers(np.empty(count, np.int64), np.empty(count), np.zeros(count + 1, np.int64))
+        answers = _Answers(
+            np.empty(count, np.int64), np.empty(count), np.empty(count), np.zeros(count + 1, np.int64)
+        )
 
         def answer(space: Workspace) -> Paths:
             paths = _answer(graph, space, queries, own, epsilon or None, with_roads, answers)
             roads = Ragged(answers.starts[: paths + 1], space.roads[: answers.starts[paths]].copy())
-            return Paths(answers.km[answers.row], answers.row, roads)
+            return Paths(answers.km[answers.row], answers.fastest_h[answers.row], answers.row, roads)
 
         return in_workspace(graph, answer)
 
@@ -122,6 +125,7 @@ def _answer(
                         km += graph.roads.km[space.roads[place]]
                         hours += graph.roads.hours[space.roads[place]]
                 answers.km[paths] = km
+                answers.fastest_h[paths] = rest[row, FASTEST_H]
                 paths += 1
                 answers.starts[paths] = end
             answers.row[query - groups[0]] = paths - 1

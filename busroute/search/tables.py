@@ -20,7 +20,7 @@ from busroute.search.lanes import (
     plus,
     store,
 )
-from busroute.search.potentials import Potentials, aim
+from busroute.search.potentials import Potentials, seed
 from busroute.search.workers import Workers, searches_in_a_part
 from busroute.search.workspace import in_workspace
 
@@ -127,7 +127,7 @@ def _measure(
             for lane in range(HALF):
                 wide[row, lane] = np.inf
         for slot in range(min(_AT_ONCE, task.end - first)):
-            aim(graph.hierarchy, graph, potentials, task.roots[first + slot], task.limit_h[first + slot])
+            seed(graph.hierarchy, graph, potentials, task.roots[first + slot], task.limit_h[first + slot])
             for place, rank in enumerate(sweep.ranks):
                 if potentials.known_at[rank] == potentials.now[0]:
                     for lane in range(HALF):

@@ -25,10 +25,10 @@ class OutOfRoomError(Exception):
 class Labels(NamedTuple):
     """A label is a path from the source."""
 
-    values: Floats  # by label: its cost and hours; and the least of each among those kept at its node so far
-    links: Ints32  # by label: its node, its last road, the label before that, and the one kept before it
+    values: Floats  # by label: its cost and hours
+    links: Ints32  # by label: its node, its last road, the label before that, and its two branches in a treap
     heap: Floats
-    newest: Ints32  # by node: the label last kept there. Between searches, NO_LABEL or CLOSED.
+    kept: Ints32  # by node: the root of the labels kept there. Between searches, NO_LABEL or CLOSED.
     barred: Flags  # by road: may not be the path's first
 
 
@@ -63,7 +63,7 @@ def _take_idle(graph: Graph) -> Workspace | None:
     try:
         while True:  # those of other networks are dropped
             space = _idle.pop()
-            if (len(space.labels.newest), len(space.labels.barred)) == (graph.nodes, len(graph.roads.km)):
+            if (len(space.labels.kept), len(space.labels.barred)) == (graph.nodes, len(graph.roads.km)):
                 return space
     except IndexError:
         return None
@@ -71,10 +71,10 @@ def _take_idle(graph: Graph) -> Workspace | None:
 
 def _new(graph: Graph, room: int) -> Workspace:
     labels = Labels(
-        values=np.empty((room, 4)),
-        links=np.empty((room, 4), np.int32),
+        values=np.empty((room, 2)),
+        links=np.empty((room, 5), np.int32),
         heap=np.empty((room, 3)),
-        newest=np.full(graph.nodes, NO_LABEL, np.int32),
+        kept=np.full(graph.nodes, NO_LABEL, np.int32),
         barred=np.zeros(len(graph.roads.km), bool),
     )
     return Workspace(new_potentials(graph.nodes), labels, np.empty(room, np.int64))

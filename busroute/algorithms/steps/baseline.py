@@ -32,13 +32,16 @@ def baseline_of(
     direct_kwh = np.nan_to_num(residual_kwh)
     roads = {}
     data = SearchData.of(problem, options)
+    road_h = np.full(len(charged), np.inf)
     if len(unknown):
         direct = drive_direct(data, unknown, EXACT, with_roads)
+        road_h[unknown] = np.where(np.isfinite(direct.legs.km), direct.legs.fastest_h, np.inf)
         routed = np.isfinite(direct.residual_kwh)
         direct_kwh[unknown] = np.where(routed, direct.residual_kwh, 0)
         rows = np.flatnonzero(routed & charged[unknown] & with_roads)
         paths = direct.routes(rows).roads
         roads = {ev: paths.row(row) for row, ev in enumerate(unknown[rows].tolist())}
-    fleet = data.only(np.flatnonzero(charged)).fleet
-    road_h = fastest_hours(data.graph, fleet.source, fleet.destination, data.workers)
-    return Baseline(direct_kwh, road_h / fleet.speed_factor, roads)
+    fleet = data.fleet
+    if len(late := np.flatnonzero(charged & np.isinf(road_h))):  # only a bus brings these in on time
+        road_h[late] = fastest_hours(data.graph, fleet.source[late], fleet.destination[late], data.workers)
+    return Baseline(direct_kwh, (road_h / fleet.speed_factor)[charged], roads)
