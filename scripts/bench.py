@@ -5,19 +5,23 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import rivals, solves
+from benchmarks import rivals, scale, solves
 from benchmarks.cases import Site
 from busroute.errors import InputError, RunError
 from busroute.experiments.instances.grid_city import GridCity
 
 PARTS = {
     "algorithms": solves.algorithms,
-    "several-charges": solves.several_charges,
     "jobs": solves.jobs,
     "hard-fleets": solves.hard_fleets,
     "cspy": rivals.cspy,
     "oracle": rivals.oracle,
     "tenfold": solves.tenfold,
+    "local-trips": scale.local_trips,
+    "many-passages": scale.many_passages,
+    "several-charges": scale.several_charges,
+    "import": scale.importing,
+    "first-solve": scale.first_solve,
 }
 
 

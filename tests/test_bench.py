@@ -11,9 +11,10 @@ def bench(*arguments):
 
 
 def test_the_benchmark_prints_a_row_for_each_measurement():
-    done = bench("--only", "tenfold", "oracle")
+    done = bench("--only", "import", "tenfold", "oracle")
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith("400 junctions, 874 roads, 240 passages.")
+    assert "`import`, 4,489 junctions and 2 lines" in done.stdout
     assert "times as long" in done.stdout.splitlines()[-3]
     assert "equal energy" in done.stdout.splitlines()[-1]
 

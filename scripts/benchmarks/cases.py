@@ -30,7 +30,7 @@ class Site:
 
     @staticmethod
     def generate(city: GridCity, scratch: Path) -> "Site":
-        folder = scratch / f"city-{city.junctions}"
+        folder = scratch / f"city-{city.junctions}-{city.lines}"
         write_together({folder / name: data for name, data in network_files(city.build()).items()})
         return Site(folder, scratch)
 
@@ -62,6 +62,20 @@ class Site:
         return replace(
             fleet, deadline_h=fleet.depart_h + np.nan_to_num(fastest_h, posinf=1) * stretch + spare_h
         )
+
+    def draw_local(self, evs: int, junctions: int, extra_min: float) -> Fleet:
+        """Journeys over three hours, among so many junctions around the first bus line."""
+        network = self.network
+        assert network.xy is not None
+        middle = network.xy[network.passages.start[0]]
+        ends = np.argsort(abs(network.xy - middle).max(axis=1), kind="stable")[:junctions]
+        values = {"initial_kwh": Span(5, 40), "capacity_kwh": 60, "kwh_per_km": 0.18, "depart_h": Span(0, 3)}
+        point = Point.of({**values, "evs": evs, "speed_factor": 1, "extra_min": extra_min})
+        return make_fleet(network, ends, point, SEED, 1)
+
+    def per_ev(self, fleet: Fleet, algorithm: str, rules: str = "") -> str:
+        process = self.solve(self.save("fleet", fleet), algorithm, rules=rules)
+        return f"{process.seconds / self.tree_seconds / len(fleet):.2g} T an EV ({process})"
 
     def save(self, name: str, fleet: Fleet) -> Path:
         path = self.scratch / f"{self.folder.name}-{name}.csv"

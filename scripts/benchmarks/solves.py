@@ -41,12 +41,8 @@ class Bench:
         self.site.solve(self.site.save("warm-up", first), algorithm, rules=rules)
 
     def per_ev(self, fleet: Fleet, algorithm: str, rules: str = "") -> Line:
-        process = self.site.solve(self.site.save("fleet", fleet), algorithm, rules=rules)
-        trees = process.seconds / self.site.tree_seconds / len(fleet)
-        return Line(
-            f"`{algorithm}{rules and ' '}{rules}`, {len(fleet):,} EVs",
-            f"{trees:.2f} T an EV ({process})",
-        )
+        what = f"`{algorithm}{rules and ' '}{rules}`, {len(fleet):,} EVs"
+        return Line(what, self.site.per_ev(fleet, algorithm, rules))
 
 
 def algorithms(bench: Bench) -> Iterator[Line]:
@@ -55,19 +51,8 @@ def algorithms(bench: Bench) -> Iterator[Line]:
         yield bench.per_ev(bench.fleet, algorithm)
     yield bench.per_ev(bench.big_fleet, "opt")
     yield bench.per_ev(bench.big_fleet, "fopt")
-
-
-def several_charges(bench: Bench) -> Iterator[Line]:
     bench.warm_up("opt", "--max-charges any")
     yield bench.per_ev(bench.fleet, "opt", rules="--max-charges any")
-    for evs in (len(bench.fleet) // 5, len(bench.fleet)):
-        fleet = bench.site.save("fleet", bench.fleet.take(np.arange(evs)))
-        process = bench.site.solve(fleet, "fopt", rules="--max-charges 3")
-        gap = float(process.output.partition("; gap ")[2].partition("%")[0])
-        yield Line(
-            f"`fopt --max-charges 3`, {evs:,} EVs, the default time limit",
-            f"within {gap:.2g}% of its bound ({process})",
-        )
 
 
 def jobs(bench: Bench) -> Iterator[Line]:
@@ -112,16 +97,6 @@ def tenfold(bench: Bench) -> Iterator[Line]:
     scratch = bench.site.scratch
     bigger = city._replace(junctions=10 * city.junctions, lines=10 * city.lines)
     sites = [Site.generate(sized, scratch) for sized in (city, bigger)]
-    for deadlines, fixed_hours in (
-        ("the same deadlines", True),
-        ("deadlines that grow with the journeys", False),
-    ):
-        small, big = (
-            site.solve(site.save("fleet", site.draw(bench.evs, fixed_hours)), "opt") for site in sites
-        )
-        routed = (scratch / "routes.csv").read_text().count(",ok,")
-        ratio = big.seconds / small.seconds
-        yield Line(
-            f"`opt`, {bench.evs:,} EVs, tenfold grid city, {deadlines}",
-            f"{ratio:.1f} times as long ({big}; {routed:,} routed)",
-        )
+    small, big = (site.solve(site.save("fleet", site.draw(bench.evs)), "opt") for site in sites)
+    what = f"`opt`, {bench.evs:,} EVs, tenfold city, deadlines that grow with the journeys"
+    yield Line(what, f"{big.seconds / small.seconds:.1f} times as long ({big})")

@@ -16,6 +16,7 @@ from busroute.arrays import Flags, Floats, Ints, Ints32
 from busroute.compiled import lean_kernel
 from busroute.model import TOLERANCE
 from busroute.model.fleet_arrays import FleetArrays
+from busroute.model.quantity import HUGE
 from busroute.search import Distances, distances, least_km
 
 _PAIRS_IN_A_BATCH = 64_000_000  # of an EV and a passage within its hours
@@ -65,7 +66,7 @@ def bound_candidates(data: SearchData, evs: Ints, floor_kwh: Floats) -> Candidat
     passages = data.passages
     fleet = batch.fleet
     factor = fleet.speed_factor.max(initial=0)
-    there_h = road_hours(fleet.depart_h.min(initial=np.inf), passages.meet_h, factor).clip(
+    there_h = road_hours(fleet.depart_h.min(initial=HUGE), passages.meet_h, factor).clip(
         0, batch.longest_leg_h
     )
     onward_h = road_hours(passages.exit_h, fleet.deadline_h.max(initial=0), factor).clip(

@@ -42,13 +42,15 @@ class Table:
         faults: Faults,
         delimiter: str,
         ignored: list[str],
+        bare: bool = False,
     ) -> None:
         self.cells = cells
         self.lines = lines
         self.faults = faults
         self.delimiter = delimiter
         self.ignored = ignored
-        self._joined = cache(lambda column: "".join(cells.get(column, ())))  # to search a column at once
+        # To search a whole column for odd signs. `bare` cells have only letters, digits, points and hyphens.
+        self._joined = cache(lambda column: "" if bare else "".join(cells.get(column, ())))
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -85,7 +87,7 @@ class Table:
             self.fault(row, column, cause)  # nodes that became one would join roads that do not meet
         if default is not None:
             names = [name or other for name, other in zip(names, default, strict=True)]
-        if not all(names) or name_fault(self._joined(column) + "".join(default or ())):
+        if not all(names) or name_fault("".join(["-", self._joined(column), *(default or ())])):
             for row, name in enumerate(names):
                 if remedy := name_fault(name):
                     self.fault(row, column, remedy)

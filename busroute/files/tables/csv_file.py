@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from itertools import chain, islice
 from pathlib import Path
+from string import ascii_letters, digits
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -85,7 +86,8 @@ def _plain_table(
     if body.count("\n") + 1 >= (limit or math.inf) or not (cells := _plain_cells(body, header)):
         return None
     places = place_columns(header, source, required, optional)
-    return _plain_rows(cells, header.line + 1, header, places, Faults(source))
+    bare = not body.encode().translate(None, f"{ascii_letters}{digits}.-\n{header.delimiter}".encode())
+    return _plain_rows(cells, header.line + 1, header, places, Faults(source), bare)
 
 
 def _plain_cells(body: str, header: Header) -> list[str] | None:
@@ -106,12 +108,17 @@ def _plain_cells(body: str, header: Header) -> list[str] | None:
 
 
 def _plain_rows(
-    cells: list[str], first: int, header: Header, places: Mapping[str, int], faults: Faults
+    cells: list[str],
+    first: int,
+    header: Header,
+    places: Mapping[str, int],
+    faults: Faults,
+    bare: bool = False,
 ) -> Table:
     width = len(header.cells)
     columns = {name: cells[place::width] for name, place in places.items()}
     lines = list(range(first, first + len(cells) // width))
-    return Table(columns, lines, faults, header.delimiter, _ignored(header, places))
+    return Table(columns, lines, faults, header.delimiter, _ignored(header, places), bare)
 
 
 def _ignored(header: Header, places: Mapping[str, int]) -> list[str]:

@@ -1,0 +1,76 @@
+"""Work at a city's scale, always on generated cities so that anyone can repeat it."""
+
+import os
+import re
+from collections.abc import Iterator
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.cases import Site
+from benchmarks.downloads import write_downloads
+from benchmarks.measure import Line, busroute
+from benchmarks.solves import Bench
+from busroute.experiments.instances.grid_city import GridCity
+
+
+def _site(bench: Bench, junctions: int, lines: int) -> Site:
+    """`--quick` shrinks it along with the default city."""
+    share = bench.city.junctions / GridCity().junctions
+    return Site.generate(GridCity(round(share * junctions), max(1, round(share * lines))), bench.site.scratch)
+
+
+def local_trips(bench: Bench) -> Iterator[Line]:
+    """The same short journeys in a district, and in the middle of a map fifty times its size."""
+    evs = 30 * bench.evs
+    district = _site(bench, 4_500, 40)
+    for where, site in (
+        ("a district", district),
+        ("that much of a map 50 times as big", _site(bench, 225_000, 140)),
+    ):
+        fleet = site.draw_local(evs, len(district.network.nodes), extra_min=15)
+        for algorithm in ("sea", "fopt"):
+            bench.warm_up(algorithm)
+            yield Line(f"`{algorithm}`, {evs:,} journeys in {where}", site.per_ev(fleet, algorithm))
+    one = site.save("one", fleet.take(np.arange(1)))
+    process = [site.solve(one, "opt") for _ in range(2)][-1]  # the first compiles the search for few EVs
+    yield Line("`opt`, one EV on the big map", f"{process.seconds / site.tree_seconds:.0f} T ({process})")
+
+
+def many_passages(bench: Bench) -> Iterator[Line]:
+    site = _site(bench, 55_000, 250)
+    bench.warm_up("fopt")
+    fleet = site.draw(5 * bench.evs, fixed_hours=True)
+    what = f"`fopt`, {len(fleet):,} EVs and {len(site.network.passages):,} passages"
+    yield Line(what, site.per_ev(fleet, "fopt"))
+
+
+def several_charges(bench: Bench) -> Iterator[Line]:
+    site = _site(bench, 4_500, 40)
+    rules = "--max-charges any"
+    few = site.save("fleet", site.draw_local(20, len(site.network.nodes), extra_min=5))
+    site.solve(few, "fopt", rules=rules)
+    fleet = site.draw_local(30 * bench.evs, len(site.network.nodes), extra_min=5)
+    process = site.solve(site.save("fleet", fleet), "fopt", jobs=2, rules=rules)
+    gap = re.findall(r"gap to the bound is (\S+)", process.output)
+    what = f"`fopt {rules}`, {len(fleet):,} journeys in a district, two jobs, 60 s"
+    yield Line(what, f"{gap[0]} of the gain from its bound ({process})" if gap else f"no gain ({process})")
+
+
+def importing(bench: Bench) -> Iterator[Line]:
+    site = _site(bench, 225_000, 110)
+    flags = write_downloads(site.network, site.scratch / "downloads")
+    process = [busroute("import", *flags, "--out", site.scratch / "imported") for _ in range(2)][-1]
+    what = f"`import`, {len(site.network.nodes):,} junctions and {len(site.network.passages.lines)} lines"
+    yield Line(what, f"{process.seconds / site.tree_seconds:,.0f} T ({process})")
+
+
+def first_solve(bench: Bench) -> Iterator[Line]:
+    site = bench.site
+    fleet = site.save("three", bench.fleet.take(np.arange(3)))
+    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(site.scratch / "compiled")):
+        first, second = (busroute("solve", site.folder, fleet) for _ in range(2))
+    yield Line(
+        "the first `solve`, of three EVs, which compiles",
+        f"{first.seconds:.1f} s, and then {second.seconds:.1f} s",
+    )
