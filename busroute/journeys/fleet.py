@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from busroute.algorithms.steps.deadlines import fastest_journey_h
-from busroute.algorithms.steps.search_data import GRACE_H, SearchData
+from busroute.algorithms.steps.graphs import whole_graph
+from busroute.algorithms.steps.search_data import GRACE_H
 from busroute.arrays import Flags, Floats
 from busroute.draws import uniforms
 from busroute.errors import InputError, log, quoted
@@ -19,10 +20,10 @@ from busroute.importers.when import HOUR_S
 from busroute.journeys.cells import as_text, matches, moments, numbers
 from busroute.journeys.read import Journeys
 from busroute.journeys.rows import Rows, broken
-from busroute.model import TOLERANCE, Fleet, Network, Options, Problem
+from busroute.model import TOLERANCE, Fleet, Network, Problem
 from busroute.model.fleet import EV_VALUES
 from busroute.model.quantity import Span
-from busroute.search import Queries, restricted_paths
+from busroute.search import Queries, Workers, restricted_paths
 
 _ROW = "journey_row"  # leads back to the table, and tells such a fleet from one that a person wrote
 SIGNATURE = header(*FLEET_COLUMNS, _ROW)
@@ -173,8 +174,7 @@ def _needed_kwh(problem: Problem, fastest_h: Floats, initial_kwh: Floats) -> Flo
     doubtful = np.flatnonzero(initial_kwh <= fastest_h * top_kmh * fleet.kwh_per_km)
     if not len(doubtful):
         return np.zeros(len(fleet))
-    data = SearchData.of(problem, Options())
-    queries = Queries(data.fleet.source, data.fleet.destination, fastest_h + GRACE_H).take(doubtful)
+    queries = Queries(fleet.source, fleet.destination, fastest_h + GRACE_H).take(doubtful)
     km = np.zeros(len(fleet))
-    km[doubtful] = restricted_paths(data.graph, queries, data.workers).km
+    km[doubtful] = restricted_paths(whole_graph(network, len(fleet)), queries, Workers(None)).km
     return km * fleet.kwh_per_km

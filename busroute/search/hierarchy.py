@@ -18,12 +18,24 @@ _MAX_TRIANGLES = 10**10  # about two minutes
 
 
 def build_graph(
-    nodes: int, tail: Ints, head: Ints, length_km: Floats, time_h: Floats, journeys: int = MIN_JOURNEYS
+    nodes: int,
+    tail: Ints,
+    head: Ints,
+    length_km: Floats,
+    time_h: Floats,
+    journeys: int = MIN_JOURNEYS,
+    area: Flags | None = None,
 ) -> Graph:
-    """With a hierarchy, if that pays for so many journeys."""
+    """With a hierarchy, if that pays for so many journeys. It then finds only ways within the `area`."""
     graph = plain_graph(nodes, tail, head, length_km, time_h)
     if not hierarchy_pays(nodes, journeys):
         return graph
+    lanes = graph.roads.lanes
+    if area is not None:
+        inside = area[tail] & area[head]
+        tail = tail[inside]
+        head = head[inside]
+        lanes = lanes[inside]
     near = np.append(tail, head)
     far = np.append(head, tail)
     rank = dissection_ranks(nodes, tail, head)
@@ -43,8 +55,8 @@ def build_graph(
     down = Shortcuts(starts, higher, new_rows(len(higher)))
     up.lanes.fill(np.inf)
     down.lanes.fill(np.inf)
-    _add_roads(up, rank[tail], rank[head], graph.roads.lanes)
-    _add_roads(down, rank[head], rank[tail], graph.roads.lanes)
+    _add_roads(up, rank[tail], rank[head], lanes)
+    _add_roads(down, rank[head], rank[tail], lanes)
     _customize(up, down)
     needed = np.zeros((2, len(higher)), bool)
     _mark_needed(up, down, new_rows(2 * sizes.max()), needed)

@@ -69,8 +69,17 @@ class Site:
         assert network.xy is not None
         middle = network.xy[network.passages.start[0]]
         ends = np.argsort(abs(network.xy - middle).max(axis=1), kind="stable")[:junctions]
-        values = {"initial_kwh": Span(5, 40), "capacity_kwh": 60, "kwh_per_km": 0.18, "depart_h": Span(0, 3)}
-        point = Point.of({**values, "evs": evs, "speed_factor": 1, "extra_min": extra_min})
+        values = {"initial_kwh": Span(5, 40), "depart_h": Span(0, 3)}
+        point = Point.of(
+            {
+                **values,
+                "capacity_kwh": 60,
+                "kwh_per_km": 0.18,
+                "evs": evs,
+                "speed_factor": 1,
+                "extra_min": extra_min,
+            }
+        )
         return make_fleet(network, ends, point, SEED, 1)
 
     def per_ev(self, fleet: Fleet, algorithm: str, rules: str = "") -> str:

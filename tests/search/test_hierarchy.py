@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from busroute import solve, verify
+from busroute.algorithms.steps import graphs
 from busroute.experiments.instances.grid_city import GridCity
 from busroute.search import Workers, build_graph, distances, hierarchy
 from tests.oracle import Oracle
@@ -63,3 +64,23 @@ def test_the_algorithms_stay_exact(monkeypatch):
         assert left["opt"] == pytest.approx(oracle.opt(), abs=1e-8, nan_ok=True)
         assert left["sea"] == pytest.approx(oracle.opt(0), abs=1e-7, nan_ok=True)
         assert np.nansum(left["fopt"]) == pytest.approx(oracle.fopt(), abs=1e-7)
+
+
+@pytest.mark.parametrize(("algorithm", "max_charges"), [("frsa", 1), ("fopt", 1), ("opt", 3)])
+def test_keeping_to_the_fleets_area_changes_no_answer(monkeypatch, algorithm, max_charges):
+    monkeypatch.setattr(hierarchy, "MIN_NODES", 0)
+    monkeypatch.setattr(graphs, "_MAX_SHARE", 1)
+    left_out = 0
+    for seed in range(40):
+        problem = random_problem(seed, evs=8, nodes=40, roads=110, passages=30)
+        answers = []
+        for min_nodes in (10**9, 0):
+            monkeypatch.setattr(graphs, "_MIN_NODES", min_nodes)
+            schedule = solve(
+                problem.network, problem.fleet, algorithm, max_charges=max_charges, epsilon=1e-9, k=99
+            )
+            replay = verify(problem.network, problem.fleet, schedule, max_charges=max_charges)
+            answers.append((round(np.nansum(replay.residual_kwh), 6), sorted(schedule.status)))
+        assert answers[0] == answers[1]
+        left_out += (~graphs.fleets_graph(problem)[1]).sum()
+    assert left_out > 200

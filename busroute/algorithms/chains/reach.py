@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
+from busroute.algorithms.steps.graphs import graph_of, hours_with_buses
 from busroute.algorithms.steps.search_data import GRACE_H, SearchData
 from busroute.arrays import Ragged, offsets
-from busroute.search import build_graph
 
 _GRACE_OF_A_CHAIN_H = 1000 * GRACE_H
 
@@ -19,13 +19,10 @@ def passages_within_reach(data: SearchData) -> Ragged:
     every road as fast as its fastest bus, and needed no energy and no margin.
     """
     network = data.network
-    buses = network.passages
-    behind_h = network.length_km[buses.roads.items] / buses.speed_kmh[buses.roads.owners()]
-    time_h = network.time_h.copy()
-    np.minimum.at(time_h, buses.roads.items, behind_h * data.fleet.speed_factor.min(initial=np.inf))
+    time_h = hours_with_buses(network, data.fleet.speed_factor)
     graph = data.graph
     if (time_h < network.time_h).any():
-        graph = build_graph(graph.nodes, network.tail, network.head, network.length_km, time_h, len(data.evs))
+        graph = graph_of(network, time_h, len(data.evs), data.area)
     hurried = replace(
         data.only(data.evs), graph=graph, passages=data.passages._replace(meet_h=data.passages.enter_h)
     )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busroute.algorithms.steps.graphs import whole_graph
 from busroute.algorithms.steps.itineraries import EXACT, drive_direct
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Flags, Floats, Ints
@@ -43,5 +44,10 @@ def baseline_of(
         roads = {ev: paths.row(row) for row, ev in enumerate(unknown[rows].tolist())}
     fleet = data.fleet
     if len(late := np.flatnonzero(charged & np.isinf(road_h))):  # only a bus brings these in on time
-        road_h[late] = fastest_hours(data.graph, fleet.source[late], fleet.destination[late], data.workers)
+        road_h[late] = fastest_hours(
+            whole_graph(data.network, len(late if data.area is not None else charged)),
+            fleet.source[late],
+            fleet.destination[late],
+            data.workers,
+        )
     return Baseline(direct_kwh, (road_h / fleet.speed_factor)[charged], roads)

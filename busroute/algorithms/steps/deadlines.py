@@ -4,17 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from busroute.algorithms.steps.search_data import SearchData
+from busroute.algorithms.steps.graphs import whole_graph
 from busroute.arrays import Floats
 from busroute.model import Fleet, Options, Problem
-from busroute.search import fastest_hours
+from busroute.model.fleet_arrays import fleet_arrays
+from busroute.search import Workers, fastest_hours
 
 
 def fastest_journey_h(problem: Problem, options: Options | None = None) -> Floats:
     """How long each EV takes at least, with no charging; 0 if no road leads there."""
-    data = SearchData.of(problem, options or Options())
-    hours = fastest_hours(data.graph, data.fleet.source, data.fleet.destination, data.workers)
-    return np.where(np.isfinite(hours), hours / data.fleet.speed_factor, 0)
+    fleet = fleet_arrays(problem.fleet)
+    workers = Workers(options.jobs, options.progress) if options else Workers(None)
+    hours = fastest_hours(
+        whole_graph(problem.network, len(problem.fleet)), fleet.source, fleet.destination, workers
+    )
+    return np.where(np.isfinite(hours), hours / fleet.speed_factor, 0)
 
 
 def with_extra_minutes(problem: Problem, extra_min: float | Floats, options: Options | None = None) -> Fleet:

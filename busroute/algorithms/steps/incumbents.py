@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from busroute.algorithms.steps.graphs import whole_graph
 from busroute.algorithms.steps.itineraries import Itineraries
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Floats, Ints
@@ -58,5 +59,10 @@ class Incumbents:
             data = self.data
             fleet = self.data.fleet
             joined = connected(data.graph, fleet.source[evs], fleet.destination[evs], data.workers)
+            if data.area is not None and len(apart := evs[~joined]):
+                graph = whole_graph(data.network, len(apart))
+                joined[~joined] = connected(
+                    graph, fleet.source[apart], fleet.destination[apart], data.workers
+                )
             row[evs] = np.where(joined, reason(TOO_LATE), reason(NO_PATH))
         return Schedule.stack(self._routes).take(row)

@@ -2,20 +2,18 @@
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints
+from busroute.algorithms.steps.graphs import fleets_graph
+from busroute.arrays import Flags, Floats, Ints
 from busroute.compiled import lean_step
 from busroute.model import TOLERANCE, Network, Options, Passages, Problem
 from busroute.model.fleet_arrays import FleetArrays, fleet_arrays
-from busroute.search import Graph, Workers, build_graph, hierarchy_pays
+from busroute.search import Graph, Workers
 
 # A shade less than the replay allows, so that rounding cannot make a planned route late.
 GRACE_H = 0.99 * TOLERANCE
-
-_graphs: WeakKeyDictionary[Network, dict[bool, Graph]] = WeakKeyDictionary()  # with a hierarchy, or not
 
 
 class PassageArrays(NamedTuple):
@@ -34,7 +32,8 @@ class PassageArrays(NamedTuple):
 @dataclass(frozen=True)
 class SearchData:
     network: Network
-    graph: Graph
+    graph: Graph  # sure to hold only the ways that are on time
+    area: Flags | None  # its nodes, unless it has all
     fleet: FleetArrays
     passages: PassageArrays
     workers: Workers
@@ -42,14 +41,11 @@ class SearchData:
     @staticmethod
     def of(problem: Problem, options: Options) -> "SearchData":
         network = problem.network
-        journeys = len(problem.fleet)
-        graphs = _graphs.setdefault(network, {})
-        if (pays := hierarchy_pays(len(network.nodes), journeys)) not in graphs:
-            roads = network.tail, network.head, network.length_km, network.time_h
-            graphs[pays] = build_graph(len(network.nodes), *roads, journeys)
+        graph, area = fleets_graph(problem)
         return SearchData(
             network=network,
-            graph=graphs[pays],
+            graph=graph,
+            area=area,
             fleet=fleet_arrays(problem.fleet, margin_h=options.margin_h),
             passages=_passage_arrays(network.passages, options),
             workers=Workers(options.jobs, options.progress),
