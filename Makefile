@@ -68,7 +68,7 @@ check-lowest: $(READY)
 # Everything for development.
 $(READY): pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --no-compile -e '.[dev]'
-	$(BIN)/python -m compileall -qq -j0 $(VENV)/lib || true
+	$(BIN)/python -m compileall -qq -j0 $(VENV)/lib busroute || true
 	touch $@ $(RUNS)
 
 # Only what the command needs.

@@ -121,7 +121,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             else "no cache folder is writable, so set NUMBA_CACHE_DIR to one with a short path, "
             "or every run will wait"
         )
-        log.info(f"Compiling the numerical code, which can take a minute; {later}.")
+        log.info(f"Compiling the numerical code, which takes some seconds; {later}.")
 
     def on_end(self, ended: Any) -> None:
         """Nothing to add."""

@@ -8,9 +8,10 @@ from busroute.algorithms.chains import Chains
 from busroute.algorithms.opt import best_single_charges
 from busroute.algorithms.packing import pack_chains, supply_bound_kwh
 from busroute.algorithms.steps.assignment import assign
+from busroute.algorithms.steps.baseline import drive_all_direct
 from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
 from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
-from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_direct, drive_via
+from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_via
 from busroute.algorithms.steps.reasons import note_arrivals_by_bus
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Floats, Ints, Ragged
@@ -22,7 +23,7 @@ def fopt(problem: Problem, options: Options) -> Schedule:
     started = working_seconds()
     data = SearchData.of(problem, options)
     best = Incumbents(data)
-    best.update(drive_direct(data, data.evs, EXACT))
+    best.update(drive_all_direct(problem, options))
 
     floor_kwh = best.residual_kwh + TIE_KWH
     candidates = Candidates.stack([bound_candidates(data, evs, floor_kwh) for evs in batches(data, data.evs)])

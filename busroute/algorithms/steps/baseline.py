@@ -1,11 +1,12 @@
 """What a schedule is measured against: the same EVs with no charging."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from busroute.algorithms.steps.graphs import whole_graph
-from busroute.algorithms.steps.itineraries import EXACT, drive_direct
+from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_direct
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Flags, Floats, Ints
 from busroute.model import Options, Problem
@@ -18,6 +19,17 @@ class Baseline(NamedTuple):
     residual_kwh: Floats  # for each EV, as by `opt --max-charges 0`; 0 with no route
     fastest_h: Floats  # for each EV that charges, in fleet order
     roads: dict[int, Ints]  # the direct route of each EV that charges, if it has one
+
+
+_last_direct: WeakKeyDictionary[Problem, tuple[float, Itineraries]] = WeakKeyDictionary()  # with its margin
+
+
+def drive_all_direct(problem: Problem, options: Options) -> Itineraries:
+    """Every EV's exact direct route. It is kept, so that `baseline_of` need not search again."""
+    data = SearchData.of(problem, options)
+    direct = drive_direct(data, data.evs, EXACT)
+    _last_direct[problem] = options.margin_min, direct
+    return direct
 
 
 def baseline_of(
@@ -34,8 +46,11 @@ def baseline_of(
     roads = {}
     data = SearchData.of(problem, options)
     road_h = np.full(len(charged), np.inf)
+    margin_min, direct = _last_direct.pop(problem, (None, None))
     if len(unknown):
-        direct = drive_direct(data, unknown, EXACT, with_roads)
+        if direct is None or margin_min != options.margin_min:
+            direct = drive_direct(data, unknown, EXACT, with_roads)
+        unknown = direct.evs
         road_h[unknown] = np.where(np.isfinite(direct.legs.km), direct.legs.fastest_h, np.inf)
         routed = np.isfinite(direct.residual_kwh)
         direct_kwh[unknown] = np.where(routed, direct.residual_kwh, 0)

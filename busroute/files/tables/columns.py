@@ -38,7 +38,7 @@ class Table:
     def __init__(
         self,
         cells: dict[str, list[str]],
-        lines: list[int],
+        lines: Sequence[int],
         faults: Faults,
         delimiter: str,
         ignored: list[str],

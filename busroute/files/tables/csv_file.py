@@ -80,9 +80,11 @@ def _plain_table(
     """The quick way, for a file that needs no mending. Otherwise None."""
     if b'"' in data or not (text := plain_text(data)):
         return None
-    *head, _ = text.split("\n", HEADER_WITHIN_LINES)
-    header = find_header([f"{line}\n" for line in head] or [text], source, [*required, *optional], required)
-    body = text.split("\n", header.line)[-1].rstrip("\n") if head else ""
+    *head, _ = text[:1_000_000].split("\n", HEADER_WITHIN_LINES)
+    if not any(map(str.strip, head)):
+        return None
+    header = find_header([f"{line}\n" for line in head], source, [*required, *optional], required)
+    body = text.split("\n", header.line)[-1].rstrip("\n")
     if body.count("\n") + 1 >= (limit or math.inf) or not (cells := _plain_cells(body, header)):
         return None
     places = place_columns(header, source, required, optional)
@@ -117,7 +119,7 @@ def _plain_rows(
 ) -> Table:
     width = len(header.cells)
     columns = {name: cells[place::width] for name, place in places.items()}
-    lines = list(range(first, first + len(cells) // width))
+    lines = range(first, first + len(cells) // width)
     return Table(columns, lines, faults, header.delimiter, _ignored(header, places), bare)
 
 
