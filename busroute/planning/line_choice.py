@@ -60,7 +60,7 @@ def _gaining_pairs(data: SearchData) -> _Pairs:
     parts = [bound_candidates(data, evs, direct_kwh + TIE_KWH) for evs in batches(data, data.evs)]
     ev, passage, kwh, exact = map(np.concatenate, zip(*parts, strict=True))
     doubtful = np.flatnonzero(~exact)
-    # Legs that end at the same node share their trees.
+    # Legs that end at the same node share their potentials.
     doubtful = doubtful[
         np.lexsort((data.passages.end[passage[doubtful]], data.passages.start[passage[doubtful]]))
     ]
