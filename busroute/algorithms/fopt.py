@@ -9,7 +9,7 @@ from busroute.algorithms.opt import best_single_charges
 from busroute.algorithms.packing import pack_chains, supply_bound_kwh
 from busroute.algorithms.steps.assignment import assign
 from busroute.algorithms.steps.baseline import drive_all_direct
-from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
+from busroute.algorithms.steps.candidates import Candidates, all_candidates
 from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_via
 from busroute.algorithms.steps.reasons import note_arrivals_by_bus
@@ -25,8 +25,7 @@ def fopt(problem: Problem, options: Options) -> Schedule:
     best = Incumbents(data)
     best.update(drive_all_direct(problem, options))
 
-    floor_kwh = best.residual_kwh + TIE_KWH
-    candidates = Candidates.stack([bound_candidates(data, evs, floor_kwh) for evs in batches(data, data.evs)])
+    candidates = all_candidates(data, floor_kwh=best.residual_kwh + TIE_KWH)
 
     driven: list[tuple[Ints, Itineraries]] = []
 

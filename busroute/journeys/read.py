@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from busroute.algorithms.steps.graphs import whole_graph
 from busroute.arrays import Flags, Floats, Ints
 from busroute.draws import uniforms
 from busroute.errors import InputError, log, quoted
@@ -22,7 +23,7 @@ from busroute.journeys.window import Clock, Window, departures
 from busroute.model import Network
 from busroute.model.fleet import MAX_EVS
 from busroute.model.quantity import SEED
-from busroute.search import Workers, build_graph, connected
+from busroute.search import Workers, connected
 
 Progress = Callable[[str, int, int], None]
 _SAMPLE_ROWS = 10_000
@@ -196,7 +197,7 @@ def _coverage(minutes: set[float], sample: list[Rows], window: Window) -> str:
 
 
 def _joined(network: Network, source: Ints, destination: Ints, kept: Flags) -> Flags:
-    graph = build_graph(len(network.nodes), network.tail, network.head, network.length_km, network.time_h)
+    graph = whole_graph(network, len(source[kept]))
     joined = kept.copy()
     joined[kept] = connected(graph, source[kept], destination[kept], Workers(1))
     return joined

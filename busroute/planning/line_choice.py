@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from busroute.algorithms.steps.candidates import batches, bound_candidates
+from busroute.algorithms.steps.candidates import all_candidates
 from busroute.algorithms.steps.incumbents import TIE_KWH
 from busroute.algorithms.steps.itineraries import EXACT, drive_direct, drive_via
 from busroute.algorithms.steps.matching import Matching
@@ -57,8 +57,7 @@ def best_line_sets(problem: Problem, options: Options) -> list[LineSet]:
 
 def _gaining_pairs(data: SearchData) -> _Pairs:
     direct_kwh = np.maximum(0, drive_direct(data, data.evs, EXACT).residual_kwh)
-    parts = [bound_candidates(data, evs, direct_kwh + TIE_KWH) for evs in batches(data, data.evs)]
-    ev, passage, kwh, exact = map(np.concatenate, zip(*parts, strict=True))
+    ev, passage, kwh, exact = all_candidates(data, floor_kwh=direct_kwh + TIE_KWH)
     doubtful = np.flatnonzero(~exact)
     # Legs that end at the same node share their potentials.
     doubtful = doubtful[

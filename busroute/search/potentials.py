@@ -37,23 +37,21 @@ def aim(
 
     The graph's hierarchy is an argument of its own, so that numba compiles only the branch that it needs.
     """
-    potentials.now[0] += 1
-    if hierarchy is None:
-        _flood(graph.entering, graph.roads.lanes, potentials, target, limit_h)
-    else:
-        _descend(hierarchy.up, potentials.lanes, potentials.ranks, _climb(hierarchy, potentials, target))
+    unsettled = seed(hierarchy, graph, potentials, target, limit_h)
+    if hierarchy is not None:
+        _descend(hierarchy.up, potentials.lanes, potentials.ranks, unsettled)
 
 
 @lean_step
 def seed(
     hierarchy: Hierarchy | None, graph: Graph, potentials: Potentials, target: int, limit_h: float
-) -> None:
-    """As `aim`, for a caller that sweeps down the hierarchy by itself."""
+) -> int:
+    """`aim`, without the sweep down the hierarchy. Returns how many ranks it leaves on the stack."""
     potentials.now[0] += 1
     if hierarchy is None:
         _flood(graph.entering, graph.roads.lanes, potentials, target, limit_h)
-    else:
-        _climb(hierarchy, potentials, target)
+        return to_int(0)
+    return _climb(hierarchy, potentials, target)
 
 
 @lean_step

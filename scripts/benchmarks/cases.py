@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Process, busroute, tree_seconds
+from busroute.algorithms.steps.graphs import graph_of
 from busroute.draws import uniforms
 from busroute.experiments.config.point import Point
 from busroute.experiments.instances.fleets import journey_ends, make_fleet
@@ -16,7 +17,7 @@ from busroute.files.fleet import fleet_bytes
 from busroute.files.network import load_network, network_files
 from busroute.model import Fleet, Network
 from busroute.model.quantity import Span
-from busroute.search import Graph, Workers, build_graph, fastest_hours
+from busroute.search import Graph, Workers, fastest_hours
 
 SEED = 1
 
@@ -40,8 +41,7 @@ class Site:
 
     @cached_property
     def graph(self) -> Graph:
-        network = self.network
-        return build_graph(len(network.nodes), network.tail, network.head, network.length_km, network.time_h)
+        return graph_of(self.network, self.network.time_h)
 
     @cached_property
     def tree_seconds(self) -> float:

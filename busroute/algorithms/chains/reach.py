@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
+from busroute.algorithms.steps.candidates import all_candidates
 from busroute.algorithms.steps.graphs import graph_of, hours_with_buses
 from busroute.algorithms.steps.search_data import GRACE_H, SearchData
 from busroute.arrays import Ragged, offsets
@@ -29,9 +29,6 @@ def passages_within_reach(data: SearchData) -> Ragged:
     hurried.fleet.kwh_per_km[:] = 0
     hurried.fleet.depart_h[:] -= _GRACE_OF_A_CHAIN_H
     hurried.fleet.deadline_h[:] += _GRACE_OF_A_CHAIN_H
-    no_floor = np.full(len(data.evs), -np.inf)
-    ev, passage, _, _ = Candidates.stack(
-        [bound_candidates(hurried, evs, no_floor) for evs in batches(data, data.evs)]
-    )
+    ev, passage, _, _ = all_candidates(hurried, floor_kwh=np.full(len(data.evs), -np.inf))
     order = np.lexsort((data.passages.exit_h[passage], data.passages.enter_h[passage], ev))
     return Ragged(offsets(np.bincount(ev, minlength=len(data.evs))), passage[order].astype(np.int64))

@@ -59,10 +59,6 @@ def baseline_of(
         roads = {ev: paths.row(row) for row, ev in enumerate(unknown[rows].tolist())}
     fleet = data.fleet
     if len(late := np.flatnonzero(charged & np.isinf(road_h))):  # only a bus brings these in on time
-        road_h[late] = fastest_hours(
-            whole_graph(data.network, len(late if data.area is not None else charged)),
-            fleet.source[late],
-            fleet.destination[late],
-            data.workers,
-        )
+        graph = data.graph if data.area is None else whole_graph(data.network, len(late))
+        road_h[late] = fastest_hours(graph, fleet.source[late], fleet.destination[late], data.workers)
     return Baseline(direct_kwh, (road_h / fleet.speed_factor)[charged], roads)

@@ -60,6 +60,11 @@ def batches(data: SearchData, evs: Ints) -> Iterator[Ints]:
     return iter(np.array_split(evs, min(count, max(1, len(evs)))))
 
 
+def all_candidates(data: SearchData, floor_kwh: Floats) -> Candidates:
+    """`bound_candidates` for the whole fleet."""
+    return Candidates.stack([bound_candidates(data, evs, floor_kwh) for evs in batches(data, data.evs)])
+
+
 def bound_candidates(data: SearchData, evs: Ints, floor_kwh: Floats) -> Candidates:
     """Every pair for these EVs that might leave more than the EV's floor."""
     batch = data.only(evs)

@@ -7,6 +7,8 @@ import numpy as np
 from busroute.arrays import Flags, Floats, Ints
 from busroute.model import Fleet, Network, Problem
 from busroute.search import Graph, build_graph, hierarchy_pays
+from busroute.search.graph import arcs_of
+from busroute.search.hierarchy import MIN_JOURNEYS
 
 _MIN_NODES = 30_000  # a smaller map is quick as a whole
 _MAX_SHARE = 0.5  # of the map; past it the whole will do, which serves every fleet
@@ -20,7 +22,7 @@ def whole_graph(network: Network, journeys: int) -> Graph:
     """For searches that no deadline limits."""
     graphs = _whole.setdefault(network, {})
     if (pays := hierarchy_pays(len(network.nodes), journeys)) not in graphs:
-        graphs[pays] = graph_of(network, network.time_h, journeys, None)
+        graphs[pays] = graph_of(network, network.time_h, journeys)
     return graphs[pays]
 
 
@@ -39,7 +41,9 @@ def fleets_graph(problem: Problem) -> tuple[Graph, Flags | None]:
     return _last[network][1:]
 
 
-def graph_of(network: Network, time_h: Floats, journeys: int, area: Flags | None) -> Graph:
+def graph_of(
+    network: Network, time_h: Floats, journeys: int = MIN_JOURNEYS, area: Flags | None = None
+) -> Graph:
     return build_graph(
         len(network.nodes), network.tail, network.head, network.length_km, time_h, journeys, area
     )
@@ -66,10 +70,9 @@ def _area(network: Network, fleet: Fleet) -> Flags:
 
     def hours_from(ends: Ints, near: Ints, far: Ints) -> Floats:
         """From one more node, which joins each end after a delay that evens out the journeys' hours."""
-        order = np.argsort(near, kind="stable")
-        starts = np.append(np.searchsorted(near[order], np.arange(nodes + 1)), len(near) + len(ends))
-        arcs = np.append(time_h[order], half_h.max() - half_h), np.append(far[order], ends).astype(np.int32)
-        graph = csr_array((*arcs, starts.astype(np.int32)), (nodes + 1, nodes + 1))
+        arcs = arcs_of(nodes + 1, np.append(near, np.full(len(ends), nodes)), np.append(far, ends))
+        hours = np.append(time_h, half_h.max() - half_h)[arcs.road]
+        graph = csr_array((hours, arcs.far.astype(np.int32), arcs.starts.astype(np.int32)), (nodes + 1,) * 2)
         return np.asarray(dijkstra(graph, indices=nodes, limit=longest_h)[:nodes])
 
     there_h = hours_from(fleet.source, network.tail, network.head)

@@ -60,10 +60,10 @@ def read_table(
     with open_file(source, MAX_BYTES) if isinstance(source, Path) else _as_csv(source) as stream:
         limit = None if max_rows is None else max_rows + 1
         data = stream.read(MAX_BYTES + 1)
-    wanted = str(path), required, [*optional, *synonyms]
-    table = _plain_table(data, *wanted, limit) or next(read_chunks(io.BytesIO(data), *wanted, limit))
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES / 1e6:,g} MB. Use a smaller file.")
+    wanted = str(path), required, [*optional, *synonyms]
+    table = _plain_table(data, *wanted, limit) or next(read_chunks(io.BytesIO(data), *wanted, limit))
     if len(table) == limit:
         raise InputError(f"{path}: more than the limit of {max_rows:,} rows. Split the file.")
     explain_stray_rows(table)

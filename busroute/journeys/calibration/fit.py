@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busroute.algorithms.steps.graphs import graph_of
 from busroute.arrays import Flags, Floats, Ints, Ragged
 from busroute.draws import uniforms
 from busroute.errors import InputError
 from busroute.importers.tally import Tally, dropped, kept
 from busroute.journeys.calibration.factors import MAX_KMH, Regression, plausible
 from busroute.model import Network
-from busroute.search import Graph, Workers, build_graph
+from busroute.search import Workers
 from busroute.search.fastest import fastest_paths
 
 MAX_JOURNEYS = 50_000
@@ -59,7 +60,7 @@ class Routed(NamedTuple):
         )
 
     def rerouted(self, network: Network, time_h: Floats, workers: Workers) -> "Routed":
-        paths = fastest_paths(_graph(network, time_h), self.source, self.destination, workers)
+        paths = fastest_paths(graph_of(network, time_h), self.source, self.destination, workers)
         return self._replace(paths=paths, time_h=time_h)
 
 
@@ -171,7 +172,7 @@ def _usable(
     if len(rows) > MAX_JOURNEYS:
         tally.add(JOURNEYS, dropped(f"not in a random sample of {MAX_JOURNEYS:,}"), len(rows) - MAX_JOURNEYS)
         rows = np.sort(rows[np.argsort(uniforms(seed, 0, "sample", len(rows)), kind="stable")[:MAX_JOURNEYS]])
-    graph = _graph(network, network.time_h)
+    graph = graph_of(network, network.time_h)
     paths = fastest_paths(graph, source[rows], destination[rows], workers)
     journeys = Routed(source[rows], destination[rows], duration_h[rows], paths, network.time_h)
     speed_kmh = paths.sums(network.length_km) / journeys.duration_h
@@ -188,7 +189,3 @@ def _a_fifth(count: int, seed: int, name: str) -> Flags:
     chosen = np.zeros(count, bool)
     chosen[np.argsort(uniforms(seed, 0, name, count), kind="stable")[: count // 5]] = True
     return chosen
-
-
-def _graph(network: Network, time_h: Floats) -> Graph:
-    return build_graph(len(network.nodes), network.tail, network.head, network.length_km, time_h)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from busroute.model import Network
+from busroute.model.sharing import listed
 from busroute.planning.records import MOST_OF_THE_GAIN, Plan
 from busroute.reporting.pages.plan_tables import summary
 
@@ -48,7 +49,7 @@ def count(how_many: float, one: str, many: str = "") -> str:
 
 
 def names(lines: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(lines[:-1]), *lines[-1:]]))
+    return listed(lines) if lines else ""
 
 
 def comparison(kwh: float, other_kwh: float) -> str:
