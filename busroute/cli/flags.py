@@ -30,7 +30,7 @@ class Flag(NamedTuple):
 
     @staticmethod
     def of(quantity: Quantity) -> "Flag":
-        metavar = "|".join(filter(None, [quantity.unit.upper() or "N", quantity.word]))
+        metavar = "|".join([quantity.unit.upper() or "N", *quantity.words])
         default = f"{quantity.default:g}" if type(quantity.default) in (int, float) else quantity.default
         return Flag(partial(parse_value, quantity), metavar, quantity.help, default)
 

@@ -6,3 +6,4 @@ from busroute.model.network import Network, Passages
 from busroute.model.options import Options, Progress
 from busroute.model.problem import Problem
 from busroute.model.schedule import OK, Charge, Route, Schedule
+from busroute.model.vehicles import Vehicles

@@ -12,6 +12,7 @@ from busroute.arrays import Floats, Ints, Ragged
 from busroute.errors import InputError, quoted, suggest
 from busroute.model.quantity import HUGE, POSITIVE, Bounds, Quantity
 from busroute.model.record import Frozen, check_columns, documented, refuse
+from busroute.model.vehicles import BusKwh, Vehicles
 
 OPENSTREETMAP = "OpenStreetMap"  # as a road's origin, it puts the credit on every map
 NODE = Quantity("node", "", Bounds(0, HUGE, whole=True), "A node's number, from 0.", sweepable=False)
@@ -26,9 +27,10 @@ class Passages(Frozen):
     """Columns with an entry for each passage, which is one bus driving one charging segment.
 
     Attributes:
-        bus: The vehicle's name.
+        bus: The name of the bus, which in an imported network is one trip of the timetable.
         line: The name of the line that it serves.
         roads: `roads.row(p)` holds the numbers of the roads of passage p, in order.
+        vehicle: The vehicle whose battery it draws on. Left out, each bus is its own vehicle.
     """
 
     bus: tuple[str, ...] = ()
@@ -39,11 +41,16 @@ class Passages(Frozen):
     start: Annotated[Ints, NODE] = field(default_factory=lambda: np.zeros(0, np.int64))
     end: Annotated[Ints, NODE] = field(default_factory=lambda: np.zeros(0, np.int64))
     length_km: Annotated[Floats, _LENGTH] = field(default_factory=lambda: np.zeros(0))
+    vehicle: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_columns(self, "passage", self.bus)
-        if not len(self.line) == len(self.roads.sizes()) == len(self):
-            raise InputError(f"There are {len(self):,} passages; give a line and a row of roads for each.")
+        vars(self)["vehicle"] = tuple(self.vehicle) or self.bus
+        if not len(self.line) == len(self.roads.sizes()) == len(self.vehicle) == len(self):
+            raise InputError(
+                f"There are {len(self):,} passages; give a line and a row of roads for each, "
+                "and a vehicle for each or for none."
+            )
         super().__post_init__()
 
     def __len__(self) -> int:
@@ -64,6 +71,17 @@ class Passages(Frozen):
     def lines(self) -> tuple[str, ...]:
         """The lines' names, in order of first appearance."""
         return tuple(dict.fromkeys(self.line))
+
+    @cached_property
+    def vehicles(self) -> tuple[str, ...]:
+        """The vehicles' names, in order of first appearance."""
+        return tuple(dict.fromkeys(self.vehicle))
+
+    @cached_property
+    def vehicle_number(self) -> Ints:
+        """Each passage's vehicle, as its place in `vehicles`."""
+        number = {name: place for place, name in enumerate(self.vehicles)}
+        return np.array([number[name] for name in self.vehicle], np.int64)
 
     @cached_property
     def bus_number(self) -> Ints:
@@ -96,6 +114,7 @@ class Passages(Frozen):
             self.start[rows],
             self.end[rows],
             self.length_km[rows],
+            tuple(self.vehicle[row] for row in rows),
         )
 
 
@@ -115,6 +134,7 @@ class Network(Frozen):
         street: Each road's street name, if any are known.
         start: The date and time of day that is time 0, if it is known.
         hours: For how long after that the buses were taken.
+        vehicles: What each vehicle can spare, if that is known.
     """
 
     nodes: tuple[str, ...]
@@ -129,6 +149,7 @@ class Network(Frozen):
     street: tuple[str, ...] | None = None
     start: datetime | None = None
     hours: float | None = None
+    vehicles: Vehicles | None = None
 
     def __post_init__(self) -> None:
         check_columns(self, "road", self.tail)
@@ -202,13 +223,33 @@ class Network(Frozen):
         return changed
 
     def with_passages(
-        self, bus: Sequence[str], line: Sequence[str], enter_h: Floats, speed_kmh: Floats, roads: Ragged
+        self,
+        bus: Sequence[str],
+        line: Sequence[str],
+        enter_h: Floats,
+        speed_kmh: Floats,
+        roads: Ragged,
+        vehicle: Sequence[str] = (),
     ) -> "Network":
         start = self.tail[roads.items[roads.starts[:-1]]]
         end = self.head[roads.items[roads.starts[1:] - 1]]
         length_km = roads.sums(self.length_km)
-        passages = Passages(tuple(bus), tuple(line), enter_h, speed_kmh, roads, start, end, length_km)
+        passages = Passages(
+            tuple(bus), tuple(line), enter_h, speed_kmh, roads, start, end, length_km, tuple(vehicle)
+        )
         return self.but(passages=passages)
+
+    def budget_kwh(self, bus_kwh: BusKwh) -> Floats:
+        """What each of `passages.vehicles` may give away under the option `bus_kwh`; infinite for "any"."""
+        names = self.passages.vehicles
+        if bus_kwh != "spare":
+            return np.full(len(names), np.inf if bus_kwh == "any" else bus_kwh, np.float64)
+        if self.vehicles is None:
+            raise InputError(
+                'The buses\' budget is "spare", but the network has no vehicles.csv. Import the network '
+                "again, write that file, or give a number of kWh for every bus."
+            )
+        return self.vehicles.spare_kwh[self.vehicles.rows(names)]
 
     def unknown_lines(self, names: Iterable[str]) -> list[tuple[str, str]]:
         """Each name that no line has, with a sentence that suggests another."""

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from busroute.model.fleet import MAX_EVS
 from busroute.model.quantity import POSITIVE, Bounds, Quantity, quantities
 from busroute.model.record import Checked, documented
+from busroute.model.vehicles import BusKwh
 
 Progress = Callable[[str, int, int], None]  # what is being done, how much is done, of how much
 
@@ -44,7 +45,7 @@ class Options(Checked):
             "most charges for an EV",
             bounds=Bounds(0, 1000, whole=True),
             help="How many times one EV may charge.",
-            word="any",
+            words=("any",),
             rule=True,
         ),
     ] = 1
@@ -64,6 +65,16 @@ class Options(Checked):
     margin_min: Annotated[
         float, Quantity("margin", "min", help="Minutes to spare at each meeting and the deadline.", rule=True)
     ] = 0.0
+    bus_kwh: Annotated[
+        BusKwh,
+        Quantity(
+            "energy that a bus may give",
+            "kWh",
+            help="What each vehicle may give away: a number, what vehicles.csv says it can spare, or any.",
+            words=("spare", "any"),
+            rule=True,
+        ),
+    ] = "any"
     time_limit: Annotated[
         float | None,
         Quantity(

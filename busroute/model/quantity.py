@@ -59,7 +59,7 @@ class Quantity:
         label: What an axis calls it.
         unit: "h" also lets it be typed as 1:30, and "%" means a share from 0 to 1.
         help: A sentence, for `--help` and the record's docstring.
-        word: A word that it takes in place of a number.
+        words: Words that it takes in place of a number.
         paper: The values with which a sweep is still the paper's experiment, the paper's own first.
             Left out, that is the default alone. Empty, any value will do.
         rule: Whether the replay heeds this option, so that `verify` and `stress` take it.
@@ -70,7 +70,7 @@ class Quantity:
     unit: str = ""
     bounds: Bounds = Bounds(0, HUGE)  # noqa: RUF009 (it is a tuple)
     help: str = ""
-    word: str = ""
+    words: tuple[str, ...] = ()
     paper: tuple[object, ...] | None = None
     rule: bool = False
     sweepable: bool = True
@@ -91,7 +91,7 @@ class Quantity:
 
     @property
     def or_word(self) -> str:
-        return f", or {quoted(self.word)}" if self.word else ""
+        return "".join(f", or {quoted(word)}" for word in self.words)
 
 
 def column_key(name: str) -> str:

@@ -27,7 +27,7 @@ class Checked:
         for name, quantity in quantities(type(self)).items():
             value = getattr(self, name)
             unset = value is None and quantity.default is None
-            if unset or quantity.is_switch or (quantity.word and value == quantity.word):
+            if unset or quantity.is_switch or (isinstance(value, str) and value in quantity.words):
                 continue
             if remedy := quantity.bounds.remedy(value):
                 faults.append(f"{name} is {quoted(value)}; {remedy}{quantity.or_word}.")

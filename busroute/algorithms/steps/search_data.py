@@ -9,6 +9,7 @@ from busroute.algorithms.steps.graphs import fleets_graph
 from busroute.arrays import Flags, Floats, Ints
 from busroute.compiled import lean_step
 from busroute.model import TOLERANCE, Network, Options, Passages, Problem
+from busroute.model.budgets import Budgets
 from busroute.model.fleet_arrays import FleetArrays, fleet_arrays
 from busroute.search import Graph, Workers
 
@@ -37,6 +38,7 @@ class SearchData:
     fleet: FleetArrays
     passages: PassageArrays
     workers: Workers
+    budgets: Budgets | None  # None if the buses may give any amount
 
     @staticmethod
     def of(problem: Problem, options: Options) -> "SearchData":
@@ -49,6 +51,7 @@ class SearchData:
             fleet=fleet_arrays(problem.fleet, margin_h=options.margin_h),
             passages=_passage_arrays(network.passages, options),
             workers=Workers(options.jobs, options.progress),
+            budgets=Budgets.of(network, options),
         )
 
     @property

@@ -58,8 +58,8 @@ def parse_value(quantity: Quantity, text: str) -> float | str:
         raise ValueError("give a value")
     if quantity.is_switch:
         return parse_flag({"on": "true", "off": "false"}.get(text.lower(), text))
-    if text.strip().lower() == quantity.word != "":
-        return quantity.word
+    if (word := text.strip().lower()) in quantity.words:
+        return word
     if ".." in text:
         raise ValueError("only an EV's own values can be drawn from a range, so give one number")
     try:

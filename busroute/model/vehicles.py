@@ -1,0 +1,49 @@
+"""The vehicles that run the buses' trips, and the energy that each can spare."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from busroute.arrays import Floats, Ints
+from busroute.errors import InputError, quoted
+from busroute.model.quantity import Quantity
+from busroute.model.record import Frozen, check_columns, documented
+
+BusKwh = float | Literal["spare", "any"]
+
+
+@documented
+@dataclass(frozen=True, eq=False, repr=False)
+class Vehicles(Frozen):
+    """Columns with an entry for each vehicle. The `day_` ones only explain `spare_kwh`; NaN is not known.
+
+    Attributes:
+        vehicle: The vehicles' names. One need have no passage.
+        day_km: How far it drives in its whole day, empty runs included.
+        day_h: For how long it is out.
+        day_spare_kwh: What that day leaves in its battery.
+    """
+
+    vehicle: tuple[str, ...]
+    spare_kwh: Annotated[Floats, Quantity("spare energy", "kWh", help="What it may give away in the window.")]
+    day_km: Floats | None = None
+    day_h: Floats | None = None
+    day_spare_kwh: Floats | None = None
+
+    def __post_init__(self) -> None:
+        check_columns(self, "vehicle", self.vehicle)
+        super().__post_init__()
+
+    def __len__(self) -> int:
+        return len(self.vehicle)
+
+    def __repr__(self) -> str:
+        return f"Vehicles({len(self)}, with {self.spare_kwh.sum():,.0f} kWh to spare)"
+
+    def rows(self, names: Sequence[str]) -> Ints:
+        row = {name: place for place, name in enumerate(self.vehicle)}
+        if missing := [name for name in names if name not in row]:
+            raise InputError(f"The vehicle {quoted(missing[0])} has no spare_kwh; add it to the vehicles.")
+        return np.array([row[name] for name in names], np.int64)
