@@ -1,4 +1,4 @@
-"""A network folder: roads.csv, buses.csv and perhaps nodes.csv and window.csv."""
+"""A network folder: roads.csv, buses.csv and perhaps nodes.csv, window.csv and vehicles.csv."""
 
 from collections.abc import Iterable
 from datetime import datetime, time, timedelta
@@ -16,11 +16,12 @@ from busroute.files.tables.csv_file import read_table
 from busroute.files.tables.csv_writer import columns_bytes, table_bytes
 from busroute.files.tables.respelling import Spellings
 from busroute.files.text import misnamed
+from busroute.files.vehicles import read_vehicles, vehicles_bytes
 from busroute.files.yaml.values import number
 from busroute.model import TOLERANCE, Network
 from busroute.model.quantity import Bounds
 
-FILES = ("roads.csv", "buses.csv", "nodes.csv", "window.csv")
+FILES = ("roads.csv", "buses.csv", "nodes.csv", "window.csv", "vehicles.csv")
 _OVERLAP_H = 1 / 60  # timetables are rounded to the minute
 
 
@@ -28,7 +29,7 @@ def load_network(folder: str | PathLike[str]) -> Network:
     """Read a network.
 
     Args:
-        folder: It holds roads.csv, buses.csv and perhaps nodes.csv and window.csv.
+        folder: It holds roads.csv, buses.csv and perhaps nodes.csv, window.csv and vehicles.csv.
 
     Raises:
         InputError: It lists the faults of the first bad file.
@@ -37,10 +38,14 @@ def load_network(folder: str | PathLike[str]) -> Network:
     if not folder.is_dir():
         what = "not a folder" if folder.exists() else "no such folder"
         raise InputError(f"{folder}: {what}. Name the folder that holds roads.csv and buses.csv.")
-    roads, buses, nodes, window = (folder / name for name in FILES)
+    roads, buses, nodes, window, vehicles = (folder / name for name in FILES)
     network = _add_buses(_read_roads(roads), buses)
     if window.exists():
         network = _add_window(network, window)
+    if vehicles.exists():
+        network = network.but(vehicles=read_vehicles(vehicles, network.passages.vehicles))
+    elif remedy := misnamed(vehicles):
+        log.warning(f"{vehicles}: no such file, so what the vehicles can spare is not known. {remedy}")
     if nodes.exists():
         return _add_places(network, nodes)
     if remedy := misnamed(nodes):
@@ -68,6 +73,7 @@ def network_files(network: Network) -> dict[str, bytes]:
         "enter_h": map(format_number, passages.enter_h),
         "speed_kmh": map(format_number, passages.speed_kmh),
         "via": ("|".join(names[network.tail[passages.roads.row(p)[1:]]]) for p in range(len(passages))),
+        **({"vehicle": passages.vehicle} if passages.vehicle != tuple(passages.bus) else {}),
     }
     files = {"roads.csv": columns_bytes(roads), "buses.csv": columns_bytes(buses)}
     if network.xy is not None:
@@ -84,6 +90,8 @@ def network_files(network: Network) -> dict[str, bytes]:
         hours = "" if network.hours is None else format_number(network.hours)
         row = [f"{network.start:%Y-%m-%d}", f"{network.start:%H:%M:%S}".removesuffix(":00"), hours]
         files["window.csv"] = table_bytes(["date", "start", "hours"], [row])
+    if network.vehicles is not None:
+        files["vehicles.csv"] = vehicles_bytes(network.vehicles)
     return files
 
 
@@ -168,9 +176,10 @@ def _driving_times(table: Table, length_km: Floats) -> Floats:
 
 
 def _add_buses(network: Network, path: Path) -> Network:
-    table = read_table(path, ["bus", "from", "to", "enter_h", "speed_kmh"], ["via", "line"])
+    table = read_table(path, ["bus", "from", "to", "enter_h", "speed_kmh"], ["via", "line", "vehicle"])
     bus = table.names("bus")
     line = table.names("line", default=[name if "|" not in name and name else "?" for name in bus])
+    vehicle = table.names("vehicle", default=bus) if "vehicle" in table else bus
     enter_h = table.numbers("enter_h")
     speed_kmh = table.numbers("speed_kmh")
     roads = _bus_roads(table, network)
@@ -188,7 +197,7 @@ def _add_buses(network: Network, path: Path) -> Network:
                 f"{exit_h[before]:.4f}, so enter later, or give a second vehicle its own name",
             )
     table.check()
-    return network.with_passages(bus, line, enter_h, speed_kmh, roads)
+    return network.with_passages(bus, line, enter_h, speed_kmh, roads, vehicle)
 
 
 def _bus_roads(table: Table, network: Network) -> Ragged:

@@ -20,6 +20,7 @@ NETWORK: dict[str, Signature] = {
     "buses.csv": rb"bus,line,from,to,enter_h,speed_kmh,via\b",
     "window.csv": rb"date,start,hours\b",
     "nodes.csv": rb"node,(lon,lat|x_km,y_km)\b",
+    "vehicles.csv": rb"vehicle,spare_kwh\b",
 }
 PAGE: Signature = rb"<!doctype html>.{0,1000}\xc2\xb7 busroute</title>"
 FIGURES: dict[str, Signature] = {  # Matplotlib's, but without the name that it otherwise signs them with

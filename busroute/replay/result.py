@@ -1,8 +1,10 @@
 """What a replay finds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy as np
 
 from busroute.arrays import Flags, Floats, Ints
 from busroute.model import Schedule
@@ -11,7 +13,9 @@ from busroute.model.record import Frozen
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Rule = Literal["continuity", "meeting", "battery", "deadline", "margin", "charges", "slots", "misreported"]
+Rule = Literal[
+    "continuity", "meeting", "battery", "deadline", "margin", "charges", "slots", "budget", "misreported"
+]
 
 NUMBERS = ("residual_kwh", "distance_km", "drive_h", "wait_h", "arrive_h", "charged_kwh")
 
@@ -41,6 +45,7 @@ class Replay(Frozen):
         violations: Each rule that an EV breaks, as its `ev`, the `rule` and a `sentence`.
         routed: Whether the schedule gives the EV a route.
         ev: The EVs' names.
+        drawn_kwh: What each vehicle gives away, in the order of `network.passages.vehicles`.
     """
 
     schedule: Schedule
@@ -57,6 +62,7 @@ class Replay(Frozen):
     step_kwh: Floats  # at the road's end; minus infinity once the battery is flat
     step_passage: Ints  # the passage being followed, or -1
     ev: tuple[str, ...] = ()
+    drawn_kwh: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def ok(self) -> bool:

@@ -1,20 +1,28 @@
 """From a schedule to its replay."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from busroute.arrays import Ints
-from busroute.errors import InputError
-from busroute.model import Network, Options, Problem, Schedule
+from busroute.arrays import Floats, Ints
+from busroute.errors import InputError, quoted
+from busroute.model import TOLERANCE, Network, Options, Problem, Schedule
 from busroute.model.fleet_arrays import fleet_arrays
 from busroute.replay.drive import FAULT_KINDS, DriveTrace, NetworkArrays, RouteArrays, Rules, drive_all
 from busroute.replay.result import NUMBERS, Replay, Rule, Violation
 from busroute.replay.wording import describe, passage_name
 
 _Finding = tuple[int, Rule, str]
+
+
+class _Draws(NamedTuple):
+    """An entry for each charge that takes place, in fleet order."""
+
+    ev: Ints
+    vehicle: Ints
+    kwh: Floats
 
 
 def replay(problem: Problem, schedule: Schedule, options: Options) -> Replay:
@@ -37,6 +45,8 @@ def replay(problem: Problem, schedule: Schedule, options: Options) -> Replay:
     )
     rules = Rules(options.received_kw, options.margin_h)
     drive_all(network_arrays(problem.network), fleet_arrays(fleet), routes, rules, trace)
+    draws = _draws(problem.network, routes, trace, options)
+    drawn_kwh = np.bincount(draws.vehicle, draws.kwh, len(problem.network.passages.vehicles)).astype(float)
     findings = [
         *(
             (ev, *describe(problem, routes, trace, ev, kind))
@@ -44,6 +54,7 @@ def replay(problem: Problem, schedule: Schedule, options: Options) -> Replay:
         ),
         *_too_many_charges(routes, options),
         *_crowded_passages(problem, routes, trace, options),
+        *_overdrawn_vehicles(problem.network, draws, drawn_kwh, options),
     ]
     findings.sort(key=lambda finding: finding[0])
     return Replay(
@@ -56,6 +67,7 @@ def replay(problem: Problem, schedule: Schedule, options: Options) -> Replay:
         step_kwh=trace.kwh,
         step_passage=trace.passage,
         ev=fleet.ev,
+        drawn_kwh=drawn_kwh,
     )
 
 
@@ -144,3 +156,29 @@ def _crowded_passages(
                 f"{counts[passage]:,} EVs follow {passage_name(problem.network, passage)}, first of them "
                 f"EV {problem.fleet.ev[evs[0]]}, and it has room for {options.slots:,}.",
             )
+
+
+def _draws(network: Network, routes: RouteArrays, trace: DriveTrace, options: Options) -> _Draws:
+    charges = np.flatnonzero(trace.joined >= 0)
+    passages = routes.passages[charges]
+    return _Draws(
+        ev=np.searchsorted(routes.charge_starts, charges, "right") - 1,
+        vehicle=network.passages.vehicle_number[passages],
+        kwh=network.passages.duration_h[passages] * options.power_kw,
+    )
+
+
+def _overdrawn_vehicles(
+    network: Network, draws: _Draws, drawn_kwh: Floats, options: Options
+) -> Iterator[_Finding]:
+    """A vehicle's budget goes to its first EVs in fleet order; the one that passes it breaks the rule."""
+    budget_kwh = network.budget_kwh(options.bus_kwh)
+    for vehicle in np.flatnonzero(drawn_kwh > budget_kwh + TOLERANCE).tolist():
+        own = np.flatnonzero(draws.vehicle == vehicle)
+        past = np.cumsum(draws.kwh[own]) > budget_kwh[vehicle] + TOLERANCE
+        yield (
+            int(draws.ev[own[past.argmax()]]),
+            "budget",
+            f"it overdraws vehicle {quoted(network.passages.vehicles[vehicle])}, which gives "
+            f"{drawn_kwh[vehicle]:.10g} kWh in all and may give {budget_kwh[vehicle]:.10g}.",
+        )

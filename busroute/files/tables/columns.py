@@ -19,15 +19,15 @@ from busroute.files.tables.cells import (
     unprotect,
 )
 from busroute.files.tables.respelling import Spellings, losses, may_hold_losses
-from busroute.model import Fleet, Network, Passages
+from busroute.model import Fleet, Network, Passages, Vehicles
 from busroute.model.quantity import POSITIVE, Bounds, quantities
 
 # A name such as "1.5" says nothing of the file's decimal mark.
 _NAME_COLUMNS = {"from", "to", "via", "node", "bus", "line", "ev", "source", "destination", "path", "sweep"}
-_NAME_COLUMNS |= {"street", "date"}
+_NAME_COLUMNS |= {"street", "date", "vehicle"}
 _BOUNDS = {"lon": Bounds(-180, 180), "lat": Bounds(-90, 90), "hours": POSITIVE} | {
     name: column.bounds
-    for record in (Network, Passages, Fleet)
+    for record in (Network, Passages, Vehicles, Fleet)
     for name, column in quantities(record).items()
 }
 
