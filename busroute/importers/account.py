@@ -1,10 +1,13 @@
 """The account of an import: what went in, what came out, and what was dropped on the way."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from busroute.errors import log
 from busroute.files.ownership import sha256
+from busroute.importers.batteries import left_kwh
 from busroute.importers.city import City
+from busroute.importers.records import Found
 from busroute.importers.tally import BUS_HOURS, KEPT, NO_STREET, OFF_THE_MAP
 from busroute.version import __version__
 
@@ -16,7 +19,7 @@ _CREDIT = (
 
 
 def account(city: City) -> str:
-    parts = [_summary(city), _tally(city), _settings(city), [_CREDIT]]
+    parts = [_summary(city), _vehicles(city), _tally(city), _settings(city), [_CREDIT]]
     return "\n\n".join("\n".join(part) for part in parts) + "\n"
 
 
@@ -73,6 +76,28 @@ def _summary(city: City) -> Iterator[str]:
         scaled = f" times {congestion:g}" if congestion != 1 else ""
         yield f"EV speeds are the map's free-flow speeds{scaled}. City traffic can be several times slower."
         yield "To correct them, run `busroute calibrate` on recorded journeys, or set --congestion."
+
+
+def _vehicles(city: City) -> Iterator[str]:
+    request = city.request
+    vehicles = city.network.vehicles
+    assert vehicles and vehicles.day_km is not None and vehicles.day_h is not None
+    found = Counter(city.timetable.vehicles[name].found for name in vehicles.vehicle)
+    ways = "; ".join(f"{count:,} {way.value}" for way, count in found.most_common())
+    yield f"Vehicles in the window: {len(vehicles):,} ({ways})."
+    if Found.LOGGED in found:
+        yield "The rest of a vehicle's day is assumed: it keeps to the mean speed of its trips in the window."
+    else:
+        for day, count in sorted(Counter(day.day for day in city.timetable.vehicles.values()).items()):
+            yield f"Vehicles in all of {day}: {count:,}, on these lines and those that share their blocks."
+    yield f"A vehicle's day: {vehicles.day_km.mean():,.0f} km in {vehicles.day_h.mean():.1f} h on average."
+    yield (
+        f"Spare energy in the window: {vehicles.spare_kwh.sum():,.0f} kWh, or "
+        f"{vehicles.spare_kwh.mean():,.1f} a vehicle, with {request.bus_battery_kwh:g} kWh usable, "
+        f"{request.bus_kwh_per_km:g} kWh/km and {request.bus_heating_kw:g} kW of heating."
+    )
+    short = (left_kwh(vehicles.day_km, vehicles.day_h, request) < 0).sum()
+    yield f"Vehicles that cannot finish their day on one charge, and so spare nothing: {short:,}."
 
 
 def _tally(city: City) -> Iterator[str]:

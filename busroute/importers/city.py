@@ -8,6 +8,7 @@ import numpy as np
 from busroute.arrays import Ragged
 from busroute.draws import uniforms
 from busroute.errors import InputError
+from busroute.importers.batteries import vehicles_of
 from busroute.importers.gtfs import read_timetable
 from busroute.importers.matching import add_buses
 from busroute.importers.positions import read_positions
@@ -68,7 +69,13 @@ def import_city(request: Request, progress: Progress = no_progress) -> City:
         network = with_paper_speeds(network, request.seed)
     window = timetable.window
     start = datetime.combine(window.day, time()) + timedelta(seconds=round(window.start_h * HOUR_S))
-    network = replace(network, origin=(OPENSTREETMAP,) * len(network.tail), start=start, hours=window.hours)
+    network = replace(
+        network,
+        origin=(OPENSTREETMAP,) * len(network.tail),
+        start=start,
+        hours=window.hours,
+        vehicles=vehicles_of(timetable, request),
+    )
     return City(request, streets, timetable, network, tally)
 
 

@@ -1,8 +1,9 @@
 """What the readers of streets and of buses hand to the matcher."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,17 @@ import numpy as np
 from busroute.arrays import Flags, Floats, Ints, Ragged
 from busroute.model import Network
 
+DETOUR = 1.3  # a drive whose streets are not known, over the straight line
+
 _NEAR_KM = 1.0
 _KM_PER_DEGREE = 111.2
+
+
+def straight_km(tails: Floats, heads: Floats) -> Floats:
+    """Between places of one region, given as longitude and latitude."""
+    lon, lat = (heads - tails).T
+    east = ((lon + 180) % 360 - 180) * np.cos(np.radians(tails[..., 1] + lat / 2))
+    return np.asarray(_KM_PER_DEGREE * np.hypot(east, lat))
 
 
 class BoundingBox(NamedTuple):
@@ -85,10 +95,29 @@ class Trip(NamedTuple):
     pattern: Pattern
     arrive_h: Floats
     depart_h: Floats
+    vehicle: str = ""
 
     def hours_within(self, hours: float) -> float:
         """The time from first departure to last arrival, as far as it lies in a window of this length."""
         return float(max(0.0, min(hours, self.arrive_h[-1]) - max(0.0, self.depart_h[0])))
+
+
+class Found(Enum):
+    """How a vehicle's trips are known, in the account's words."""
+
+    BLOCKS = "from the feed's blocks (block_id), chained into days"
+    CHAINED = "estimated by chaining trips that have no block_id"
+    LOGGED = "named in the log"
+
+
+class VehicleDay(NamedTuple):
+    """All that a vehicle does on one charge, on the map or off it."""
+
+    found: Found
+    day: date
+    km: float
+    hours: float  # from its first departure to its last arrival
+    window_h: float  # how many of them lie in the window
 
 
 @dataclass(frozen=True)
@@ -97,6 +126,7 @@ class Timetable:
 
     window: Window
     trips: list[Trip]
+    vehicles: dict[str, VehicleDay] = field(default_factory=dict)  # also the others of the same days
 
     @property
     def bus_hours(self) -> float:

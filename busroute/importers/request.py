@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated
 
-from busroute.model.quantity import SEED, Bounds, Quantity
+from busroute.model.quantity import POSITIVE, SEED, Bounds, Quantity
 from busroute.model.record import Checked
 
 
@@ -21,6 +21,15 @@ class ImportOptions(Checked):
     congestion: Annotated[
         float, Quantity("congestion", "", Bounds(0.01, 2), "Scales the map's speeds; 0.5 is half as fast.")
     ] = 1.0
+    bus_battery_kwh: Annotated[
+        float, Quantity("bus battery", "kWh", POSITIVE, "The usable energy with which a bus starts its day.")
+    ] = 400.0
+    bus_kwh_per_km: Annotated[
+        float, Quantity("bus consumption", "kWh/km", help="What a bus uses to drive, without heating.")
+    ] = 1.2
+    bus_heating_kw: Annotated[
+        float, Quantity("bus heating", "kW", help="What heating or cooling draws while a bus is out.")
+    ] = 6.0
     seed: Annotated[int, SEED] = SEED.default
 
 

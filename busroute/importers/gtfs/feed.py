@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from busroute.arrays import Flags, Floats, Ints
 from busroute.errors import InputError
@@ -32,6 +34,10 @@ class TripInstances(NamedTuple):
     trip: Ints
     start_s: Floats
     end_s: Floats
+    service_day: Ints  # an ordinal, or 0 while the instance is on no day in particular
+
+    def where(self, chosen: Flags) -> "TripInstances":
+        return TripInstances(*(column[chosen] for column in self))
 
 
 @dataclass(frozen=True)
@@ -40,24 +46,33 @@ class Feed:
     stops: Stops
     calendar: Calendar
     stop_times: StopTimes
-    lines: list[str]  # this and the next two: for each row of trips.txt
+    lines: list[str]  # this and the next four: for each row of trips.txt
     shape_ids: list[str]
     service: Ints
+    block: Ints  # -1 for a trip with no block_id
+    pool: Ints  # the same for lines that share vehicles
     instances: TripInstances  # of the usable trips, timed from the midnight that starts their service day
+    pooled: TripInstances  # those, and their pools' trips that are off the map or on lines not chosen
     zone_change: ZoneChange | None = None
 
     def under_way(self, day: int, from_s: float, to_s: float) -> TripInstances:
         """The instances of any service day that overlap a span. Times count from `day`'s midnight."""
-        trip, start_s, end_s = self.instances
         parts = []
         spare = 2 if self.zone_change else 0  # zones are up to 26 h apart
-        first = min(0, int((from_s - end_s.max(initial=0)) // DAY_S))
+        first = min(0, int((from_s - self.instances.end_s.max(initial=0)) // DAY_S))
         for days in range(first - spare, int(to_s // DAY_S) + 1 + spare):
-            shift_s = days * DAY_S + (self.zone_change.shift_s(day + days) if self.zone_change else 0)
-            running = self.calendar.running(day + days)[self.service[trip]]
-            running &= (start_s + shift_s < to_s) & (end_s + shift_s > from_s)
-            parts.append((trip[running], start_s[running] + shift_s, end_s[running] + shift_s))
+            running = self.running(self.instances, day + days, day)
+            parts.append(running.where((running.start_s < to_s) & (running.end_s > from_s)))
         return TripInstances(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def running(self, instances: TripInstances, service_day: int, day: int) -> TripInstances:
+        """Those that run on a service day. Times count from `day`'s midnight."""
+        shift_s = (service_day - day) * DAY_S + (
+            self.zone_change.shift_s(service_day) if self.zone_change else 0
+        )
+        runs = self.calendar.running(service_day)[self.service[instances.trip]]
+        trip, start_s, end_s, _ = instances.where(runs)
+        return TripInstances(trip, start_s + shift_s, end_s + shift_s, np.full(len(trip), service_day))
 
 
 class _TripFilter:
@@ -106,21 +121,42 @@ def read_feed(
     usable.drop("service in neither calendar", service < 0)
     _drop_broken(usable, stop_times)
     usable.check()
+    sound = usable.kept.copy()
     usable.drop("line not chosen", ~np.array([route in chosen for route in routes])[route])
     usable.drop("far from the map", ~_touching(stop_times, stops, box))
-    instances = _instances(files, trips, stop_times, usable)
-    files.tally.add(_UNIT, KEPT, int(usable.kept.sum()))
     lines = np.array([route.line for route in routes], object)[route].tolist()
-    return Feed(files, stops, calendar, stop_times, lines, columns["shape_id"], service, instances)
+    block = np.where(sound, _numbered(columns["block_id"]), -1)
+    pool = _pools(_numbered(lines), block)
+    pooled = _instances(files, trips, stop_times, usable, sound & np.isin(pool, pool[usable.kept]))
+    files.tally.add(_UNIT, KEPT, int(usable.kept.sum()))
+    instances = pooled.where(usable.kept[pooled.trip])
+    shape_ids = columns["shape_id"]
+    return Feed(files, stops, calendar, stop_times, lines, shape_ids, service, block, pool, instances, pooled)
 
 
 def _read_trips(files: FeedFiles) -> dict[str, list[str]]:
-    columns: dict[str, list[str]] = {"trip_id": [], "route_id": [], "service_id": [], "shape_id": []}
-    for table in files.chunks("trips.txt", ["trip_id", "route_id", "service_id"], ["shape_id"]):
+    required = ["trip_id", "route_id", "service_id"]
+    optional = ["shape_id", "block_id"]
+    columns: dict[str, list[str]] = {name: [] for name in required + optional}
+    for table in files.chunks("trips.txt", required, optional):
         check_unrounded(table, "trip_id")
         for name, cells in columns.items():
             cells += table.text(name)
     return columns
+
+
+def _numbered(names: Sequence[str]) -> Ints:
+    """Equal names get equal numbers, and a blank gets -1."""
+    numbers = {"": -1}
+    return np.array([numbers.setdefault(name, len(numbers) - 1) for name in names], np.int64)
+
+
+def _pools(line: Ints, block: Ints) -> Ints:
+    """For each trip, a number that its line shares with every line that blocks link it to."""
+    blocked = block >= 0
+    size = 2 * len(line)  # a node for each line, and then one for each block
+    links = coo_array((np.ones(blocked.sum()), (line[blocked], len(line) + block[blocked])), (size, size))
+    return np.asarray(connected_components(links, directed=False)[1][line], np.int64)
 
 
 def _drop_broken(usable: _TripFilter, stop_times: StopTimes) -> None:
@@ -144,13 +180,15 @@ def _touching(stop_times: StopTimes, stops: Stops, box: BoundingBox) -> Flags:
     return touching
 
 
-def _instances(files: FeedFiles, trips: IdIndex, stop_times: StopTimes, usable: _TripFilter) -> TripInstances:
-    named, repeated, leave_s = read_departures(files, trips, usable.kept)
+def _instances(
+    files: FeedFiles, trips: IdIndex, stop_times: StopTimes, usable: _TripFilter, wanted: Flags
+) -> TripInstances:
+    named, repeated, leave_s = read_departures(files, trips, wanted)
     every = np.arange(len(usable.kept))
     usable.drop("no usable row in frequencies.txt", np.isin(every, np.setdiff1d(named, repeated)))
-    files.tally.add(_UNIT, note("repeats at a headway"), len(np.unique(repeated)))
-    plain = np.setdiff1d(every[usable.kept], named)
+    files.tally.add(_UNIT, note("repeats at a headway"), int(usable.kept[np.unique(repeated)].sum()))
+    plain = np.setdiff1d(every[wanted], named)
     trip = np.concatenate([plain, repeated])
     first_s, last_s = stop_times.span_s(trip)
     start_s = np.concatenate([first_s[: len(plain)], leave_s])
-    return TripInstances(trip, start_s, start_s + last_s - first_s)
+    return TripInstances(trip, start_s, start_s + last_s - first_s, np.zeros_like(trip))

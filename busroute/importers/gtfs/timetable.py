@@ -13,8 +13,10 @@ from busroute.importers.gtfs.duplicates import without_duplicates
 from busroute.importers.gtfs.feed import Feed, read_feed
 from busroute.importers.gtfs.feed_files import FeedFiles, NoBusesError
 from busroute.importers.gtfs.routes import choose_routes, read_routes
+from busroute.importers.gtfs.shapes import read_shapes
 from busroute.importers.gtfs.time_zones import zone_changes
-from busroute.importers.gtfs.trips import Patterns, trips_in
+from busroute.importers.gtfs.trips import Departure, Patterns, trips_in
+from busroute.importers.gtfs.vehicles import Roster
 from busroute.importers.gtfs.window import choose_window, instances_in
 from busroute.importers.names import natural_order
 from busroute.importers.records import BoundingBox, Timetable, Trip, Window
@@ -35,7 +37,8 @@ def read_timetable(request: Request, box: BoundingBox, tally: Tally) -> Timetabl
             "Choose fewer hours or fewer lines."
         )
     patterns: Patterns = {}
-    trips = list(without_duplicates([list(trips_in(feed, window, box, patterns)) for feed in feeds], tally))
+    roster = Roster(window)
+    trips = list(without_duplicates([_trips(feed, box, patterns, roster) for feed in feeds], tally))
     if not trips:
         raise InputError(
             f"{', '.join(map(str, request.feeds))}: without their misplaced stops, no trip of this "
@@ -49,7 +52,21 @@ def read_timetable(request: Request, box: BoundingBox, tally: Tally) -> Timetabl
         note("some times are blank"),
         sum(bool(np.isnan(trip.arrive_h).any()) for trip in trips),
     )
-    return Timetable(window, list(_named(trips, window)))
+    return Timetable(window, list(_named(trips, window)), roster.vehicles)
+
+
+def _trips(feed: Feed, box: BoundingBox, patterns: Patterns, roster: Roster) -> list[Trip]:
+    """A feed's trips in the window. Their vehicles are found from the whole of each service day."""
+    window = roster.window
+    service_days = np.unique(instances_in(feed, window).service_day).tolist()
+    days = [feed.running(feed.pooled, day, window.day.toordinal()) for day in service_days]
+    shapes = read_shapes(
+        feed.files, (feed.shape_ids[trip] for day in days for trip in day.trip), feed.shape_ids
+    )
+    vehicles: dict[Departure, str] = {}
+    for day in days:
+        vehicles |= roster.add_day(feed, day, shapes)
+    return list(trips_in(feed, window, box, patterns, shapes, vehicles))
 
 
 def _read_feeds(paths: Sequence[Path], box: BoundingBox, tally: Tally, lines: Sequence[str]) -> list[Feed]:

@@ -1,6 +1,6 @@
 """One feed's trips in the window, without their misplaced stops and shape points."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from busroute.arrays import Flags, Floats
 from busroute.errors import log, quoted
 from busroute.importers.gtfs.feed import Feed
-from busroute.importers.gtfs.shapes import Shape, read_shapes
+from busroute.importers.gtfs.shapes import Shape
 from busroute.importers.gtfs.stop_times import ARRIVAL, DEPARTURE
 from busroute.importers.gtfs.window import instances_in
 from busroute.importers.outliers import doubtful_stops, misplaced_shape_points, misplaced_stops
@@ -17,6 +17,7 @@ from busroute.importers.tally import TRIPS_IN_WINDOW, dropped, note
 from busroute.importers.when import HOUR_S
 
 Patterns = dict[tuple[str, bytes, bytes], Pattern]
+Departure = tuple[int, float]  # a trip, and the `start_s` of one of its instances
 
 _MAX_NAMED = 10
 
@@ -40,17 +41,23 @@ class _Course(NamedTuple):
     findings: _Findings
 
 
-def trips_in(feed: Feed, window: Window, box: BoundingBox, patterns: Patterns) -> Iterator[Trip]:
+def trips_in(
+    feed: Feed,
+    window: Window,
+    box: BoundingBox,
+    patterns: Patterns,
+    shapes: Mapping[str, Shape],
+    vehicles: Mapping[Departure, str],
+) -> Iterator[Trip]:
     """The trips are as yet unnamed."""
     tally = feed.files.tally
     instances = instances_in(feed, window)
-    shapes = read_shapes(feed.files, (feed.shape_ids[trip] for trip in instances.trip), feed.shape_ids)
     unknown = sum(feed.shape_ids[trip] not in shapes for trip in instances.trip if feed.shape_ids[trip])
     tally.add(TRIPS_IN_WINDOW, note("shape_id not in shapes.txt"), unknown)
     courses: dict[tuple[str, str, bytes, bytes], _Course] = {}
     for trip, start_s in zip(instances.trip.tolist(), instances.start_s.tolist(), strict=True):
         rows = feed.stop_times.of(trip)
-        times_s = rows["times_s"].astype(np.float64) - rows["times_s"][0, DEPARTURE]
+        times_s = _running_times_s(feed, trip)
         key = feed.lines[trip], feed.shape_ids[trip], rows["stop"].tobytes(), times_s.tobytes()
         if key not in courses:
             courses[key] = _course(feed, trip, times_s, shapes.get(feed.shape_ids[trip]), patterns)
@@ -61,11 +68,22 @@ def trips_in(feed: Feed, window: Window, box: BoundingBox, patterns: Patterns) -
         for finding, names in findings.items():
             tally.add(TRIPS_IN_WINDOW, note(f"{finding.what} ({finding.file})"), bool(names))
         times_h = (times_s + start_s - round(window.start_h * HOUR_S, 3)) / HOUR_S
-        yield Trip("", pattern, times_h[:, ARRIVAL].copy(), times_h[:, DEPARTURE].copy())
+        yield Trip(
+            "", pattern, times_h[:, ARRIVAL].copy(), times_h[:, DEPARTURE].copy(), vehicles[trip, start_s]
+        )
     for finding in (_STOP, _DOUBT, _POINT):
         _warn(
             feed, finding, [name for course in courses.values() for name in course.findings.get(finding, [])]
         )
+
+
+def pattern_of(feed: Feed, trip: int, shapes: Mapping[str, Shape]) -> Pattern:
+    return _course(feed, trip, _running_times_s(feed, trip), shapes.get(feed.shape_ids[trip]), {}).pattern
+
+
+def _running_times_s(feed: Feed, trip: int) -> Floats:
+    times_s: Floats = feed.stop_times.of(trip)["times_s"].astype(np.float64)
+    return times_s - float(times_s[0, DEPARTURE])
 
 
 def _course(feed: Feed, trip: int, times_s: Floats, shape: Shape | None, patterns: Patterns) -> _Course:

@@ -64,4 +64,5 @@ def _with_passages(network: Network, trips: list[Trip], by_bus: dict[str, list[P
         np.array([passage.enter_h for _, passage in rows], np.float64),
         np.array([passage.speed_kmh for _, passage in rows], np.float64),
         Ragged.of(passage.roads.tolist() for _, passage in rows),
+        [trip.vehicle or trip.bus for trip, _ in rows],
     )

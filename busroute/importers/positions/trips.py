@@ -1,7 +1,9 @@
 """Joins each vehicle's successive reports into trips."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from tempfile import TemporaryFile, gettempdir
 from typing import IO
 
@@ -13,13 +15,24 @@ from busroute.importers.outliers import misplaced_reports
 from busroute.importers.positions.coverage import Coverage, chosen_lines
 from busroute.importers.positions.reports import EPOCH, REPORT, UNIT, ReportReader, Reports
 from busroute.importers.positions.rows import LINE, VEHICLE
-from busroute.importers.records import BoundingBox, Pattern, Timetable, Trip, Window
+from busroute.importers.records import (
+    DETOUR,
+    BoundingBox,
+    Found,
+    Pattern,
+    Timetable,
+    Trip,
+    VehicleDay,
+    Window,
+    straight_km,
+)
 from busroute.importers.request import Request
 from busroute.importers.tally import KEPT, Fate, Tally, dropped
 from busroute.importers.when import DAY_S, HOUR_S, clock, clock_span
 
 # The MTA's log has a report every ten minutes. Across a missed one, the path would be a guess.
 MAX_GAP_S = 15 * 60
+_DAY_H = 14.0  # assumed, as a log may hold only part of a day
 _REPORTS_AT_ONCE = 250_000
 _TRIPS = "trips"
 _OUTSIDE = dropped("outside the window")
@@ -48,7 +61,18 @@ def read_positions(request: Request, box: BoundingBox, tally: Tally) -> Timetabl
             f"{path}: on {window.day}, {clock_span(window.start_h, window.start_h + window.hours)}, no bus "
             f"on the map has two reports within {MAX_GAP_S // 60} minutes. {coverage.describe(window.day)}"
         )
-    return Timetable(window, trips)
+    return Timetable(window, trips, dict(_vehicle_days(trips, window)))
+
+
+def _vehicle_days(trips: list[Trip], window: Window) -> Iterator[tuple[str, VehicleDay]]:
+    """A vehicle is taken to drive all day at the mean speed of its trips in the window."""
+    for vehicle, group in groupby(trips, lambda trip: trip.vehicle):
+        own = list(group)
+        km = DETOUR * sum(straight_km(trip.pattern.stops[:-1], trip.pattern.stops[1:]).sum() for trip in own)
+        speed_kmh = km / sum(trip.arrive_h[-1] - trip.depart_h[0] for trip in own)
+        window_h = sum(trip.hours_within(window.hours) for trip in own)
+        day_h = max(_DAY_H, window_h / math.ceil(window.hours / 24))
+        yield vehicle, VehicleDay(Found.LOGGED, window.day, speed_kmh * day_h, day_h, window_h)
 
 
 def _read_spool(spool: IO[bytes]) -> Iterator[Reports]:
@@ -126,7 +150,7 @@ def _trips(
             times_h = (used["time_s"] - start_s) / HOUR_S
             made[vehicle] += 1
             pattern = Pattern(lines[used["line"][0]], used["place"].copy())
-            trips.append(Trip(f"{vehicle}/{made[vehicle]}", pattern, times_h, times_h))
+            trips.append(Trip(f"{vehicle}/{made[vehicle]}", pattern, times_h, times_h, vehicle))
     return trips
 
 
