@@ -58,6 +58,11 @@ def checksums(files: Mapping[str, bytes]) -> str:
     return f"\nWrote (SHA-256):\n{''.join(lines)}"
 
 
+def is_listed(account: Path, name: str) -> bool:
+    """Whether an account has the checksum of a file that it was written with."""
+    return is_ours(account, rb".*Wrote \(SHA-256\):.*  " + re.escape(name.encode()))
+
+
 def check_with_account(out: Path, account: str, signatures: Mapping[str, Signature]) -> None:
     """For files that people also write or edit, such as a network's. Only our account vouches for them."""
     check_writable(out, folder=True)

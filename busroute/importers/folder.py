@@ -8,7 +8,7 @@ from busroute.draws import journeys, uniforms
 from busroute.files.atomic import write_together
 from busroute.files.fleet import fleet_bytes
 from busroute.files.network import network_files
-from busroute.files.ownership import FIGURES, NETWORK, check_with_account, checksums
+from busroute.files.ownership import FIGURES, NETWORK, check_with_account, checksums, is_listed
 from busroute.importers.account import account
 from busroute.importers.city import City
 from busroute.model import Fleet
@@ -16,6 +16,7 @@ from busroute.model import Fleet
 ACCOUNT = "import.txt"
 MAP = "map.png"
 FLEET = "example_fleet.csv"
+_VEHICLES = "vehicles.csv"
 _EXAMPLE_EVS = 100
 
 
@@ -26,6 +27,8 @@ def check_folder(out: Path) -> None:
         MAP: FIGURES["png"],
         FLEET: rb"ev,source,destination,[^\n]*\nev1,",
     }
+    if not is_listed(out / ACCOUNT, _VEHICLES):  # an earlier release wrote none, so it is the user's
+        signatures[_VEHICLES] = b""
     check_with_account(out, ACCOUNT, NETWORK | signatures)
 
 

@@ -1,12 +1,11 @@
 """The folder that a calibration writes."""
 
-import re
 from pathlib import Path
 
 from busroute.errors import InputError
 from busroute.files.atomic import write_failed, write_together
 from busroute.files.network import FILES, network_files
-from busroute.files.ownership import FIGURES, check_with_account, checksums, is_ours
+from busroute.files.ownership import FIGURES, check_with_account, checksums, is_listed
 from busroute.files.text import open_file
 from busroute.model import Network
 
@@ -21,8 +20,7 @@ def check_folder(out: Path, original: Path) -> None:
         raise InputError(f"{out} is the network to calibrate, which is kept as it is. Choose another --out.")
     signatures = {ACCOUNT: rb"The journeys take .*Made by busroute", PLOT: FIGURES["png"]}
     for name in FILES:  # a copy of a user's table may start in any way, so only its checksum can vouch for it
-        listed = is_ours(out / ACCOUNT, rb".*Wrote \(SHA-256\):.*  " + re.escape(name.encode()))
-        signatures[name] = b"." if listed else b""
+        signatures[name] = b"." if is_listed(out / ACCOUNT, name) else b""
     check_with_account(out, ACCOUNT, signatures)
 
 
