@@ -34,21 +34,23 @@ def fopt(problem: Problem, options: Options) -> Schedule:
         driven.append((rows, drive_via(data, evs, candidates.passage[rows].astype(np.int64), EXACT)))
         return driven[-1][1].residual_kwh
 
-    accepted = assign(candidates, best, options, evaluate)
-    bound_kwh = None
+    accepted, gap_kwh = assign(candidates, best, options, evaluate)
     if options.most_charges > 1:
         passages = Ragged(np.arange(len(accepted) + 1), candidates.passage[accepted].astype(np.int64))
         start = Chains(candidates.ev[accepted].astype(np.int64), passages)
         if (packed := pack_chains(best, start, options, started)) is not None:
             return packed
-        bound_kwh = supply_bound_kwh(data, options)
+        gap_kwh = np.inf
     evaluate(accepted[candidates.exact[accepted]])  # their values were known, but not their roads
     for rows, itineraries in driven:
         chosen = np.flatnonzero(np.isin(rows, accepted))
         best.assign(itineraries.evs[chosen], itineraries.routes(chosen), itineraries.residual_kwh[chosen])
     note_arrivals_by_bus(best)
     schedule = best.schedule(_crowded_out(best, candidates))
-    return schedule if bound_kwh is None else replace(schedule, bound_kwh=bound_kwh, optimal=False)
+    if not gap_kwh and not data.budgets:
+        return schedule
+    bound_kwh = min(np.maximum(0, best.residual_kwh).sum() + gap_kwh, supply_bound_kwh(data, options))
+    return replace(schedule, bound_kwh=float(bound_kwh), optimal=not gap_kwh)
 
 
 def _crowded_out(best: Incumbents, candidates: Candidates) -> Ints:

@@ -23,7 +23,7 @@ def frsa(problem: Problem, options: Options) -> Schedule:
 
     # Phase 2 (lines 13-16): a maximum-weight matching. An EV that gets no passage keeps its direct route.
     candidates = bigraph.candidates
-    accepted = assign(candidates, best, options)
+    accepted = assign(candidates, best, options).accepted
     evs = candidates.ev[accepted].astype(np.int64)
     best.assign(evs, bigraph.routes(accepted), candidates.upper_bound_kwh[accepted])
 

@@ -2,14 +2,19 @@
 
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from busroute.algorithms.steps.budgeting import PROVED_KWH, Budgeting
 from busroute.algorithms.steps.candidates import Candidates
 from busroute.algorithms.steps.incumbents import TIE_BREAK_KWH, TIE_KWH, Incumbents
 from busroute.algorithms.steps.matching import Matching
 from busroute.arrays import Floats, Ints
 from busroute.model import TOLERANCE, Options
+from busroute.search import Workers
+
+Evaluate = Callable[[Ints], Floats]
 
 # Makes a route that leaves nothing worth a little more than no route.
 _ROUTED_KWH = 2 * TOLERANCE
@@ -24,26 +29,72 @@ def fallback_kwh(direct: Incumbents, options: Options, upper_bound_kwh: float) -
     return np.where(np.isinf(direct.residual_kwh), stranded_kwh, direct.residual_kwh)
 
 
-def assign(
-    candidates: Candidates,
-    direct: Incumbents,
-    options: Options,
-    evaluate: Callable[[Ints], Floats] | None = None,
-) -> Ints:
-    """The candidates to accept so that the fleet is left the most energy.
+class Assignment(NamedTuple):
+    accepted: Ints  # candidates, in order of EV
+    gap_kwh: float = 0.0  # no other choice gains more than this much more
 
-    A candidate's weight is what it adds to the EV's direct route. Where that is only a bound, we match on
-    bounds, `evaluate` the candidates that were chosen, and go on until all that are chosen are exact.
+
+class _Weights:
+    """What each candidate adds to its EV's direct route. That is an upper bound until it is valued."""
+
+    def __init__(self, candidates: Candidates, fallback: Floats, evaluate: Evaluate | None) -> None:
+        self.kwh = candidates.upper_bound_kwh - fallback[candidates.ev]
+        self.exact = candidates.exact | (evaluate is None)
+        self._ev = candidates.ev
+        self._fallback = fallback
+        self._evaluate = evaluate
+
+    def value(self, rows: Ints) -> Ints:
+        """Make these exact. Returns those that were not."""
+        rows = rows[~self.exact[rows]]
+        if self._evaluate and len(rows):
+            gain = self._evaluate(rows) - self._fallback[self._ev[rows]]
+            self.kwh[rows] = np.where(abs(gain) > TIE_KWH, gain, -TIE_KWH)
+            self.exact[rows] = True
+        return rows
+
+
+def assign(
+    candidates: Candidates, direct: Incumbents, options: Options, evaluate: Evaluate | None = None
+) -> Assignment:
+    """The candidates to accept so that the fleet is left the most energy, within slots and budgets.
+
+    `evaluate` gives the residual energy of candidates that have only a bound.
     """
+    data = direct.data
     fallback = fallback_kwh(direct, options, candidates.upper_bound_kwh.max(initial=0)) + TIE_BREAK_KWH
-    weight = candidates.upper_bound_kwh - fallback[candidates.ev]
-    matching = Matching(candidates.ev, candidates.passage, weight, options.slots or 1)
-    exact = candidates.exact.copy()
+    weights = _Weights(candidates, fallback, evaluate)
+    slots = options.slots or 1
+    matched = _match(candidates, weights, slots, data.workers)
+    budgets = data.budgets
+    if not budgets or (budgets.drawn_kwh(candidates.passage[matched]) <= budgets.kwh + TOLERANCE).all():
+        return Assignment(matched)
+
+    budgeting = Budgeting(candidates.ev, candidates.passage, weights.kwh, slots, budgets)
+
+    def value(offers: Ints) -> bool:
+        valued = weights.value(budgeting.source[offers])
+        budgeting.offers.gain_kwh[offers] = weights.kwh[budgeting.source[offers]]
+        return bool(len(valued))
+
+    options.progress("Keeping to the budgets", 0, 2)
+    packing = budgeting.pack(budgeting.knapsacks(), value)
+    options.progress("Keeping to the budgets", 1, 2)
+    packing = budgeting.close_gap(packing, value, options.time_limit if options.most_charges == 1 else None)
+    options.progress("Keeping to the budgets", 2, 2)
+    gap_kwh = min(packing.bound_kwh, float(weights.kwh[matched].sum())) - packing.gain_kwh
+    return Assignment(np.sort(budgeting.source[packing.rows]), gap_kwh if gap_kwh > PROVED_KWH else 0.0)
+
+
+def _match(candidates: Candidates, weights: _Weights, slots: int, workers: Workers) -> Ints:
+    """Match on bounds, value the candidates that were chosen, and go on until all those are exact."""
+    matching = Matching(candidates.ev, candidates.passage, weights.kwh, slots)
+    exact = weights.exact
     bound_drops = Counter[int]()
     doubtful = list[int]()
     while True:
-        chosen = matching.solve(direct.data.workers)
-        if evaluate is None or exact[chosen].all():
+        chosen = matching.solve(workers)
+        if exact[chosen].all():
             return chosen
         # A vertex whose bound drops again and again has twice as many runners-up checked each time.
         wanted = [chosen[~exact[chosen]]]
@@ -52,9 +103,7 @@ def assign(
             inexact = ~exact[rivals]
             count = 2 ** min(bound_drops[vertex] - 2, 30)
             wanted.append(rivals[inexact][np.argsort(reduced_cost[inexact], kind="stable")[:count]])
-        rows = np.unique(np.concatenate(wanted))
-        exact[rows] = True
-        gain = evaluate(rows) - fallback[candidates.ev[rows]]
-        dropped = matching.lower(rows, np.where(abs(gain) > TIE_KWH, gain, -TIE_KWH)).tolist()
+        rows = weights.value(np.unique(np.concatenate(wanted)))
+        dropped = matching.lower(rows, weights.kwh[rows]).tolist()
         bound_drops.update(dropped)
         doubtful = [vertex for vertex in dict.fromkeys(dropped) if bound_drops[vertex] > 3]

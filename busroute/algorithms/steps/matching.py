@@ -38,7 +38,8 @@ class _State(NamedTuple):
 
 
 class Matching:
-    def __init__(self, evs: Ints32, passages: Ints32, weight: Floats, slots: int) -> None:
+    def __init__(self, evs: Ints32, passages: Ints32, weight: Floats, slots: int | Ints) -> None:
+        """`slots` is one number for all passages, or one for each."""
         self._evs = int(evs.max(initial=-1)) + 1
         self._ends = evs, passages + np.int32(self._evs)
         near = np.concatenate(self._ends)
@@ -52,7 +53,8 @@ class Matching:
             own = slice(starts[ev], starts[ev + 1])
             order[own] = order[own][np.argsort(-weight[order[own]], kind="stable")]
             ceiling[own] = np.nextafter(weight[order[own]].astype(np.float32), np.float32(np.inf))
-        room = np.where(is_ev, 1, slots)
+        room = np.ones(len(degree), np.int64)
+        room[self._evs :] = slots if isinstance(slots, int) else slots[: len(degree) - self._evs]
         # Prices start on the side with less room, which needs fewer searches.
         on_evs = np.count_nonzero(degree[is_ev]) <= np.minimum(degree, room)[~is_ev].sum()
         price = np.zeros(len(degree))

@@ -1,0 +1,157 @@
+"""Sharing out passages when each vehicle has a budget, which is a generalised assignment problem.
+
+At any prices on the EVs, no assignment gains more than the sum of the prices and each vehicle's best
+knapsack at those prices. Subgradient steps lower that Lagrangian bound, and the prices then guide the
+packing. The work is fixed, so the same input gives the same answer.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.algorithms.steps.knapsacks import Knapsacks, Offers, bound_knapsacks, repack
+from busroute.algorithms.steps.matching import Matching
+from busroute.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
+from busroute.model import TOLERANCE
+from busroute.model.budgets import Budgets
+from busroute.search import Workers
+from busroute.stdout import without_stdout
+
+PROVED_KWH = 1e-6  # HiGHS's own tolerance
+_STEPS = 150
+_PACKING_NODES = 300  # of each knapsack's search
+_BOUND_NODES = 2000
+_MAX_VALUATIONS = 12
+_EXACT_PAIRS = 2000  # an integer program is given at most this many, or with a time limit 100 times more
+_EXACT_NODES = 2000
+
+
+class Packing(NamedTuple):
+    rows: Ints  # of the offers
+    gain_kwh: float
+    bound_kwh: float
+    price: Floats  # by EV, which gives that bound
+
+
+class Budgeting:
+    """The pairs that gain. `source` holds the place of each offer among the pairs that were given."""
+
+    def __init__(self, ev: Ints32, passage: Ints32, gain_kwh: Floats, slots: int, budgets: Budgets) -> None:
+        gaining = np.flatnonzero(gain_kwh > 0)
+        self.source = gaining[np.lexsort((-gain_kwh[gaining], passage[gaining]))]
+        self.budgets = budgets
+        self._evs = int(ev.max(initial=0)) + 1
+        passage = passage[self.source]
+        starts = offsets(np.bincount(passage, minlength=len(budgets.draw_kwh)))
+        gain_kwh = gain_kwh[self.source]
+        self.offers = Offers(
+            starts, ev[self.source], passage, gain_kwh, gain_kwh.copy(), budgets.draw_kwh.copy(), slots
+        )
+
+    def knapsacks(self, usable: Flags | None = None, budget_kwh: Floats | None = None) -> Knapsacks:
+        """A knapsack for each vehicle, with its `usable` passages."""
+        vehicle = self.budgets.vehicle
+        passages = np.arange(len(vehicle)) if usable is None else np.flatnonzero(usable)
+        starts = offsets(np.bincount(vehicle[passages], minlength=len(self.budgets.kwh)))
+        grouped = Ragged(starts, passages[np.argsort(vehicle[passages], kind="stable")])
+        return Knapsacks(grouped, np.array(self.budgets.kwh if budget_kwh is None else budget_kwh))
+
+    def values_kwh(self, knapsacks: Knapsacks, price: Floats) -> Floats:
+        """Each knapsack's part of the bound at these prices."""
+        return bound_knapsacks(self.offers, knapsacks, price, _BOUND_NODES)[0]
+
+    def pack(self, knapsacks: Knapsacks, value: Callable[[Ints], bool] = lambda rows: False) -> Packing:
+        """`value` may lower the gains of the offers that are chosen, and says whether any was in doubt."""
+        free = np.zeros(self._evs)
+        held = np.full(self._evs, -1)
+        repack(self.offers, knapsacks, free, held, 1)
+        price = self._descend(knapsacks, free, self._gain_kwh(held))
+        held[:] = -1
+        repack(self.offers, knapsacks, price, held, _PACKING_NODES)
+        for share in (0.5, 0):
+            held = self._rematch(held)
+            repack(self.offers, knapsacks, share * price, held, _PACKING_NODES)
+        valuations = 0
+        while value(held[held >= 0]):
+            valuations += 1
+            held[self.offers.gain_kwh[held] <= 0] = -1
+            if valuations < _MAX_VALUATIONS:
+                repack(self.offers, knapsacks, free, held, _PACKING_NODES)
+        if valuations:
+            price = self._descend(knapsacks, price, self._gain_kwh(held))
+        bound_kwh = float(price.sum() + self.values_kwh(knapsacks, price).sum())
+        return Packing(held[held >= 0], self._gain_kwh(held), bound_kwh, price)
+
+    def close_gap(self, packing: Packing, value: Callable[[Ints], bool], seconds: float | None) -> Packing:
+        """Solve the integer program, if few enough pairs have a reduced cost within the gap."""
+        offers = self.offers
+        gap_kwh = packing.bound_kwh - packing.gain_kwh
+        cutoff_kwh = bound_knapsacks(offers, self.knapsacks(), packing.price, 0)[2]
+        reduced_kwh = cutoff_kwh[offers.passage] + packing.price[offers.ev] - offers.gain_kwh
+        rows = np.union1d(np.flatnonzero(reduced_kwh <= gap_kwh), packing.rows)
+        if gap_kwh <= PROVED_KWH or len(rows) > _EXACT_PAIRS * (100 if seconds else 1):
+            return packing
+        from scipy.optimize import Bounds, LinearConstraint, milp  # here, as they are slow to load
+        from scipy.sparse import csc_array
+
+        value(rows)
+        rows = rows[offers.gain_kwh[rows] > 0]
+        if not len(rows):
+            return packing._replace(bound_kwh=packing.gain_kwh)
+        passage = offers.passage[rows]
+        passages = len(offers.draw_kwh)
+        vehicle = self.budgets.vehicle[passage]
+        resource = np.concatenate([offers.ev[rows], self._evs + passage, self._evs + passages + vehicle])
+        use = np.append(np.ones(2 * len(rows)), offers.draw_kwh[passage])
+        room = np.concatenate([np.ones(self._evs), np.full(passages, offers.slots), self.budgets.kwh])
+        matrix = csc_array((use, (resource, np.tile(np.arange(len(rows)), 3))), (len(room), len(rows)))
+        with without_stdout():
+            solved = milp(
+                -offers.gain_kwh[rows],
+                integrality=1,
+                bounds=Bounds(0, 1),
+                constraints=LinearConstraint(matrix, ub=room + TOLERANCE),
+                options={"mip_rel_gap": 0}
+                | ({"time_limit": seconds} if seconds else {"node_limit": _EXACT_NODES}),
+            )
+        if solved.x is None:
+            return packing
+        chosen = solved.x > 0.5
+        gain_kwh = float(offers.gain_kwh[rows[chosen]].sum())
+        if gain_kwh > packing.gain_kwh and (matrix @ chosen <= room + TOLERANCE).all():  # HiGHS is laxer
+            packing = packing._replace(rows=rows[chosen], gain_kwh=gain_kwh)
+        return packing._replace(bound_kwh=min(packing.bound_kwh, -float(solved.mip_dual_bound)))
+
+    def _gain_kwh(self, held: Ints) -> float:
+        return float(self.offers.gain_kwh[held[held >= 0]].sum())
+
+    def _descend(self, knapsacks: Knapsacks, price: Floats, target_kwh: float) -> Floats:
+        """Better prices, by the volume algorithm: Polyak steps along a running mean of the subgradients."""
+        value_kwh, demand, _ = bound_knapsacks(self.offers, knapsacks, price, 0)
+        bound_kwh = price.sum() + value_kwh.sum()
+        scale = 1.0
+        for _ in range(_STEPS):
+            excess = np.where(price > 0, demand - 1, np.maximum(demand - 1, 0))
+            if bound_kwh <= target_kwh + PROVED_KWH or not excess.any():
+                break
+            trial = np.maximum(0, price + scale * (bound_kwh - target_kwh) / np.square(excess).sum() * excess)
+            value_kwh, taken, _ = bound_knapsacks(self.offers, knapsacks, trial, 0)
+            demand += 0.1 * (taken - demand)
+            trial_kwh = trial.sum() + value_kwh.sum()
+            scale = min(2, scale * 1.2) if trial_kwh < bound_kwh else scale * 0.7
+            if trial_kwh < bound_kwh:
+                price = trial
+                bound_kwh = trial_kwh
+        return price
+
+    def _rematch(self, held: Ints) -> Ints:
+        """The best EVs for the same seats, which draws no more from any vehicle."""
+        offers = self.offers
+        seats = np.bincount(offers.passage[held[held >= 0]], minlength=len(offers.draw_kwh))
+        rows = np.flatnonzero(seats[offers.passage])
+        matching = Matching(offers.ev[rows], offers.passage[rows], offers.gain_kwh[rows], seats)
+        rows = rows[matching.solve(Workers())]
+        held = np.full(self._evs, -1)
+        held[offers.ev[rows]] = rows
+        return held
