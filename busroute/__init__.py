@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from busroute.files.fleet import load_fleet
     from busroute.files.network import load_network
     from busroute.interchange import from_networkx, to_networkx
-    from busroute.model import Charge, Fleet, Network, Options, Passages, Problem, Route, Schedule
+    from busroute.model import Charge, Fleet, Network, Options, Passages, Problem, Route, Schedule, Vehicles
     from busroute.notebook import load_results, sweep
     from busroute.replay import Replay
 
@@ -30,6 +30,7 @@ __all__ = [
     "Replay",
     "Route",
     "Schedule",
+    "Vehicles",
     "best_routes",
     "from_networkx",
     "load_fleet",

@@ -94,6 +94,7 @@ def run_and_replay(problem: Problem, algorithm: "Algorithm", options: Options) -
 def solve_and_replay(problem: Problem, algorithm: "Algorithm", options: Options) -> Replay:
     """Run an algorithm, and raise a RunError rather than hand on a schedule that breaks a rule."""
     algorithm.check(options)
+    problem.network.budget_kwh(options.bus_kwh)  # its error is the input's, whichever algorithm would meet it
     name = algorithm.name
     if options.time_limit is not None and not algorithm.timed:
         log.warning(f"{name} does not support a time limit, and runs to its end.")

@@ -10,20 +10,23 @@ import numpy as np
 from busroute.arrays import Ragged
 from busroute.errors import Faults, quoted
 from busroute.files.tables.cells import name_fault
-from busroute.model import Network, Passages
+from busroute.model import Network, Passages, Vehicles
 from busroute.model.quantity import quantities
+from busroute.model.vehicles import DAY_COLUMNS
 
 if TYPE_CHECKING:
     import networkx as nx
 
 _AXES = {True: ("lon", "lat"), False: ("x_km", "y_km")}  # by whether a network is geographic
+_COLUMNS = quantities(Network) | quantities(Passages) | quantities(Vehicles)
 
 
 def to_networkx(network: Network) -> "nx.MultiDiGraph":
     """Convert a network to a graph of named nodes.
 
     An edge's key is its road's number, and it has `length_km` and `time_h`. `graph.graph["passages"]` lists
-    each passage's `bus`, `line`, `nodes`, `enter_h` and `speed_kmh`.
+    each passage's `bus`, `line`, `nodes`, `enter_h` and `speed_kmh`, and its `vehicle` if that is not
+    the bus. If the network has vehicles, `graph.graph["vehicles"]` gives each one's `spare_kwh` by name.
 
     Args:
         network: The network to convert.
@@ -49,9 +52,15 @@ def to_networkx(network: Network) -> "nx.MultiDiGraph":
             "nodes": [names[node] for node in (passages.start[p], *network.head[passages.roads.row(p)])],
             "enter_h": float(passages.enter_h[p]),
             "speed_kmh": float(passages.speed_kmh[p]),
+            **({"vehicle": passages.vehicle[p]} if passages.vehicle[p] != passages.bus[p] else {}),
         }
         for p in range(len(passages))
     ]
+    if (vehicles := network.vehicles) is not None:
+        graph.graph["vehicles"] = {
+            name: {column: float(values[row]) for column, values in vehicles.numbers.items()}
+            for row, name in enumerate(vehicles.vehicle)
+        }
     return graph
 
 
@@ -77,11 +86,12 @@ def from_networkx(graph: "nx.Graph") -> Network:
         if not np.isnan(xy).all():
             network = replace(network, xy=xy, geographic=geographic)
             break
-    return _with_passages(network, graph.graph.get("passages", []), faults)
+    network = _with_passages(network, graph.graph.get("passages", []), faults)
+    return _with_vehicles(network, graph.graph["vehicles"], faults) if "vehicles" in graph.graph else network
 
 
 def _number(faults: Faults, owner: str, data: dict[str, Any], name: str) -> float:
-    if remedy := (quantities(Network) | quantities(Passages))[name].bounds.remedy(data.get(name)):
+    if remedy := _COLUMNS[name].bounds.remedy(data.get(name)):
         faults.add(
             None, f"{name} of {owner} is {quoted(data[name]) if name in data else 'missing'}; {remedy}."
         )
@@ -115,6 +125,7 @@ def _roads(graph: "nx.Graph", faults: Faults) -> Network:
 def _with_passages(network: Network, passages: list[dict[str, Any]], faults: Faults) -> Network:
     bus = []
     line = []
+    vehicle = []
     enter_h = []
     speed_kmh = []
     roads = []
@@ -124,6 +135,9 @@ def _with_passages(network: Network, passages: list[dict[str, Any]], faults: Fau
         line.append(str(passage.get("line", bus[-1])))
         if remedy := name_fault(bus[-1]) or name_fault(line[-1]):
             faults.add(None, f"{owner} has bus {quoted(bus[-1])} and line {quoted(line[-1])}; {remedy}.")
+        vehicle.append(str(passage.get("vehicle", bus[-1])))
+        if "vehicle" in passage and (remedy := name_fault(vehicle[-1])):
+            faults.add(None, f"{owner} has the vehicle {quoted(vehicle[-1])}; {remedy}.")
         enter_h.append(_number(faults, owner, passage, "enter_h"))
         speed_kmh.append(_number(faults, owner, passage, "speed_kmh"))
         nodes = [network.node_index.get(str(node), -1) for node in passage.get("nodes", ())]
@@ -135,4 +149,17 @@ def _with_passages(network: Network, passages: list[dict[str, Any]], faults: Fau
                 None, f"{owner} has the nodes {quoted(passage.get('nodes'))}; list two or more along edges."
             )
     faults.check()
-    return network.with_passages(bus, line, np.array(enter_h), np.array(speed_kmh), Ragged.of(roads))
+    return network.with_passages(bus, line, np.array(enter_h), np.array(speed_kmh), Ragged.of(roads), vehicle)
+
+
+def _with_vehicles(network: Network, vehicles: dict[Any, dict[str, Any]], faults: Faults) -> Network:
+    rows = {str(name): data for name, data in vehicles.items()}
+    rows |= {name: {} for name in network.passages.vehicles if name not in rows}
+    spare_kwh = [_number(faults, f"vehicle {quoted(name)}", data, "spare_kwh") for name, data in rows.items()]
+    faults.check()
+    day = {
+        column: np.array([data.get(column, np.nan) for data in rows.values()], float)
+        for column in DAY_COLUMNS
+        if any(column in data for data in rows.values())
+    }
+    return network.but(vehicles=Vehicles(tuple(rows), np.array(spare_kwh), **day))

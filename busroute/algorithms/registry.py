@@ -25,6 +25,7 @@ class Algorithm:
     run: Function
     conflict_free: bool = False  # whether it keeps to each passage's slots
     several_charges: bool = False
+    budgeted: bool = False  # whether it keeps to each vehicle's budget
     timed: bool = False  # whether it heeds a time limit
     built_in: bool = True
     importable: bool = True  # by another process, which a function of a notebook or a script is not
@@ -53,16 +54,21 @@ class Algorithm:
                 f"{spell('slots')} is {quoted(options.slots)}, but {self.name} does not share out the "
                 "buses; leave it out, or use a conflict-free algorithm such as frsa or fopt."
             )
+        if options.bus_kwh != "any" and options.most_charges > 0 and not self.budgeted:
+            raise InputError(
+                f"{spell('bus_kwh')} is {quoted(str(options.bus_kwh).removesuffix('.0'))}, but {self.name} "
+                "does not share out the buses' energy; leave it out, or use frsa or fopt."
+            )
 
 
 _ALGORITHMS = {
     algorithm.name: algorithm
     for algorithm in (
-        Algorithm("sea", sea),
+        Algorithm("sea", sea, budgeted=True),
         Algorithm("rsa", rsa),
-        Algorithm("frsa", frsa, conflict_free=True),
+        Algorithm("frsa", frsa, conflict_free=True, budgeted=True),
         Algorithm("opt", opt, several_charges=True),
-        Algorithm("fopt", fopt, conflict_free=True, several_charges=True, timed=True),
+        Algorithm("fopt", fopt, conflict_free=True, several_charges=True, budgeted=True, timed=True),
     )
 }
 NAMES = tuple(_ALGORITHMS)
@@ -108,6 +114,7 @@ def _own(name: str, function: Function, importable: bool) -> Algorithm:
         function,
         conflict_free=bool(getattr(function, "conflict_free", getattr(inner, "conflict_free", False))),
         several_charges=True,
+        budgeted=True,
         timed=True,
         built_in=False,
         importable=importable,

@@ -15,6 +15,7 @@ from busroute.files.network import load_network
 from busroute.files.yaml.values import parse_value
 from busroute.model import Options, Problem
 from busroute.model.quantity import SEED, Quantity, quantities
+from busroute.model.vehicles import NO_VEHICLES, BusKwh
 from busroute.shell import as_flag
 
 Command = Callable[..., None]
@@ -85,8 +86,10 @@ def with_flags(command: Command) -> Command:
     return run
 
 
-def load_problem(network_folder: Path, fleet_file: Path) -> Problem:
+def load_problem(network_folder: Path, fleet_file: Path, bus_kwh: BusKwh = "any") -> Problem:
     network = load_network(network_folder)
+    if bus_kwh == "spare" and network.vehicles is None:
+        raise InputError(f'--bus-kwh is "spare"; {NO_VEHICLES}.')
     return Problem(network, load_fleet(fleet_file, network))
 
 

@@ -57,11 +57,12 @@ def solve(
     Examples:
       busroute solve data/small data/fleet.csv --out routes.csv
       busroute solve data/small data/fleet.csv --algorithm fopt --serve-first --out routes.csv
+      busroute solve data/small data/fleet.csv --algorithm fopt --bus-kwh 10
       busroute solve data/small data/fleet.csv --max-charges any --map schedule.html
     """
     from busroute.algorithms.steps.baseline import baseline_of
     from busroute.api import solve_and_replay
-    from busroute.cli.summary import FEW_EVS, comparison, itineraries, summary
+    from busroute.cli.summary import FEW_EVS, comparison, itineraries, note_overdrafts, summary
     from busroute.files.routes.geojson import check_placed, geojson_bytes
     from busroute.files.routes.writer import routes_bytes
     from busroute.model.schedule import TOO_LATE
@@ -71,7 +72,7 @@ def solve(
         raise InputError(f"--map is {map_file}, but the map is a web page. Give a name that ends in .html.")
     chosen = _algorithm(algorithm, assignments or [])
     chosen.check(options, as_flag)
-    problem = flags.load_problem(network, fleet)
+    problem = flags.load_problem(network, fleet, options.bus_kwh)
     if line:
         problem = Problem(problem.network.with_lines(line_names("|".join(line))), problem.fleet)
     writers = {out: routes_bytes} if out else {}
@@ -100,12 +101,13 @@ def solve(
             )
         )
 
-    words = f"{summary(result)}\n{comparison(result, baseline, options)}"
+    words = f"{summary(problem, result, options)}\n{comparison(result, baseline, options)}"
     write_together({path: write(problem, result) for path, write in writers.items()})
     report = reporter(writers)
     if len(problem.fleet) <= FEW_EVS:
         report(itineraries(problem, result))
     report(words)
+    note_overdrafts(problem, result, options)
     if options.margin_min and TOO_LATE in result.schedule.status:
         tell(f"The margin of {options.margin_min:g} min makes every deadline that much earlier.")
     written = ", ".join(map(str, writers))

@@ -29,21 +29,22 @@ def stress(
 ) -> None:
     """Replay a routes file many times, with late buses and slow traffic.
 
-    An EV that misses its bus drives its planned roads alone, and still tries its later charges. The routes
-    must first pass `busroute verify` with the same flags; if not, the exit code is 1.
+    An EV that misses its bus drives its planned roads alone, and still tries its later charges. A charge
+    stops when its vehicle's budget is spent. The routes must first pass `busroute verify` with the same
+    flags; if not, the exit code is 1.
 
     \b
     Examples:
       busroute stress data/small data/fleet.csv routes.csv
       busroute stress data/small data/fleet.csv routes.csv --bus-delay-min 5 --out risks.csv
     """
-    from busroute.cli.summary import risks, show_broken_rules
+    from busroute.cli.summary import note_overdrafts, risks, show_broken_rules
     from busroute.files.routes.reader import replay_file
     from busroute.files.routes.risks import risks_bytes
     from busroute.replay import stress as stressing
 
     check_outputs({"out": out}, network, fleet, routes)
-    problem = flags.load_problem(network, fleet)
+    problem = flags.load_problem(network, fleet, options.bus_kwh)
     planned = replay_file(routes, problem, options)
     if not planned.ok:
         show_broken_rules(planned, options)
@@ -55,5 +56,6 @@ def stress(
     if out:
         write_bytes(out, risks_bytes(problem.fleet, found.per_ev))
     reporter([out])(risks(planned, found, delays))
+    note_overdrafts(problem, planned, options)
     if out:
         tell(f"Wrote {out}.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from busroute.cli.console import show, tell
-from busroute.model import OK, Options, Problem
+from busroute.model import OK, TOLERANCE, Options, Problem
 from busroute.model.metrics import RISKS
 from busroute.model.schedule import in_words
 from busroute.replay import Replay
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 FEW_EVS = 5  # a fleet of up to this many gets itineraries
 
 
-def summary(result: Replay) -> str:
+def summary(problem: Problem, result: Replay, options: Options) -> str:
     evs = len(result.routed)
     routed = int(result.routed.sum())
     metrics = result.metrics()
@@ -35,8 +35,14 @@ def summary(result: Replay) -> str:
             f"{metrics['mean_residual_kwh']:,.3f} kWh a routed EV",
             f"  Mean time: {metrics['mean_drive_h']:.3f} h driving, {metrics['mean_wait_h']:.3f} h waiting",
         ]
+    if options.bus_kwh != "any":
+        budget_kwh = problem.network.budget_kwh(options.bus_kwh)
+        lines.append(
+            f"  Given by {np.count_nonzero(result.drawn_kwh):,} of {_count(len(budget_kwh), 'vehicle')}: "
+            f"{result.drawn_kwh.sum():,.3f} kWh, of a budget of {budget_kwh.sum():,.3f} kWh for all"
+        )
     if (bound_kwh := result.schedule.bound_kwh) is not None:
-        lines.append(_bound(bound_kwh, metrics["total_residual_kwh"], bool(result.schedule.optimal)))
+        lines.append(_bound(bound_kwh, result, options))
     reasons = Counter(status for status in result.schedule.status if status != OK)
     lines += [
         f"  No route for {_count(count, 'EV')}: {in_words(status)}" for status, count in reasons.most_common()
@@ -44,10 +50,16 @@ def summary(result: Replay) -> str:
     return "\n".join(lines)
 
 
-def _bound(bound_kwh: float, total_kwh: float, proved: bool) -> str:
-    gap = 0 if proved else max(0.0, bound_kwh - total_kwh) / (bound_kwh or 1)
-    verdict = "optimal" if proved else "the search stopped without a proof"
-    return f"  Upper bound: {bound_kwh:,.3f} kWh; gap {100 * gap:.3g}%: {verdict}"
+def _bound(bound_kwh: float, result: Replay, options: Options) -> str:
+    """Under budgets the bound is mostly energy that the EVs set off with, so a share of it would flatter."""
+    gap_kwh = _gap_kwh(bound_kwh, result)
+    gap = f"{100 * gap_kwh / (bound_kwh or 1):.3g}%" if options.bus_kwh == "any" else f"{gap_kwh:,.3f} kWh"
+    verdict = "optimal" if result.schedule.optimal else "the search stopped without a proof"
+    return f"  Upper bound: {bound_kwh:,.3f} kWh; gap {gap}: {verdict}"
+
+
+def _gap_kwh(bound_kwh: float, result: Replay) -> float:
+    return 0.0 if result.schedule.optimal else max(0.0, bound_kwh - result.metrics()["total_residual_kwh"])
 
 
 def comparison(result: Replay, baseline: "Baseline", options: Options) -> str:
@@ -57,8 +69,8 @@ def comparison(result: Replay, baseline: "Baseline", options: Options) -> str:
     gain_kwh = round(total_kwh - direct_kwh, 3) + 0.0  # adding turns -0.0 into 0.0
     lines = [f"  Gain over not charging: {gain_kwh:,.3f} kWh"]
     if (bound_kwh := result.schedule.bound_kwh) is not None and gain_kwh > 0:
-        gap_kwh = 0 if result.schedule.optimal else max(0.0, bound_kwh - total_kwh)
-        lines[0] += f"; the gap to the bound is {100 * gap_kwh / gain_kwh:,.2f}% of that"
+        percent = math.ceil(round(1e4 * _gap_kwh(bound_kwh, result) / gain_kwh, 6)) / 100
+        lines[0] += f"; the gap to the bound is {percent:,.2f}% of that"
     if result.charged.any():
         extra_min = 60 * ((result.drive_h + result.wait_h)[result.charged] - baseline.fastest_h)
         extra_min = extra_min.round(6) + 0.0
@@ -69,6 +81,21 @@ def comparison(result: Replay, baseline: "Baseline", options: Options) -> str:
             f"  Most EVs behind one bus: {most:,}, which takes {most * options.power_kw:,.10g} kW",
         ]
     return "\n".join(lines)
+
+
+def note_overdrafts(problem: Problem, result: Replay, options: Options) -> None:
+    """If no budget was kept although the network says what its vehicles can spare."""
+    if options.bus_kwh != "any" or problem.network.vehicles is None:
+        return
+    excess_kwh = result.drawn_kwh - problem.network.budget_kwh("spare")
+    overdrawn = excess_kwh > TOLERANCE
+    note = f"This schedule overdraws {overdrawn.sum():,} of the {_count(len(overdrawn), 'vehicle')}"
+    if overdrawn.any():
+        note += (
+            f", by {excess_kwh[overdrawn].sum():,.3f} kWh in all. To keep to what vehicles.csv says they can "
+            "spare, solve with --algorithm fopt --bus-kwh spare"
+        )
+    tell(f"{note}.")
 
 
 def risks(planned: Replay, found: "Stress", delays: "Delays") -> str:

@@ -24,12 +24,14 @@ def verify(
       busroute verify data/small data/fleet.csv routes.csv
       busroute verify data/small data/fleet.csv routes.csv --slots 1 --power-kw 50
     """
-    from busroute.cli.summary import show_broken_rules, summary
+    from busroute.cli.summary import note_overdrafts, show_broken_rules, summary
     from busroute.files.routes.reader import replay_file
 
-    result = replay_file(routes, flags.load_problem(network, fleet), options)
+    problem = flags.load_problem(network, fleet, options.bus_kwh)
+    result = replay_file(routes, problem, options)
     if not result.ok:
         show_broken_rules(result, options)
         raise typer.Exit(1)
-    show(summary(result))
+    show(summary(problem, result, options))
     show("No rule is broken." + ("" if options.slots else " Slots were not checked; --slots N does that."))
+    note_overdrafts(problem, result, options)

@@ -70,6 +70,7 @@ def kind_of(run: Run) -> tuple[object, ...]:
         point["lines"],
         point[LINE],
         point["max_charges"],
+        point["bus_kwh"] == "any",
         bool(point["replays"]),
         point["evs"] < MIN_JOURNEYS,
     )

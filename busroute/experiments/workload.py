@@ -21,6 +21,7 @@ from busroute.model import TOLERANCE
 from busroute.model.fleet import EV_VALUES
 from busroute.model.parameters import EV_PARAMETERS, LINE, line_names
 from busroute.model.quantity import Span
+from busroute.model.vehicles import NO_VEHICLES
 
 
 class Row(NamedTuple):
@@ -112,6 +113,8 @@ def _doubts(inputs: Inputs, sweep: Sweep, point: Point) -> Iterator[str]:
         depart_h = np.linspace(_extreme(inputs, point, "depart_h", 0), _extreme(inputs, point, "depart_h", 1))
         if remedy := after_last_bus(inputs.network, depart_h):
             yield f"{where} depart_h is {format_value(point['depart_h'])}; {remedy}."
+    if inputs.network.vehicles is not None and "bus_kwh" not in sweep.settings:
+        yield f'{where} buses give any amount. To keep to vehicles.csv, set "bus_kwh: spare".'
     if inputs.fleet is None:
         return
     given = [name for name in EV_PARAMETERS if point[name] is not None]
@@ -131,6 +134,8 @@ def _point_faults(inputs: Inputs, point: Point) -> Iterator[tuple[str, str]]:
             yield LINE, f"there is no line {quoted(name)}. {hint.removesuffix('.')}"
     elif point["lines"] > (lines := len(inputs.network.passages.lines)):
         yield "lines", f"it must be at most {lines:,}, the number of lines in buses.csv"
+    if point["bus_kwh"] == "spare" and inputs.network.vehicles is None:
+        yield "bus_kwh", NO_VEHICLES
     if inputs.fleet is not None and point["evs"] > len(inputs.fleet):
         yield "evs", f"it must be at most {len(inputs.fleet):,}, the number of EVs in the fleet file"
     max_kwh = _extreme(inputs, point, "initial_kwh", 1)

@@ -1,46 +1,55 @@
 """vehicles.csv: what each vehicle may give away."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from busroute.errors import quoted
+from busroute.errors import InputError, quoted
 from busroute.files.tables.cells import format_number
+from busroute.files.tables.columns import Table
 from busroute.files.tables.csv_file import read_table
 from busroute.files.tables.csv_writer import columns_bytes
 from busroute.files.tables.respelling import Spellings
 from busroute.model import Vehicles
+from busroute.model.vehicles import DAY_COLUMNS
 
-_DAY = ("day_km", "day_h", "day_spare_kwh")
 
-
-def read_vehicles(path: Path, running: Sequence[str]) -> Vehicles:
-    """The file must list each of the vehicles `running`, and may list others."""
-    table = read_table(path, ["vehicle", "spare_kwh"], _DAY)
+def read_vehicles(path: Path, running: Sequence[str]) -> Vehicles | None:
+    """The file must list each vehicle that is `running`, and may list others. None if it is a fleet."""
+    try:
+        table = read_table(path, ["vehicle", "spare_kwh"], DAY_COLUMNS)
+    except InputError:
+        if "destination" in read_table(path, (), synonyms=["vehicle", "spare_kwh", "destination"]):
+            return None
+        raise
     names = table.names("vehicle", unique=True)
     spare_kwh = table.numbers("spare_kwh")
-    day = {column: table.numbers(column, np.nan) for column in _DAY if column in table}
+    day = {column: table.numbers(column, np.nan) for column in DAY_COLUMNS if column in table}
+    _check_listed(table, names, running)
+    table.check()
+    return Vehicles(tuple(names), spare_kwh, **day)
+
+
+def _check_listed(table: Table, names: list[str], running: Sequence[str]) -> None:
+    """A spreadsheet may have respelled a name in either file."""
     listed = set(names)
     missing = [name for name in running if name not in listed]
-    spellings = Spellings(missing)
     idle = listed.difference(running) if missing else set()
+    spellings = Spellings(missing)
     for row, name in enumerate(names):
         if name in idle and (cause := spellings.cause(name)):
             table.fault(row, "vehicle", f"buses.csv has no such vehicle: {cause}")
     respelled = set(map(spellings.meant, idle))
     for name in missing:
         if name not in respelled:
-            table.faults.add(
-                None, f"the vehicle {quoted(name)} of buses.csv is missing; add a row with its spare_kwh."
-            )
-    table.check()
-    return Vehicles(tuple(names), spare_kwh, **day)
+            remedy = Spellings(()).cause(name) or "add a row with its spare_kwh"
+            table.faults.add(None, f"the vehicle {quoted(name)} of buses.csv is missing; {remedy}.")
 
 
 def vehicles_bytes(vehicles: Vehicles) -> bytes:
-    columns: dict[str, Iterable[str]] = {"vehicle": vehicles.vehicle}
-    for name in ("spare_kwh", *_DAY):
-        if (values := getattr(vehicles, name)) is not None:
-            columns[name] = ["" if np.isnan(value) else format_number(value) for value in values]
-    return columns_bytes(columns)
+    numbers = {
+        name: ["" if np.isnan(value) else format_number(value) for value in values]
+        for name, values in vehicles.numbers.items()
+    }
+    return columns_bytes({"vehicle": vehicles.vehicle, **numbers})

@@ -12,7 +12,7 @@ from busroute.arrays import Floats, Ints, Ragged
 from busroute.errors import InputError, quoted, suggest
 from busroute.model.quantity import HUGE, POSITIVE, Bounds, Quantity
 from busroute.model.record import Frozen, check_columns, documented, refuse
-from busroute.model.vehicles import BusKwh, Vehicles
+from busroute.model.vehicles import NO_VEHICLES, BusKwh, Vehicles
 
 OPENSTREETMAP = "OpenStreetMap"  # as a road's origin, it puts the credit on every map
 NODE = Quantity("node", "", Bounds(0, HUGE, whole=True), "A node's number, from 0.", sweepable=False)
@@ -245,10 +245,7 @@ class Network(Frozen):
         if bus_kwh != "spare":
             return np.full(len(names), np.inf if bus_kwh == "any" else bus_kwh, np.float64)
         if self.vehicles is None:
-            raise InputError(
-                'The buses\' budget is "spare", but the network has no vehicles.csv. Import the network '
-                "again, write that file, or give a number of kWh for every bus."
-            )
+            raise InputError(f'bus_kwh is "spare"; {NO_VEHICLES}.')
         return self.vehicles.spare_kwh[self.vehicles.rows(names)]
 
     def unknown_lines(self, names: Iterable[str]) -> list[tuple[str, str]]:

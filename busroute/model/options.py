@@ -81,7 +81,8 @@ class Options(Checked):
             "time limit",
             "s",
             POSITIVE,
-            f"Seconds that fopt may search with several charges; {DEFAULT_TIME_LIMIT_S:g} unless given.",
+            f"Seconds that fopt may search with several charges; {DEFAULT_TIME_LIMIT_S:g} unless given. "
+            "With one charge and a budget, seconds that it may go on closing its gap.",
             paper=(),
         ),
     ] = None

@@ -20,7 +20,7 @@ REASONS = {
     NO_PATH: "no road leads to the destination",
     TOO_LATE: "the deadline is too early",
     NO_ENERGY: "the battery would run out",
-    NO_SLOT: "the buses it needs are taken by other EVs",
+    NO_SLOT: "the buses it needs are taken by other EVs, or have too little to give",
 }
 
 

@@ -1,5 +1,6 @@
 """The vehicles that run the buses' trips, and the energy that each can spare."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -12,6 +13,8 @@ from busroute.model.quantity import Quantity
 from busroute.model.record import Frozen, check_columns, documented
 
 BusKwh = float | Literal["spare", "any"]
+DAY_COLUMNS = ("day_km", "day_h", "day_spare_kwh")
+NO_VEHICLES = "the network has no vehicles.csv, so import it again, write that file, or give a number of kWh"
 
 
 @documented
@@ -34,6 +37,8 @@ class Vehicles(Frozen):
 
     def __post_init__(self) -> None:
         check_columns(self, "vehicle", self.vehicle)
+        if repeated := [name for name, count in Counter(self.vehicle).items() if count > 1]:
+            raise InputError(f"The vehicle {quoted(repeated[0])} is listed more than once; keep one.")
         super().__post_init__()
 
     def __len__(self) -> int:
@@ -41,6 +46,12 @@ class Vehicles(Frozen):
 
     def __repr__(self) -> str:
         return f"Vehicles({len(self)}, with {self.spare_kwh.sum():,.0f} kWh to spare)"
+
+    @property
+    def numbers(self) -> dict[str, Floats]:
+        """The columns of numbers that it has, by name."""
+        columns = {name: getattr(self, name) for name in ("spare_kwh", *DAY_COLUMNS)}
+        return {name: values for name, values in columns.items() if values is not None}
 
     def rows(self, names: Sequence[str]) -> Ints:
         row = {name: place for place, name in enumerate(self.vehicle)}

@@ -14,6 +14,14 @@ from busroute.replay.drive import NetworkArrays, RouteArrays
 class Day(NamedTuple):
     road_factor: Floats  # scales the time on each road, for buses and EVs alike
     enter_h: Floats  # when each passage really begins
+    sending_h: Floats  # for how long each passage can send power before its vehicle's budget is spent
+
+
+class Rides(NamedTuple):
+    """By passage, as a day turns out."""
+
+    followers: Floats
+    hours: Floats
 
 
 @kernel
@@ -40,15 +48,16 @@ def drive_day(
     day: Day,
     received_kw: float,
     patience_h: float,
+    rides: Rides,
 ) -> tuple[Floats, Floats, Floats]:
-    """For each routed EV: charges missed, energy left (minus infinity if flat), and arrival."""
+    """By routed EV: charges missed, energy left (minus infinity if flat), and arrival. Fills `rides`."""
     missed = np.zeros(len(routes.routed))
     kwh = np.zeros(len(routes.routed))
     arrive_h = np.zeros(len(routes.routed))
     for ev in range(len(routes.routed)):
         if routes.routed[ev]:
             missed[ev], kwh[ev], arrive_h[ev] = _drive(
-                network, fleet, routes, day, received_kw, patience_h, ev
+                network, fleet, routes, day, received_kw, patience_h, rides, ev
             )
     return missed, kwh, arrive_h
 
@@ -61,6 +70,7 @@ def _drive(
     day: Day,
     received_kw: float,
     patience_h: float,
+    rides: Rides,
     ev: int,
 ) -> tuple[float, float, float]:
     rate = fleet.kwh_per_km[ev]
@@ -92,7 +102,10 @@ def _drive(
                     hours = slowed_km / network.speed_kmh[passage]
                     now_h = bus_h + hours
                     if kwh > -np.inf:
-                        kwh = energy_after(joined_kwh, km, rate, received_kw * hours, capacity_kwh)
+                        received_kwh = received_kw * min(hours, day.sending_h[passage])
+                        kwh = energy_after(joined_kwh, km, rate, received_kwh, capacity_kwh)
+                rides.followers[passage] += 1
+                rides.hours[passage] = slowed_km / network.speed_kmh[passage]
                 following = passage
                 missed -= 1
                 continue

@@ -14,7 +14,7 @@ from busroute.model import TOLERANCE, Options, Passages, Problem, Schedule
 from busroute.model.delays import Delays
 from busroute.model.fleet_arrays import fleet_arrays
 from busroute.model.metrics import RISKS
-from busroute.replay.delayed import Day, drive_day, real_entries
+from busroute.replay.delayed import Day, Rides, drive_day, real_entries
 from busroute.replay.drive import NetworkArrays
 from busroute.replay.run import network_arrays, route_arrays
 
@@ -46,8 +46,16 @@ def stress(
     sums: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(len(schedule)))
     by_day = {name: np.zeros(delays.replays) for name in RISKS}
     max_wait_h = delays.max_wait_min / 60
-    for number, day in enumerate(_days(network, problem.network.passages, delays, seed, repeat)):
-        missed, kwh, now_h = drive_day(network, fleet, routes, day, options.received_kw, max_wait_h)
+    passages = problem.network.passages
+    budget_kwh = problem.network.budget_kwh(options.bus_kwh)
+    for number, day in enumerate(_days(network, passages, delays, seed, repeat)):
+        rides = Rides(np.zeros(len(passages)), np.zeros(len(passages)))
+        missed, kwh, now_h = drive_day(network, fleet, routes, day, options.received_kw, max_wait_h, rides)
+        if options.bus_kwh != "any":  # less energy delays no EV, so the second drive has no new follower
+            day = day._replace(sending_h=_sending_h(passages, rides, budget_kwh, options.power_kw))
+            missed, kwh, now_h = drive_day(
+                network, fleet, routes, day, options.received_kw, max_wait_h, rides
+            )
         flat = np.isinf(kwh)
         late = ~flat & (now_h > fleet.deadline_h + TOLERANCE)
         risks = {"missed_ratio": missed, "late_ratio": late, "flat_ratio": flat}
@@ -68,6 +76,21 @@ def stress(
     return Stress(shares, per_ev, math.fsum(sums["mean_residual_kwh"].tolist()) / delays.replays)
 
 
+def _sending_h(passages: Passages, rides: Rides, budget_kwh: Floats, power_kw: float) -> Floats:
+    """A vehicle serves its passages in the timetable's order, and stops for all followers at once."""
+    ridden = np.flatnonzero(rides.followers * power_kw)
+    ridden = ridden[np.lexsort((passages.enter_h[ridden], passages.vehicle_number[ridden]))]
+    vehicle = passages.vehicle_number[ridden]
+    sent_kw = rides.followers[ridden] * power_kw
+    wanted_kwh = sent_kw * rides.hours[ridden]
+    before_kwh = np.cumsum(wanted_kwh) - wanted_kwh
+    left_kwh = budget_kwh[vehicle] - (before_kwh - before_kwh[np.searchsorted(vehicle, vehicle)])
+    short = wanted_kwh > left_kwh + TOLERANCE
+    sending_h = np.full(len(passages), np.inf)
+    sending_h[ridden[short]] = np.maximum(0, left_kwh[short]) / sent_kw[short]
+    return sending_h
+
+
 def _days(
     network: NetworkArrays, passages: Passages, delays: Delays, seed: int, repeat: int
 ) -> Iterator[Day]:
@@ -78,7 +101,8 @@ def _days(
         normal = ndtri(np.maximum(2.0**-54, uniforms(seed, repeat, f"roads {number}", 1 + len(network.tail))))
         factor = np.exp(spread * math.sqrt(0.5) * (normal[0] + normal[1:]) - spread**2 / 2)
         late_h = -np.log1p(-uniforms(seed, repeat, f"buses {number}", buses)) * (delays.bus_delay_min / 60)
-        yield Day(factor, real_entries(network, passages.in_trip_order, passages.bus_number, late_h, factor))
+        enter_h = real_entries(network, passages.in_trip_order, passages.bus_number, late_h, factor)
+        yield Day(factor, enter_h, np.full(len(passages), np.inf))
 
 
 def share_of(counts: Floats, chances: int) -> Share:

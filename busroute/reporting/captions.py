@@ -16,6 +16,11 @@ def unit(column: str) -> str:
     return _QUANTITIES[column].unit if column in _QUANTITIES else ""
 
 
+def is_word(column: str, value: str) -> bool:
+    """Whether the value is one such as "any", which stands in place of a number."""
+    return column in _QUANTITIES and value in _QUANTITIES[column].words
+
+
 def axis_label(column: str) -> str:
     if column not in (*_QUANTITIES, "algorithm"):
         return words(column)  # a user's parameter keeps its spelling
@@ -37,7 +42,8 @@ def value_label(column: str, value: str) -> str:
 
 def setting_label(column: str, value: str) -> str:
     """Such as "K = 2" or "charging power = 50 kW"."""
-    return f"{words(column)} = {value_label(column, value)} {unit(column) if value else ''}".strip()
+    suffix = unit(column) if value and not is_word(column, value) else ""
+    return f"{words(column)} = {value_label(column, value)} {suffix}".strip()
 
 
 def shown(name: str) -> str:

@@ -76,8 +76,10 @@ def _curve_label(panel: Panel, by: str, value: str, label: Callable[[str], str])
 
 
 def ordered(values: Iterable[str]) -> list[str]:
-    """The different values: numbers in rising order, then the rest as they came."""
-    return sorted(dict.fromkeys(values), key=lambda value: np.nan_to_num(_number(value), nan=np.inf))
+    """The different values: numbers in rising order, then the rest as they came, and "any" last."""
+    return sorted(
+        dict.fromkeys(values), key=lambda value: (value == "any", np.nan_to_num(_number(value), nan=np.inf))
+    )
 
 
 def _number(value: str) -> float:

@@ -17,7 +17,7 @@ from busroute.model import metrics
 from busroute.model.metrics import METRICS, REQUIRED_METRICS
 from busroute.model.parameters import LINE, PARAMETERS
 from busroute.model.sharing import HELD_TO_SLOTS
-from busroute.reporting.captions import unit
+from busroute.reporting.captions import is_word, unit
 from busroute.reporting.manifest import Manifest
 
 KEYS = ("sweep", "repeat", "algorithm")
@@ -87,7 +87,7 @@ def _settings(table: Table, column: str, manifest: Manifest) -> list[str]:
     remedies = {}
     for cell in set(cells):
         try:
-            spelled[cell] = _setting(cell, unit(column) == "h", table.mark)
+            spelled[cell] = _setting(cell, column, table.mark)
         except ValueError as remedy:
             remedies[cell] = str(remedy)
     for row, cell in enumerate(cells if remedies else ()):
@@ -96,15 +96,15 @@ def _settings(table: Table, column: str, manifest: Manifest) -> list[str]:
     return [spelled.get(cell, cell) for cell in cells]
 
 
-def _setting(cell: str, hours: bool, mark: DecimalMark) -> str:
-    if cell.lower() in ("", "any"):
+def _setting(cell: str, column: str, mark: DecimalMark) -> str:
+    if not cell or is_word(column, cell.lower()):
         return cell.lower()
     if cell.isalpha():
         with suppress(ValueError):
             return str(parse_flag(cell)).lower()
     if re.fullmatch(r"[\d.e+-]+\.\.[\d.e+-]+", cell):  # a range is text to a spreadsheet, and stays as it was
         return cell
-    return format_number(parse_number(cell, hours, mark))
+    return format_number(parse_number(cell, unit(column) == "h", mark))
 
 
 def _own_setting(cell: str, mark: DecimalMark) -> str:

@@ -108,3 +108,27 @@ def test_the_interval_covers_rare_and_clustered_faults(replays, bad_days):
         share = share_of(rng.binomial(200, 0.002 + 0.4 * (rng.random(replays) < bad_days)) * 1.0, 200)
         covered += share.low <= truth <= share.high
     assert covered >= 0.93 * 400
+
+
+def test_a_slow_ride_stops_charging_when_the_budget_is_spent():
+    # Two EVs plan to draw 25 kWh each, and are left with 7 kWh without it.
+    problem, schedule = street([0], evs=2, bus_h=5, deadline_h=99)
+    delays = Delays(replays=2000, bus_delay_min=0, road_spread=0.3)
+    found = stress(problem, schedule, Options(bus_kwh=50, efficiency=0.5), delays, 1)
+    share = 2 * NormalDist().cdf(-0.3 / 2)  # the mean of min(1, a lognormal factor with mean 1)
+    assert found.per_ev["mean_residual_kwh"] == pytest.approx([7 + 12.5 * share] * 2, abs=0.15)
+
+
+def test_the_vehicles_later_passage_goes_short_whatever_the_fleets_order():
+    problem, _ = street([0], evs=2, bus_h=5, deadline_h=99)
+    schedule = Schedule.from_routes(Route([0, 1, 2], [Charge(passage, passage + 1)]) for passage in (1, 0))
+    delays = Delays(replays=1, bus_delay_min=0, road_spread=0.2, max_wait_min=999)
+    slow_days = 0
+    for seed in range(20):
+        free, held = (
+            stress(problem, schedule, Options(bus_kwh=budget), delays, seed).per_ev["mean_residual_kwh"] - 7
+            for budget in ("any", 50)
+        )
+        assert held == pytest.approx([min(free[0], 50 - free[1]), free[1]])
+        slow_days += free.sum() > 50
+    assert 0 < slow_days < 20

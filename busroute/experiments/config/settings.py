@@ -55,7 +55,8 @@ def read_overrides(assignments: Sequence[str], known: Known) -> dict[str, Settin
 
 def _values(faults: Faults, quantity: Quantity, node: Node) -> Sequence[Value]:
     name = quantity.name
-    if isinstance(node.value, dict) and name != LINE and not isinstance(quantity.default, str):
+    is_text = name == LINE or (name not in PARAMETERS and isinstance(quantity.default, str))
+    if isinstance(node.value, dict) and not is_text:
         return _steps(faults, quantity, node)
     items = node.value if isinstance(node.value, list) else [node]
     ours = parse_span if name in EV_PARAMETERS else parse_value
