@@ -59,6 +59,7 @@ def test_the_python_examples_run_in_a_jupyter_kernel():
     cells = [
         *blocks("python.md", "python"),
         "assert len(evs) == 3 and list(runs.power_kw) == [20, 20, 50, 50, 100, 100]",
+        "assert replay.ok and 0 < replay.drawn_kwh.max() <= 10",
         NOBODY,
         "runs = busroute.sweep(config | {'algorithms': [nobody, 'fopt']}, out='mine', jobs=1)",
         "assert list(runs.assigned_ratio > 0) == [False, True] * 3",

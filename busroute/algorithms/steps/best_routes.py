@@ -26,7 +26,7 @@ def best_routes(
     Args:
         problem: The network and the fleet, as your algorithm was given them.
         options: The options that your algorithm was given. The power, the margin and the limit on charges
-            apply. Slots do not, as they concern the whole fleet.
+            apply. Slots and budgets do not, as they concern the whole fleet.
         ev: The EV's place in the fleet, from 0.
         choices: Lists of passage numbers. `[[], [3], [3, 7]]` asks for the direct route, the route by
             passage 3, and the route by 3 and then 7. Choices in one call share their searches.
