@@ -7,6 +7,7 @@ from busroute.errors import log
 from busroute.files.ownership import sha256
 from busroute.importers.batteries import left_kwh
 from busroute.importers.city import City
+from busroute.importers.positions import ASSUMED_DAY_H
 from busroute.importers.records import Found
 from busroute.importers.tally import BUS_HOURS, KEPT, NO_STREET, OFF_THE_MAP
 from busroute.version import __version__
@@ -83,10 +84,10 @@ def _vehicles(city: City) -> Iterator[str]:
     vehicles = city.network.vehicles
     assert vehicles and vehicles.day_km is not None and vehicles.day_h is not None
     found = Counter(city.timetable.vehicles[name].found for name in vehicles.vehicle)
-    ways = "; ".join(f"{count:,} {way.value}" for way, count in found.most_common())
-    yield f"Vehicles in the window: {len(vehicles):,} ({ways})."
+    ways = ", and ".join(f"{count:,} {way.value}" for way, count in found.most_common())
+    yield f"Vehicles in the window: {len(vehicles):,}. Of these, {ways}."
     if Found.LOGGED in found:
-        yield "The rest of a vehicle's day is assumed: it keeps to the mean speed of its trips in the window."
+        yield f"Each is assumed to drive for {ASSUMED_DAY_H:g} h a day, at its mean speed in the window."
     else:
         for day, count in sorted(Counter(day.day for day in city.timetable.vehicles.values()).items()):
             yield f"Vehicles in all of {day}: {count:,}, on these lines and those that share their blocks."

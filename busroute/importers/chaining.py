@@ -38,8 +38,8 @@ def chain(tasks: Tasks, group: Ints, connection: Connection) -> tuple[Ints, Task
     """Each task's chain, and the chains as tasks, deadheads included. A chain keeps to one group.
 
     This is the concurrent scheduler. In order of departure, a task goes to the vehicle that can reach it
-    with the shortest deadhead, in whole km, and of those to the one that has waited longest.
-    If none can reach it, it starts a new chain.
+    with the shortest deadhead, in whole km, and of those to the one that arrived last, so that a vehicle
+    which is not needed ends its day. If none can reach the task, it starts a new chain.
     """
     count = len(group)
     chain_of = np.empty(count, np.int64)
@@ -77,5 +77,5 @@ def _best_before(task: int, others: Ints, tasks: Tasks, connection: Connection) 
     able = np.flatnonzero(deadhead_km <= reach_km)
     if not len(able):
         return None, 0
-    best = able[np.lexsort((-slack_h[idle[able]], deadhead_km[able].round()))[0]]
+    best = able[np.lexsort((slack_h[idle[able]], deadhead_km[able].round()))[0]]
     return int(idle[best]), float(deadhead_km[best])

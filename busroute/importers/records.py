@@ -105,9 +105,9 @@ class Trip(NamedTuple):
 class Found(Enum):
     """How a vehicle's trips are known, in the account's words."""
 
-    BLOCKS = "from the feed's blocks (block_id), chained into days"
-    CHAINED = "estimated by chaining trips that have no block_id"
-    LOGGED = "named in the log"
+    BLOCKS = "come from chaining the feed's blocks (block_id) into days"
+    CHAINED = "come from chaining trips that have no block_id"
+    LOGGED = "come from the names in the log"
 
 
 class VehicleDay(NamedTuple):

@@ -1,6 +1,7 @@
 """The whole command, on one straight street with a side street at each junction, and on real cities."""
 
 import hashlib
+import re
 
 import numpy as np
 import pytest
@@ -103,6 +104,7 @@ def test_the_paper_s_speeds_are_the_bus_s_on_its_roads_and_drawn_elsewhere(town,
         (["--date", "2024-03-06"], "2024-03-05"),
         (["--start", "25:00"], '--start is "25:00"'),
         (["--hours", "nan"], '--hours is "nan"'),
+        (["--bus-battery-kwh", "0"], '--bus-battery-kwh is "0"'),
         (["--segment-km", "0"], "at least 0.01"),
         (["--speeds", "paper", "--congestion", "0.5"], "keep one"),
         (["--positions", "log.csv"], "either --gtfs FEED or --positions FILE"),
@@ -122,6 +124,32 @@ def test_a_network_of_one_s_own_is_not_replaced(town, tmp_path):
     assert (tmp_path / "net" / "roads.csv").read_text() == "mine"
 
 
+def test_the_vehicles_are_written_and_reported(town, tmp_path):
+    """The day is one trip of 2.224 km and 6 minutes, and the window holds half of it."""
+    bus = "--bus-battery-kwh", "10", "--bus-kwh-per-km", "2", "--bus-heating-kw", "30"
+    done = run(*town, "--start", "08:33", *bus)
+    network = load_network(tmp_path / "net")
+    assert network.passages.vehicles == network.vehicles.vehicle == ("bus-=7-1",)
+    assert network.vehicles.spare_kwh == pytest.approx([(10 - 2 * 2.224 - 3) / 2])
+    assert "Vehicles in the window: 1. Of these, 1 come from chaining trips" in done.stdout
+    assert "spare nothing: 0." in done.stdout
+    assert "spare nothing: 1." in run(*town, "--bus-battery-kwh", "3").stdout
+    assert load_network(tmp_path / "net").vehicles.spare_kwh == [0]
+
+
+@pytest.mark.parametrize("older", [False, True])
+def test_a_user_s_vehicles_are_not_replaced(town, tmp_path, older):
+    run(*town)
+    if older:  # an import that wrote no vehicles.csv
+        account = tmp_path / "net" / "import.txt"
+        account.write_bytes(re.sub(rb".*  vehicles.csv\n", b"", account.read_bytes()))
+    own = tmp_path / "net" / "vehicles.csv"
+    own.write_text("vehicle,spare_kwh\nbus-=7-1,5\n")
+    done = run(*town)
+    assert done.exit_code == 2 and "vehicles.csv" in done.stderr and "would be lost" in done.stderr
+    assert own.read_text().endswith(",5\n")
+
+
 def test_a_missing_extra_names_the_install_command(town, monkeypatch):
     monkeypatch.setattr(extras, "find_spec", lambda name: None)
     done = run(*town)
@@ -133,6 +161,10 @@ def imported(shared, out, city, streets, source, buses, *flags):
     done = run("import", "--streets", folder / streets, source, folder / buses, "--out", out, *flags)
     assert done.exit_code == 0, done.output
     network = load_network(out)
+    passages = network.passages
+    order = np.lexsort((passages.enter_h, passages.vehicle_number))
+    same_vehicle = np.diff(passages.vehicle_number[order]) == 0
+    assert (passages.exit_h[order[:-1]] <= passages.enter_h[order[1:]] + 1e-9)[same_vehicle].all()
     fleet = load_fleet(out / "example_fleet.csv", network)
     replay = verify(network, fleet, solve(network, fleet, "fopt"), slots=1)
     assert replay.ok and replay.metrics()["charged_ratio"] > 0

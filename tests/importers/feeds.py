@@ -2,6 +2,7 @@
 
 import zipfile
 from datetime import date
+from itertools import pairwise
 
 from busroute.importers.gtfs import read_timetable
 from busroute.importers.records import BoundingBox
@@ -15,7 +16,7 @@ MONDAY = date(2024, 1, 8)
 HEADERS = {
     "agency": "agency_name,agency_timezone",
     "routes": "route_id,route_short_name,route_long_name,route_type",
-    "trips": "route_id,service_id,trip_id,shape_id",
+    "trips": "route_id,service_id,trip_id,shape_id,block_id",
     "stops": "stop_id,stop_lat,stop_lon,parent_station",
     "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled,location_id"
     ",pickup_type,drop_off_type",
@@ -71,6 +72,13 @@ def read(*paths, box=BOX, day=MONDAY, start_h=8, hours=1, lines=()):
     tally = Tally()
     request = Request(streets=None, feeds=paths, day=day, start_h=start_h, hours=hours, lines=lines)
     return read_timetable(request, box, tally), printed(tally)
+
+
+def in_two_places(timetable):
+    """The vehicles that start a trip before they have ended the one before."""
+    trips = sorted(timetable.trips, key=lambda trip: (trip.vehicle, trip.depart_h[0]))
+    pairs = ((one, then) for one, then in pairwise(trips) if one.vehicle == then.vehicle)
+    return [one.vehicle for one, then in pairs if then.depart_h[0] < one.arrive_h[-1] - 1e-9]
 
 
 def buses(*paths, **options):

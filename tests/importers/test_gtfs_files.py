@@ -6,7 +6,7 @@ import pytest
 from busroute.errors import InputError
 from busroute.importers.gtfs import feed_files
 from busroute.importers.records import BoundingBox
-from tests.importers.feeds import STOPS, buses, calls, feed, files, read, write
+from tests.importers.feeds import STOPS, buses, calls, feed, files, in_two_places, read, write
 
 
 @pytest.mark.parametrize("name", ["feed", "feed.zip"])
@@ -135,7 +135,7 @@ def test_every_other_real_feed_is_read(shared):
     assert len(paths) > 1
     for path in (path for path in paths if "9routes" not in path.name):
         timetable, _ = read(path, box=BoundingBox(-180, -85, 180, 85), day=None, start_h=None)
-        assert timetable.bus_hours > 0
+        assert timetable.bus_hours > 0 and not in_two_places(timetable)
         for trip in timetable.trips:
             times_h = [h for call in zip(trip.arrive_h, trip.depart_h, strict=True) for h in call if h == h]
             assert times_h == sorted(times_h)

@@ -189,6 +189,15 @@ def test_bad_files(read, data, words):
         read(data)
 
 
+def test_a_logged_vehicle_drives_14_hours_at_the_speed_of_its_trips(read):
+    back = [report("08:30", direction=1, lon=10.03), report("08:40", direction=1, lon=10.02)]
+    timetable = read(text(*RUN, *back))
+    assert [trip.vehicle for trip in timetable.trips] == ["V1", "V1"]
+    day = timetable.vehicles["V1"]
+    speed_kmh = 1.3 * 0.714 * 6  # 0.01° in 10 minutes
+    assert (day.km, day.hours, day.window_h) == pytest.approx((14 * speed_kmh, 14, 0.5), rel=1e-3)
+
+
 def test_every_row_of_the_real_log_is_accounted_for(shared):
     path = shared / "cities/brooklyn/mta_1712.csv"
     tally = Tally()

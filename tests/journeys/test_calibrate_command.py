@@ -13,6 +13,7 @@ TABLES = {
     "buses.csv": "from;to;bus;enter_h;speed_kmh\r\na;b;7;0,50;12\r\n",
     "nodes.csv": "node,lon,lat\na,10.00,50\nb,10.03,50\nc,10.06,50\n",
     "window.csv": "date,start,hours\n2024-05-06,08:00,2\n",
+    "vehicles.csv": "Vehicle;Spare_kWh;depot\r\n7;12,5;North\r\n",
 }
 HEADER = "Start time,End time,pickup_lon,pickup_lat,dropoff_lon,dropoff_lat\n"
 RIDE = "2024-05-06 08:{0:02},2024-05-06 08:{1:02},10,50,10.06,50\n"
@@ -48,7 +49,7 @@ def test_only_the_roads_times_change(tmp_path):
     assert network.length_km / network.time_h == pytest.approx([40 / 3, 40 / 3, 20, 20])
     assert network.street == ("High St", "High St", "Quay", "Quay")
     written = contents(tmp_path / "fitted")
-    for name in ("buses.csv", "nodes.csv", "window.csv"):
+    for name in ("buses.csv", "nodes.csv", "window.csv", "vehicles.csv"):
         assert written[name] == TABLES[name].encode()
     assert "On 2 journeys kept out of the fit" in result.stdout
     assert re.search(r"before +0\.33 +66\.7%.*\n +after +1\.00 +0\.0%", result.stdout)

@@ -36,8 +36,8 @@ class TripInstances(NamedTuple):
     end_s: Floats
     service_day: Ints  # an ordinal, or 0 while the instance is on no day in particular
 
-    def where(self, chosen: Flags) -> "TripInstances":
-        return TripInstances(*(column[chosen] for column in self))
+    def where(self, rows: Flags | Ints) -> "TripInstances":
+        return TripInstances(self.trip[rows], self.start_s[rows], self.end_s[rows], self.service_day[rows])
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ class Roster:
     ) -> dict[Departure, str]:
         """Find the vehicles for the trips of one service day. Returns the vehicle of each departure."""
         distinct, listing = _distinct(feed, instances)
-        trip, start_s, end_s, service_day = (column[distinct] for column in instances)
+        trip, start_s, end_s, service_day = instances.where(distinct)
         start_h = start_s / HOUR_S - self.window.start_h
         end_h = end_s / HOUR_S - self.window.start_h
         has_block = feed.block[trip] >= 0

@@ -32,7 +32,7 @@ from busroute.importers.when import DAY_S, HOUR_S, clock, clock_span
 
 # The MTA's log has a report every ten minutes. Across a missed one, the path would be a guess.
 MAX_GAP_S = 15 * 60
-_DAY_H = 14.0  # assumed, as a log may hold only part of a day
+ASSUMED_DAY_H = 14.0  # assumed, as a log may hold only part of a day
 _REPORTS_AT_ONCE = 250_000
 _TRIPS = "trips"
 _OUTSIDE = dropped("outside the window")
@@ -71,7 +71,7 @@ def _vehicle_days(trips: list[Trip], window: Window) -> Iterator[tuple[str, Vehi
         km = DETOUR * sum(straight_km(trip.pattern.stops[:-1], trip.pattern.stops[1:]).sum() for trip in own)
         speed_kmh = km / sum(trip.arrive_h[-1] - trip.depart_h[0] for trip in own)
         window_h = sum(trip.hours_within(window.hours) for trip in own)
-        day_h = max(_DAY_H, window_h / math.ceil(window.hours / 24))
+        day_h = max(ASSUMED_DAY_H, window_h / math.ceil(window.hours / 24))
         yield vehicle, VehicleDay(Found.LOGGED, window.day, speed_kmh * day_h, day_h, window_h)
 
 
