@@ -105,7 +105,7 @@ class LooplessFopt:
         own = self.by_ends.take(problem.fleet.source * self.nodes + problem.fleet.destination)
         bigraph = passages_on(data, own, self.paths, floor_kwh=best.residual_kwh + TIE_KWH)
         candidates = bigraph.candidates
-        accepted = assign(candidates, best, options)
+        accepted = assign(candidates, best, options).accepted
         evs = candidates.ev[accepted].astype(np.int64)
         best.assign(evs, bigraph.routes(accepted), candidates.upper_bound_kwh[accepted])
         return best.schedule()

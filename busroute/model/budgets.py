@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints
+from busroute.arrays import Floats, Ints, Ints32
 from busroute.model.network import Network
 from busroute.model.options import Options
 
@@ -23,6 +23,6 @@ class Budgets(NamedTuple):
         draw_kwh = passages.duration_h * options.power_kw
         return Budgets(passages.vehicle_number, draw_kwh, network.budget_kwh(options.bus_kwh))
 
-    def drawn_kwh(self, followed: Ints) -> Floats:
+    def drawn_kwh(self, followed: Ints | Ints32) -> Floats:
         """By vehicle, given the passage of each charge."""
         return np.bincount(self.vehicle[followed], self.draw_kwh[followed], len(self.kwh)).astype(np.float64)

@@ -1,39 +1,25 @@
 """For every number of lines, the set that gains most, by Benders decomposition.
 
-The gain of a set of lines is a maximum-weight matching of EVs to its passages. At any prices on the EVs,
-no set gains more than the sum of the prices plus what its passages' best pairs gain above them. That bound
-is linear in the choice of lines, and the matching's own prices make it exact for one set: a Benders cut.
+Valuing one set also gives a bound on every set that is linear in the choice of lines: a Benders cut.
 An integer program over the lines alone proposes the set with the highest bound, until that set is known.
 """
 
-from typing import NamedTuple
+import itertools
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from busroute.algorithms.steps.candidates import all_candidates
-from busroute.algorithms.steps.incumbents import TIE_KWH
-from busroute.algorithms.steps.itineraries import EXACT, drive_direct, drive_via
-from busroute.algorithms.steps.matching import Matching
-from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Flags, Floats, Ints, Ints32
+from busroute.arrays import Flags, Floats
 from busroute.compiled import working_seconds
 from busroute.model import Options, Problem
+from busroute.planning.line_values import Cut, valuer
 from busroute.planning.records import LineSet
-from busroute.search import Workers
 from busroute.stdout import without_stdout
 
 PROVED_KWH = 1e-4
-_PAIRS_AT_ONCE = 50_000  # their paths are held in memory
+_ROUNDS_UNDER_BUDGETS = 4  # for each size, as a gap remains however many there are
 _SCALED_GAIN = 1000.0  # HiGHS fails on some masters in plain kWh
-
-
-class _Pairs(NamedTuple):
-    """Each EV and passage that gain by meeting, in order of passage."""
-
-    ev: Ints32
-    passage: Ints32
-    gain_kwh: Floats
 
 
 def best_line_sets(problem: Problem, options: Options) -> list[LineSet]:
@@ -42,92 +28,56 @@ def best_line_sets(problem: Problem, options: Options) -> list[LineSet]:
     `options.time_limit` stops the proofs. Without it they run to their end.
     """
     lines = problem.network.passages.lines
-    number = {line: place for place, line in enumerate(lines)}
-    line_of = np.array([number[line] for line in problem.network.passages.line], np.int64)
-    cuts = _Cuts(_gaining_pairs(SearchData.of(problem, options)), line_of, len(lines), options.slots or 1)
+    cuts = _Cuts(valuer(problem, options), len(lines))
     until = working_seconds() + (options.time_limit or np.inf)
     best = np.zeros(len(lines), bool)
     found = []
     for count in range(1, len(lines) + 1):
-        best, bound_kwh = _best_of_size(cuts, best, until)
+        rounds = itertools.count() if options.bus_kwh == "any" else range(_ROUNDS_UNDER_BUDGETS)
+        best, bound_kwh = _best_of_size(cuts, best, until, rounds)
         found.append(LineSet(tuple(np.array(lines, object)[best]), cuts.gain_kwh(best), bound_kwh))
         options.progress("Choosing lines", count, len(lines))
     return found
 
 
-def _gaining_pairs(data: SearchData) -> _Pairs:
-    direct_kwh = np.maximum(0, drive_direct(data, data.evs, EXACT).residual_kwh)
-    ev, passage, kwh, exact = all_candidates(data, floor_kwh=direct_kwh + TIE_KWH)
-    doubtful = np.flatnonzero(~exact)
-    # Legs that end at the same node share their potentials.
-    doubtful = doubtful[
-        np.lexsort((data.passages.end[passage[doubtful]], data.passages.start[passage[doubtful]]))
-    ]
-    for first in range(0, len(doubtful), _PAIRS_AT_ONCE):
-        rows = doubtful[first : first + _PAIRS_AT_ONCE]
-        kwh[rows] = drive_via(
-            data, ev[rows].astype(np.int64), passage[rows].astype(np.int64), EXACT
-        ).residual_kwh
-        if data.workers.progress:
-            data.workers.progress("Valuing meetings", first + len(rows), len(doubtful))
-    gain_kwh = kwh - direct_kwh[ev]
-    rows = np.flatnonzero(gain_kwh > TIE_KWH)
-    rows = rows[np.argsort(passage[rows], kind="stable")]
-    return _Pairs(ev[rows], passage[rows], gain_kwh[rows])
-
-
 class _Cuts:
     """The sets of lines tried so far. No set gains more than `constant + weights @ set`, for any row."""
 
-    def __init__(self, pairs: _Pairs, line_of: Ints, lines: int, slots: int) -> None:
-        self._pairs = pairs
-        self._line_of = line_of
-        self._line_of_pair = line_of[pairs.passage]
-        self._slots = slots
+    def __init__(self, value: Callable[[Flags], Cut], lines: int) -> None:
+        self._value = value
         self._gains: dict[bytes, float] = {}
         self.constant = np.zeros(0)
         self.weights = np.zeros((0, lines))
         self.gain_kwh(np.zeros(lines, bool))
-        self.whole_kwh = self.gain_kwh(np.ones(lines, bool))
+        self.gain_kwh(np.ones(lines, bool))
+        self.whole_kwh = float(self.bounds_kwh(np.ones(lines, bool)))  # no set gains more
 
     def knows(self, chosen: Flags) -> bool:
         return chosen.tobytes() in self._gains
 
     def gain_kwh(self, chosen: Flags) -> float:
         if not self.knows(chosen):
-            rows = chosen[self._line_of_pair]
-            gain_kwh = self._pairs.gain_kwh[rows]
-            matching = Matching(self._pairs.ev[rows], self._pairs.passage[rows], gain_kwh, self._slots)
-            self._gains[chosen.tobytes()] = float(gain_kwh[matching.solve(Workers())].sum())
-            self._add_cut(matching.ev_prices(int(self._pairs.ev.max(initial=-1)) + 1))
+            cut = self._value(chosen)
+            self._gains[chosen.tobytes()] = cut.gain_kwh
+            self.constant = np.append(self.constant, cut.constant)
+            self.weights = np.vstack([self.weights, cut.weights])
         return self._gains[chosen.tobytes()]
 
-    def _add_cut(self, price: Floats) -> None:
-        surplus = self._pairs.gain_kwh - price[self._pairs.ev]
-        passage = self._pairs.passage[surplus > 0]
-        surplus = surplus[surplus > 0]
-        by_passage = np.zeros(len(self._line_of))
-        if self._slots == 1:
-            np.maximum.at(by_passage, passage, surplus)
-        else:
-            surplus = surplus[np.lexsort((-surplus, passage))]
-            seated = np.arange(len(passage)) - np.searchsorted(passage, passage) < self._slots
-            np.add.at(by_passage, passage[seated], surplus[seated])
-        self.constant = np.append(self.constant, price.sum())
-        self.weights = np.vstack(
-            [self.weights, np.bincount(self._line_of, by_passage, self.weights.shape[1])]
-        )
+    def bounds_kwh(self, sets: Flags) -> Floats:
+        return np.asarray((self.constant + sets @ self.weights.T).min(axis=-1))
 
 
-def _best_of_size(cuts: _Cuts, smaller: Flags, until: float) -> tuple[Flags, float]:
+def _best_of_size(cuts: _Cuts, smaller: Flags, until: float, rounds: Iterable[int]) -> tuple[Flags, float]:
     """The best set with one line more than `smaller`, and a bound on every set of that size."""
     count = int(smaller.sum()) + 1
     grown = smaller | np.eye(len(smaller), dtype=bool)[~smaller]
-    best = grown[(cuts.constant + grown @ cuts.weights.T).min(axis=1).argmax()]
+    best = grown[cuts.bounds_kwh(grown).argmax()]
     gain_kwh = cuts.gain_kwh(best)
     heaviest = np.sort(cuts.weights, axis=1)[:, -count:].sum(axis=1)
     bound_kwh = min(cuts.whole_kwh, float((cuts.constant + heaviest).min()))
-    while bound_kwh > gain_kwh + PROVED_KWH and (seconds := until - working_seconds()) > 0:
+    for _ in rounds:
+        if bound_kwh <= gain_kwh + PROVED_KWH or (seconds := until - working_seconds()) <= 0:
+            break
         proposed, master_kwh, solved = _solve_master(cuts, count, seconds)
         bound_kwh = min(bound_kwh, master_kwh)
         if proposed is None:
@@ -136,8 +86,8 @@ def _best_of_size(cuts: _Cuts, smaller: Flags, until: float) -> tuple[Flags, flo
         if cuts.gain_kwh(proposed) > gain_kwh:
             best = proposed
             gain_kwh = cuts.gain_kwh(best)
-        if known:  # so its cut is exact, and if the master was solved, no other set's bound is higher
-            bound_kwh = gain_kwh if solved else bound_kwh
+        if known:  # so it has its own cut, and if the master was solved, no other set's bound is higher
+            bound_kwh = float(cuts.bounds_kwh(proposed)) if solved else bound_kwh
             break
     return best, gain_kwh if bound_kwh <= gain_kwh + PROVED_KWH else bound_kwh
 

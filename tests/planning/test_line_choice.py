@@ -1,12 +1,13 @@
 import csv
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
 
 from busroute import Options, Problem, load_fleet, load_network
 from busroute.planning.line_choice import best_line_sets
+from busroute.planning.line_values import gain_by_budget
 from tests.oracle import Oracle, best_packing
 from tests.random_cases import random_problem
 
@@ -58,6 +59,40 @@ def test_a_time_limit_leaves_a_true_bound():
             assert one.gain_kwh == pytest.approx(gains[one.lines], abs=1e-6) and one.bound_kwh >= best - 1e-4
             unproved += one.bound_kwh > one.gain_kwh
     assert unproved
+
+
+def within_budgets(problem, options, budget_kwh):
+    """The gain of every set of lines, by trying every way to give each EV a passage or none."""
+    oracle, passages = Oracle(problem.network, problem.fleet), problem.network.passages
+    trips = [{(): 0} | oracle.trips(ev) for ev in range(len(problem.fleet))]
+    useful = [[chain for chain, kwh in own.items() if not chain or kwh > own[()]] for own in trips]
+    draw_kwh, gains = passages.duration_h * options.power_kw, {}
+    for choice in product(*useful):
+        taken = np.array([chain[0] for chain in choice if chain], int)
+        drawn_kwh = np.bincount(passages.vehicle_number[taken], draw_kwh[taken], 1)
+        if len(set(taken)) == len(taken) and drawn_kwh.max() <= budget_kwh + 1e-9:
+            lines = frozenset(passages.line[p] for p in taken)
+            gain = sum(own[chain] - own[()] for own, chain in zip(trips, choice, strict=True))
+            gains[lines] = max(gain, gains.get(lines, 0))
+    return lambda chosen: max(gain for lines, gain in gains.items() if lines <= set(chosen))
+
+
+def test_under_budgets_each_size_has_a_true_bound_though_vehicles_serve_several_lines():
+    binding = close = 0
+    for seed in range(25):
+        problem = with_lines(seed)
+        passages = replace(problem.network.passages, vehicle=tuple(f"v{p % 3}" for p in range(10)))
+        problem = Problem(replace(problem.network, passages=passages), problem.fleet.take(np.arange(4)))
+        options = Options(bus_kwh=float(130 * np.median(passages.duration_h)))
+        gain_of = within_budgets(problem, options, options.bus_kwh)
+        for one in best_line_sets(problem, options):
+            best = max(map(gain_of, combinations(passages.lines, len(one.lines))))
+            assert one.gain_kwh <= gain_of(one.lines) + 1e-6 and one.bound_kwh >= best - 1e-4
+            close += one.gain_kwh >= best - 1e-4
+        unlimited = within_budgets(problem, options, np.inf)(passages.lines)
+        assert gain_by_budget(problem, options, [np.full(3, np.inf)]) == pytest.approx([unlimited])
+        binding += best < unlimited - 1e-6
+    assert binding > 10 and close > 115
 
 
 def test_manhattan(shared):

@@ -77,11 +77,9 @@ def assign(
         budgeting.offers.gain_kwh[offers] = weights.kwh[budgeting.source[offers]]
         return bool(len(valued))
 
-    options.progress("Keeping to the budgets", 0, 2)
-    packing = budgeting.pack(budgeting.knapsacks(), value)
-    options.progress("Keeping to the budgets", 1, 2)
-    packing = budgeting.close_gap(packing, value, options.time_limit if options.most_charges == 1 else None)
-    options.progress("Keeping to the budgets", 2, 2)
+    options.progress("Keeping to the budgets", 0, 1)
+    packing = budgeting.solve(value, options.time_limit if options.most_charges == 1 else None)
+    options.progress("Keeping to the budgets", 1, 1)
     gap_kwh = min(packing.bound_kwh, float(weights.kwh[matched].sum())) - packing.gain_kwh
     return Assignment(np.sort(budgeting.source[packing.rows]), gap_kwh if gap_kwh > PROVED_KWH else 0.0)
 

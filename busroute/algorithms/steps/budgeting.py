@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.algorithms.steps.knapsacks import Knapsacks, Offers, bound_knapsacks, repack
+from busroute.algorithms.steps.knapsacks import Knapsacks, Offers, relax, repack
 from busroute.algorithms.steps.matching import Matching
 from busroute.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
 from busroute.model import TOLERANCE
@@ -20,11 +20,13 @@ from busroute.stdout import without_stdout
 
 PROVED_KWH = 1e-6  # HiGHS's own tolerance
 _STEPS = 150
-_PACKING_NODES = 300  # of each knapsack's search
-_BOUND_NODES = 2000
-_MAX_VALUATIONS = 12
+_LEAST_SCALE = 1e-3  # of a step, below which the prices have settled
+_NODES = 3000  # of each knapsack's search
+_MAX_REPAIRS = 12
 _EXACT_PAIRS = 2000  # an integer program is given at most this many, or with a time limit 100 times more
 _EXACT_NODES = 2000
+
+Value = Callable[[Ints], bool]  # makes these offers' gains exact, and says whether any was only a bound
 
 
 class Packing(NamedTuple):
@@ -59,35 +61,45 @@ class Budgeting:
 
     def values_kwh(self, knapsacks: Knapsacks, price: Floats) -> Floats:
         """Each knapsack's part of the bound at these prices."""
-        return bound_knapsacks(self.offers, knapsacks, price, _BOUND_NODES)[0]
+        return relax(self.offers, knapsacks, price, _NODES).value_kwh
 
-    def pack(self, knapsacks: Knapsacks, value: Callable[[Ints], bool] = lambda rows: False) -> Packing:
-        """`value` may lower the gains of the offers that are chosen, and says whether any was in doubt."""
+    def pack(self, knapsacks: Knapsacks) -> Packing:
         free = np.zeros(self._evs)
         held = np.full(self._evs, -1)
         repack(self.offers, knapsacks, free, held, 1)
         price = self._descend(knapsacks, free, self._gain_kwh(held))
         held[:] = -1
-        repack(self.offers, knapsacks, price, held, _PACKING_NODES)
+        repack(self.offers, knapsacks, price, held, _NODES)
         for share in (0.5, 0):
             held = self._rematch(held)
-            repack(self.offers, knapsacks, share * price, held, _PACKING_NODES)
-        valuations = 0
-        while value(held[held >= 0]):
-            valuations += 1
+            repack(self.offers, knapsacks, share * price, held, _NODES)
+        return self._packing(knapsacks, held, price)
+
+    def solve(self, value: Value, seconds: float | None) -> Packing:
+        """For all passages, with more effort. With `seconds`, the integer program gets that long."""
+        knapsacks = self.knapsacks()
+        packing = self.pack(knapsacks)
+        held = np.full(self._evs, -1)
+        held[self.offers.ev[packing.rows]] = packing.rows
+        for repairs in range(_MAX_REPAIRS + 1):
+            doubtful = value(held[held >= 0])
             held[self.offers.gain_kwh[held] <= 0] = -1
-            if valuations < _MAX_VALUATIONS:
-                repack(self.offers, knapsacks, free, held, _PACKING_NODES)
-        if valuations:
-            price = self._descend(knapsacks, price, self._gain_kwh(held))
+            if repairs == _MAX_REPAIRS or (repairs > 1 and not doubtful):
+                break
+            held = self._rematch(held) if repairs == 1 else held
+            repack(self.offers, knapsacks, np.zeros(self._evs), held, _NODES * (10 if repairs == 1 else 1))
+        price = self._descend(knapsacks, packing.price, self._gain_kwh(held))
+        return self._close_gap(self._packing(knapsacks, held, price), value, seconds)
+
+    def _packing(self, knapsacks: Knapsacks, held: Ints, price: Floats) -> Packing:
         bound_kwh = float(price.sum() + self.values_kwh(knapsacks, price).sum())
         return Packing(held[held >= 0], self._gain_kwh(held), bound_kwh, price)
 
-    def close_gap(self, packing: Packing, value: Callable[[Ints], bool], seconds: float | None) -> Packing:
+    def _close_gap(self, packing: Packing, value: Value, seconds: float | None) -> Packing:
         """Solve the integer program, if few enough pairs have a reduced cost within the gap."""
         offers = self.offers
         gap_kwh = packing.bound_kwh - packing.gain_kwh
-        cutoff_kwh = bound_knapsacks(offers, self.knapsacks(), packing.price, 0)[2]
+        cutoff_kwh = relax(offers, self.knapsacks(), packing.price).cutoff_kwh
         reduced_kwh = cutoff_kwh[offers.passage] + packing.price[offers.ev] - offers.gain_kwh
         rows = np.union1d(np.flatnonzero(reduced_kwh <= gap_kwh), packing.rows)
         if gap_kwh <= PROVED_KWH or len(rows) > _EXACT_PAIRS * (100 if seconds else 1):
@@ -128,15 +140,15 @@ class Budgeting:
 
     def _descend(self, knapsacks: Knapsacks, price: Floats, target_kwh: float) -> Floats:
         """Better prices, by the volume algorithm: Polyak steps along a running mean of the subgradients."""
-        value_kwh, demand, _ = bound_knapsacks(self.offers, knapsacks, price, 0)
+        value_kwh, demand, _ = relax(self.offers, knapsacks, price)
         bound_kwh = price.sum() + value_kwh.sum()
         scale = 1.0
         for _ in range(_STEPS):
             excess = np.where(price > 0, demand - 1, np.maximum(demand - 1, 0))
-            if bound_kwh <= target_kwh + PROVED_KWH or not excess.any():
+            if bound_kwh <= target_kwh + PROVED_KWH or not excess.any() or scale < _LEAST_SCALE:
                 break
             trial = np.maximum(0, price + scale * (bound_kwh - target_kwh) / np.square(excess).sum() * excess)
-            value_kwh, taken, _ = bound_knapsacks(self.offers, knapsacks, trial, 0)
+            value_kwh, taken, _ = relax(self.offers, knapsacks, trial)
             demand += 0.1 * (taken - demand)
             trial_kwh = trial.sum() + value_kwh.sum()
             scale = min(2, scale * 1.2) if trial_kwh < bound_kwh else scale * 0.7

@@ -1,0 +1,132 @@
+"""What a set of lines gains, and the cut that this gives on all other sets.
+
+At any prices on the EVs, no set gains more than the sum of the prices plus what its passages' best pairs
+gain above them, within the vehicles' budgets. With no budgets the gain is a maximum-weight matching, whose
+own prices make the cut exact for its set. With budgets a small gap remains.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.algorithms.steps.budgeting import Budgeting
+from busroute.algorithms.steps.candidates import all_candidates
+from busroute.algorithms.steps.incumbents import TIE_KWH
+from busroute.algorithms.steps.itineraries import EXACT, drive_direct, drive_via
+from busroute.algorithms.steps.knapsacks import Knapsacks
+from busroute.algorithms.steps.matching import Matching
+from busroute.algorithms.steps.search_data import SearchData
+from busroute.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
+from busroute.model import Options, Problem
+from busroute.model.budgets import Budgets
+from busroute.search import Workers
+
+_PAIRS_AT_ONCE = 50_000  # their paths are held in memory
+
+
+class Cut(NamedTuple):
+    gain_kwh: float  # of the set that was valued
+    constant: float
+    weights: Floats  # by line
+
+
+class _Pairs(NamedTuple):
+    """Each EV and passage that gain by meeting, in order of passage."""
+
+    ev: Ints32
+    passage: Ints32
+    gain_kwh: Floats
+
+
+def valuer(problem: Problem, options: Options) -> Callable[[Flags], Cut]:
+    """A function of which of the network's lines are chosen."""
+    passages = problem.network.passages
+    number = {line: place for place, line in enumerate(passages.lines)}
+    line_of = np.array([number[line] for line in passages.line], np.int64)
+    data = SearchData.of(problem, options)
+    pairs = _gaining_pairs(data)
+    if data.budgets:
+        return partial(_within_budgets, Budgeting(*pairs, options.slots or 1, data.budgets), line_of)
+    return partial(_unlimited, pairs, options.slots or 1, line_of)
+
+
+def gain_by_budget(problem: Problem, options: Options, budgets: Sequence[Floats]) -> list[float]:
+    """What the problem's lines gain with each of these arrays of kWh by vehicle, which may be infinite."""
+    pairs = _gaining_pairs(SearchData.of(problem, options))
+    slots = options.slots or 1
+    rule = Budgets.of(problem.network, replace(options, bus_kwh=0))
+    assert rule
+    matched = Matching(*pairs, slots).solve(Workers())
+    wanted_kwh = rule.drawn_kwh(pairs.passage[matched])
+    budgeting = Budgeting(*pairs, slots, rule)
+    return [
+        float(pairs.gain_kwh[matched].sum())
+        if (wanted_kwh <= kwh).all()
+        else budgeting.pack(budgeting.knapsacks(budget_kwh=kwh)).gain_kwh
+        for kwh in budgets
+    ]
+
+
+def _gaining_pairs(data: SearchData) -> _Pairs:
+    direct_kwh = np.maximum(0, drive_direct(data, data.evs, EXACT).residual_kwh)
+    ev, passage, kwh, exact = all_candidates(data, floor_kwh=direct_kwh + TIE_KWH)
+    doubtful = np.flatnonzero(~exact)
+    # Legs that end at the same node share their potentials.
+    doubtful = doubtful[
+        np.lexsort((data.passages.end[passage[doubtful]], data.passages.start[passage[doubtful]]))
+    ]
+    for first in range(0, len(doubtful), _PAIRS_AT_ONCE):
+        rows = doubtful[first : first + _PAIRS_AT_ONCE]
+        kwh[rows] = drive_via(
+            data, ev[rows].astype(np.int64), passage[rows].astype(np.int64), EXACT
+        ).residual_kwh
+        if data.workers.progress:
+            data.workers.progress("Valuing meetings", first + len(rows), len(doubtful))
+    gain_kwh = kwh - direct_kwh[ev]
+    rows = np.flatnonzero(gain_kwh > TIE_KWH)
+    rows = rows[np.argsort(passage[rows], kind="stable")]
+    return _Pairs(ev[rows], passage[rows], gain_kwh[rows])
+
+
+def _unlimited(pairs: _Pairs, slots: int, line_of: Ints, chosen: Flags) -> Cut:
+    rows = chosen[line_of][pairs.passage]
+    gain_kwh = pairs.gain_kwh[rows]
+    matching = Matching(pairs.ev[rows], pairs.passage[rows], gain_kwh, slots)
+    matched = matching.solve(Workers())
+    price = matching.ev_prices(int(pairs.ev.max(initial=-1)) + 1)
+    surplus = pairs.gain_kwh - price[pairs.ev]
+    passage = pairs.passage[surplus > 0]
+    surplus = surplus[surplus > 0]
+    by_passage = np.zeros(len(line_of))
+    if slots == 1:
+        np.maximum.at(by_passage, passage, surplus)
+    else:
+        surplus = surplus[np.lexsort((-surplus, passage))]
+        seated = np.arange(len(passage)) - np.searchsorted(passage, passage) < slots
+        np.add.at(by_passage, passage[seated], surplus[seated])
+    weights = np.bincount(line_of, by_passage, len(chosen)).astype(np.float64)
+    return Cut(float(gain_kwh[matched].sum()), float(price.sum()), weights)
+
+
+def _within_budgets(budgeting: Budgeting, line_of: Ints, chosen: Flags) -> Cut:
+    """A vehicle gains no more on two sets of lines together than it would with a whole budget for each.
+
+    So each of its lines counts with a knapsack of its own. For the cut to be tight at the chosen set, a
+    vehicle that runs on several chosen lines has one knapsack for those, which counts whatever is chosen.
+    """
+    budgets = budgeting.budgets
+    knapsacks = budgeting.knapsacks(chosen[line_of])
+    packing = budgeting.pack(knapsacks)
+    duties, duty_of = np.unique(budgets.vehicle * len(chosen) + line_of, return_inverse=True)
+    vehicle, line = np.divmod(duties, max(1, len(chosen)))
+    by_duty = Ragged(offsets(np.bincount(duty_of)), np.argsort(duty_of, kind="stable"))
+    alone_kwh = budgeting.values_kwh(Knapsacks(by_duty, budgets.kwh[vehicle]), packing.price)
+    shared = np.bincount(vehicle[chosen[line]], minlength=len(budgets.kwh)) > 1
+    alone_kwh[shared[vehicle] & chosen[line]] = 0
+    constant = packing.price.sum() + budgeting.values_kwh(knapsacks, packing.price)[shared].sum()
+    return Cut(
+        packing.gain_kwh, float(constant), np.bincount(line, alone_kwh, len(chosen)).astype(np.float64)
+    )
