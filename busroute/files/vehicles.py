@@ -1,6 +1,7 @@
 """vehicles.csv: what each vehicle may give away."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,8 @@ def read_vehicles(path: Path, running: Sequence[str]) -> Vehicles | None:
     try:
         table = read_table(path, ["vehicle", "spare_kwh"], DAY_COLUMNS)
     except InputError:
-        if "destination" in read_table(path, (), synonyms=["vehicle", "spare_kwh", "destination"]):
+        with suppress(InputError):
+            read_table(path, ["ev", "source", "destination"])
             return None
         raise
     names = table.names("vehicle", unique=True)

@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import busroute
+from busroute.algorithms.steps.baseline import baseline_of
 from busroute.cli.app import app
 from busroute.cli.summary import comparison, summary
 from busroute.files.network import network_files
@@ -116,12 +117,10 @@ def test_vehicles_survive_files_and_networkx():
 
 
 def test_the_gap_is_a_share_of_the_gain_rounded_up():
-    from busroute.algorithms.steps.baseline import baseline_of
-
     town = problem()
     options = busroute.Options(bus_kwh=30)
     schedule = busroute.solve(town.network, town.fleet, "fopt")
-    total_kwh = np.sum(busroute.verify(town.network, town.fleet, schedule).residual_kwh)
+    total_kwh = np.nansum(busroute.verify(town.network, town.fleet, schedule).residual_kwh)
     schedule = replace(schedule, bound_kwh=total_kwh + 1, optimal=False)
     result = busroute.verify(town.network, town.fleet, schedule)
     baseline = baseline_of(town, options, "fopt", result.charged, result.residual_kwh)

@@ -35,6 +35,7 @@ _FIRST_COLUMNS = (
     "bus_delay_min road_spread max_wait_min seconds mean_residual_kwh total_residual_kwh mean_drive_h "
     "mean_wait_h assigned_ratio charged_ratio bound_kwh missed_ratio late_ratio flat_ratio"
 )
+_LAST_COLUMNS = ("bus_kwh",)  # so that the second release's keep their places too
 _DECIMALS = 9  # the model's tolerance; further digits are rounding noise
 
 
@@ -106,6 +107,7 @@ def _made_from_other_results(out: Path, results: bytes) -> list[tuple[Path, str]
 def _table(rows: list[dict[str, str]]) -> bytes:
     present = dict.fromkeys(name for row in rows for name in row)
     columns = [name for name in dict.fromkeys([*_FIRST_COLUMNS.split(), *present]) if name in present]
+    columns.sort(key=lambda name: name in _LAST_COLUMNS)
     return table_bytes(columns, ([row.get(name, "") for name in columns] for row in rows))
 
 
