@@ -23,6 +23,7 @@ _PACKAGE = Path(__file__).parent
 # Besides the files that import this one, kernels are built from these files' rules and records.
 _ALSO_COMPILED = (
     "arrays.py",
+    "model/budgets.py",
     "model/energy.py",
     "model/fleet.py",
     "search/graph.py",

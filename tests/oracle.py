@@ -1,6 +1,7 @@
 """Right answers the slow way, by listing every path. It shares no code with the searches."""
 
 import math
+from collections import Counter
 from functools import cache
 from itertools import pairwise
 
@@ -125,13 +126,22 @@ def best_packing(trips, slots=1, serve_first=False):
     return best(0, ())
 
 
-def best_total(trips):
-    """The same total for one slot, from one integer program over every trip."""
-    columns = [({("ev", ev), *chain}, kwh) for ev, own in enumerate(trips) for chain, kwh in own.items()]
+def best_total(trips, slots=1, draws=(), budgets=None, route_kwh=0.0):
+    """The same total, from one integer program over every trip.
+
+    `draws` holds each passage's (vehicle, kWh), and `budgets` each vehicle's kWh. A route adds `route_kwh`.
+    """
+    columns, room = [], {}
+    for ev, own in enumerate(trips):
+        for chain, kwh in own.items():
+            uses = Counter([("ev", ev), *chain])
+            room |= {("ev", ev): 1, **dict.fromkeys(chain, slots)}
+            for vehicle, draw_kwh in (draws[passage] for passage in chain if budgets):
+                uses[vehicle] += draw_kwh
+                room[vehicle] = budgets[vehicle] + SLACK
+            columns.append((uses, kwh + route_kwh))
     if not columns:
         return 0.0
-    rows = dict.fromkeys(row for uses, _ in columns for row in uses)
-    once = LinearConstraint([[float(row in uses) for uses, _ in columns] for row in rows], ub=1)
-    return -milp(
-        [-kwh for _, kwh in columns], integrality=1, constraints=once, options={"mip_rel_gap": 0}
-    ).fun
+    fits = LinearConstraint([[uses[row] for uses, _ in columns] for row in room], ub=list(room.values()))
+    worth = np.array([kwh for _, kwh in columns])
+    return worth @ milp(-worth, integrality=1, constraints=fits, options={"mip_rel_gap": 0}).x.round()

@@ -1,9 +1,11 @@
 """Small seeded problems that are hard in every way at once."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from busroute.arrays import Ragged
-from busroute.model import Fleet, Network, Problem
+from busroute.model import Fleet, Network, Problem, Vehicles
 
 
 def random_network(seed, nodes=7, roads=20, passages=6):
@@ -68,3 +70,20 @@ def with_trips(problem, seed, buses=3, stops=3):
     return Problem(
         network.with_passages(names, names, np.array(enter_h), speed_kmh, Ragged.of(roads)), problem.fleet
     )
+
+
+def with_vehicles(problem, seed, vehicles=3):
+    """The same with vehicles that run several buses. Each spares 0, just some of its draws, or a share."""
+    passages, rng = problem.network.passages, np.random.default_rng([seed, 3])
+    names = [f"v{number}" for number in range(vehicles)]
+    runs = {bus: str(rng.choice(names)) for bus in dict.fromkeys(passages.bus)}
+    vehicle = tuple(runs[bus] for bus in passages.bus)
+    spare_kwh = []
+    for name in names:
+        own = (100 * passages.length_km / passages.speed_kmh)[np.array(vehicle) == name]
+        kinds = [0, own[rng.random(len(own)) < 0.5].sum(), rng.uniform(0.1, 0.8) * own.sum()]
+        spare_kwh.append(rng.choice(kinds, p=[0.15, 0.5, 0.35]))
+    network = problem.network.but(
+        passages=replace(passages, vehicle=vehicle), vehicles=Vehicles(tuple(names), np.array(spare_kwh))
+    )
+    return Problem(network, problem.fleet)

@@ -9,6 +9,7 @@ from busroute import InputError, solve, verify
 from busroute.algorithms.chains import Chains, finder, leg_cache
 from busroute.algorithms.packing import clock, generation
 from busroute.algorithms.packing.master import Master
+from busroute.algorithms.packing.resources import Resources
 from busroute.algorithms.registry import NAMES, find
 from busroute.algorithms.steps import candidates
 from busroute.arrays import Ragged
@@ -161,4 +162,5 @@ def test_highs_is_not_started_with_too_little_time_to_set_up(monkeypatch):
         "scipy.optimize.linprog", lambda *_, **__: pytest.fail("it would run without a limit")
     )
     chains = Chains(np.arange(1000), Ragged(np.arange(1001), np.arange(1000)))
-    assert Master(1000, 1000, 1).relax(chains, np.ones(1000), seconds=1e-4) is None
+    slots = Resources(np.arange(1000)[:, None], np.ones((1000, 1)), np.ones(1000), np.ones(1000))
+    assert Master(1000, slots).relax(chains, np.ones(1000), seconds=1e-4) is None

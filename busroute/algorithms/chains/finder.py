@@ -14,6 +14,7 @@ from busroute.algorithms.steps.itineraries import leg_queries, residuals
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.arrays import Floats, Ints, Ragged, offsets
 from busroute.compiled import working_seconds
+from busroute.model.budgets import Budgets
 from busroute.search import Queries, restricted_paths
 
 _EVS_IN_A_PART = 16
@@ -50,11 +51,13 @@ class ChainFinder:
         self._within_reach = passages_within_reach(data)
         self._sieved: dict[int, Ints] = {}
 
-    def best(self, evs: Ints, floor_kwh: Floats, price: Floats | None = None) -> Chains:
+    def best(
+        self, evs: Ints, floor_kwh: Floats, price: Floats | None = None, budgets: Budgets | None = None
+    ) -> Chains:
         """The best chain of each EV that has one above its floor. `floor_kwh` is for the whole fleet."""
         settled = []
         while len(evs):
-            chains = self.search(evs, floor_kwh[evs], price).chains
+            chains = self.search(evs, floor_kwh[evs], price, budgets).chains
             bound_kwh = self.upper_bound_kwh(chains)
             self.resolve(chains)
             kept = self.upper_bound_kwh(chains) >= bound_kwh - TIE_KWH
@@ -67,19 +70,22 @@ class ChainFinder:
         evs: Ints,
         floor: Floats,
         price: Floats | None = None,
+        budgets: Budgets | None = None,
         count: int = 1,
         dominated: bool = False,
         seconds: float = np.inf,
     ) -> FoundChains:
         """Up to `count` chains for each EV, by residual energy less prices, with legs as short as may be.
 
-        An EV that is not reached within the `seconds` gets no chain and no bound.
+        No chain overdraws the `budgets` by itself. An EV that is not reached within the `seconds` gets no
+        chain and no bound.
         """
         data = self.data
         until = working_seconds() + seconds
         max_labels = 2**62 if price is None else _PRICED_LABELS * min(count, 50)
         price = np.zeros(len(data.passages.start)) if price is None else price
-        query = ChainQuery(price + TIE_BREAK_KWH, self._max_charges, count, dominated, max_labels)
+        budgets = budgets or Budgets(np.zeros(len(price), np.int64), np.zeros(len(price)), np.zeros(1))
+        query = ChainQuery(price + TIE_BREAK_KWH, budgets, self._max_charges, count, dominated, max_labels)
 
         def search_one(ev: int, own_floor: float) -> tuple[Ints, Ints, float, float]:
             if working_seconds() > until:

@@ -12,8 +12,9 @@ import numpy as np
 from busroute.algorithms.chains.transfers import LegCaches, Transfers, transfers_of
 from busroute.algorithms.steps.battery import Battery, after_charge, after_leg, battery_of
 from busroute.algorithms.steps.search_data import PassageArrays
-from busroute.arrays import Floats, Ints
+from busroute.arrays import Flags, Floats, Ints
 from busroute.compiled import kernel, step, to_int
+from busroute.model.budgets import Budgets
 from busroute.model.fleet_arrays import FleetArrays
 
 _INSTANT_H = 1e-6  # only a passage as short as this can come round again
@@ -21,6 +22,7 @@ _INSTANT_H = 1e-6  # only a passage as short as this can come round again
 
 class ChainQuery(NamedTuple):
     price: Floats  # by passage; infinity bars it
+    budgets: Budgets  # with no tolerance
     max_charges: int
     chains: int  # how many
     dominated: bool  # whether to list chains that another beats in energy, price and charges
@@ -40,11 +42,13 @@ def search_chains(
     """The best chains worth more than `floor`, as their sizes and their passages; and two bounds on worth.
 
     The first bound holds for every chain. The second holds for all not listed, if dominated ones are wanted.
-    This is A* on labels (energy, price paid, charges) at the end of a passage.
+    This is A* on labels (energy, price paid, charges) at the end of a passage. A label that has drawn on
+    a budget which the EV could exhaust may have fewer ways to go on, so it dominates no other.
     """
     graph = transfers_of(caches, fleet, passages, ev, usable)
     battery = battery_of(fleet, ev)
     gains, ceilings = _completion_bounds(graph, passages, battery, query)
+    tight = _tight_budgets(query.budgets, usable)
     limited = query.max_charges < len(usable)
     labels = [(-1, -1, 0, -1, fleet.initial_kwh[ev], 0.0)]  # vertex, parent, charges, rival, kWh, paid
     newest = np.full(len(usable), -1)  # a vertex's labels are linked through `rival`
@@ -69,6 +73,12 @@ def search_chains(
         if len(labels) > query.max_labels or -bound <= floor:
             rest = max(rest, -bound)
             continue
+        held = [ev for _ in range(0)]  # the label's passages on tight budgets, last first
+        other = label
+        while other:
+            if tight[labels[other][0]]:
+                held.append(usable[labels[other][0]])
+            other = labels[other][1]
         layer = min(query.max_charges - charges - 1, len(gains) - 1)
         gain = gains[layer]
         ceiling = ceilings[layer]
@@ -80,7 +90,7 @@ def search_chains(
             far_kwh = after_charge(battery, kwh, km, passages.km[passage], passages.kwh[passage])
             far_paid = paid + query.price[passage]
             upper_bound = min(far_kwh + gain[far], ceiling[far]) - far_paid
-            if upper_bound <= floor:
+            if upper_bound <= floor or (tight[far] and _overdraws(query.budgets, held, passage)):
                 continue
             other = label if passages.exit_h[passage] - passages.enter_h[passage] < _INSTANT_H else -1
             while other >= 0 and labels[other][0] != far:
@@ -100,16 +110,40 @@ def search_chains(
             if other >= 0:
                 continue
             labels.append((far, label, charges + 1, newest[far], far_kwh, far_paid))
-            newest[far] = len(labels) - 1
+            new = len(labels) - 1
+            if not held or (limited and charges + 1 == query.max_charges):
+                newest[far] = new
             if charges + 1 < query.max_charges:
-                heappush(heap, (-upper_bound, far_paid - far_kwh, newest[far], False))
+                heappush(heap, (-upper_bound, far_paid - far_kwh, new, False))
             worth = after_leg(battery, far_kwh, graph.last_km[far]) - far_paid
             if worth > floor:
-                heappush(heap, (-worth, -np.inf, newest[far], True))
+                heappush(heap, (-worth, -np.inf, new, True))
                 heapreplace(best_worths, worth)
                 floor = best_worths[0]
     rest = max(rest, floor, -heap[0][0] if heap else floor)
     return np.array(sizes, np.int64), np.array(found, np.int64), max(top, rest), rest
+
+
+@step
+def _tight_budgets(budgets: Budgets, usable: Ints) -> Flags:
+    """For each of an EV's passages, whether the EV alone might overdraw its vehicle."""
+    total_kwh = np.zeros(len(budgets.kwh))
+    for passage in usable:
+        total_kwh[budgets.vehicle[passage]] += budgets.draw_kwh[passage]
+    tight = np.empty(len(usable), np.bool_)
+    for vertex, passage in enumerate(usable):
+        tight[vertex] = total_kwh[budgets.vehicle[passage]] > budgets.kwh[budgets.vehicle[passage]]
+    return tight
+
+
+@step
+def _overdraws(budgets: Budgets, held: list[int], passage: int) -> bool:
+    vehicle = budgets.vehicle[passage]
+    left_kwh = budgets.kwh[vehicle]
+    for place in range(len(held) - 1, -1, -1):  # in the chain's order, to round as the packing does
+        if budgets.vehicle[held[place]] == vehicle:
+            left_kwh -= budgets.draw_kwh[held[place]]
+    return bool(left_kwh < budgets.draw_kwh[passage])
 
 
 @step

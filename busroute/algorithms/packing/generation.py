@@ -1,6 +1,6 @@
 """Column generation. A chain's gain is what it adds to its EV's direct route.
 
-At any prices on the passages, no packing gains more than the slots' prices and each EV's best gain less
+At any prices on the resources, no packing gains more than their worth and each EV's best gain less
 what it pays. That Lagrangian bound needs no linear program to have converged, and no leg to be exact.
 """
 
@@ -12,6 +12,7 @@ from busroute.algorithms.chains import ChainFinder, Chains
 from busroute.algorithms.packing.clock import Clock, TimeUpError
 from busroute.algorithms.packing.master import Master
 from busroute.algorithms.packing.pool import Pool
+from busroute.algorithms.packing.resources import Resources
 from busroute.algorithms.steps.assignment import fallback_kwh
 from busroute.algorithms.steps.incumbents import Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, drive
@@ -39,10 +40,10 @@ def pack_chains(best: Incumbents, start: Chains, options: Options, started: floa
         return None
     finder.data = data
     fallback = fallback_kwh(best, options, data.fleet.capacity_kwh.max(initial=0))
-    packing = _Packing(finder, fallback, start, options.slots or 1, clock)
+    packing = _Packing(finder, fallback, start, Resources.of(data, options), clock)
     alone_kwh = min(np.maximum(0, packing.top).sum(), supply_bound_kwh(data, options))
 
-    packing.guess_prices(data.passages.kwh)
+    packing.guess_prices()
     for share_of_time in (0.6, 0.9):
         converged = packing.generate_columns(share_of_time)
         packing.round_off()
@@ -61,7 +62,8 @@ def pack_chains(best: Incumbents, start: Chains, options: Options, started: floa
 
 def supply_bound_kwh(data: SearchData, options: Options) -> float:
     """What the fleet would hold if it took all that the buses can send, and driving used nothing."""
-    sent_kwh = (options.slots or 1) * data.passages.kwh.sum()
+    resources = Resources.of(data, options)
+    sent_kwh = resources.worth(resources.supply_price)
     return float(min(data.fleet.initial_kwh.sum() + sent_kwh, data.fleet.capacity_kwh.sum()))
 
 
@@ -69,13 +71,15 @@ class _Packing:
     """The best packing so far, and the best bound."""
 
     def __init__(
-        self, finder: ChainFinder, fallback: Floats, start: Chains, slots: int, clock: Clock
+        self, finder: ChainFinder, fallback: Floats, start: Chains, resources: Resources, clock: Clock
     ) -> None:
         self._finder = finder
         self._fallback = fallback
         self._clock = clock
         self._evs = finder.data.evs
-        self._master = Master(len(self._evs), len(finder.data.passages.start), slots)
+        self._resources = resources
+        self._master = Master(len(self._evs), resources)
+        self._barred, self._budgets = resources.left_by(Chains.stack([]))
         self._pool = Pool(finder, fallback)
         self._support = start
 
@@ -84,7 +88,7 @@ class _Packing:
         self._gain = float(self._pool.gain_of(start).sum())
         self._pool.add(start)
         self._bound = self._priced_bound = np.inf
-        self._price = np.zeros(self._master.passages)  # with `top`, those of the priced bound
+        self._price = np.zeros(len(resources.room))  # with `top`, those of the priced bound
         self.top = np.full(len(fallback), np.inf)
         self._pool.add(self._search(self._price, max(_FIRST_BOUND_S, clock.left_s())))
 
@@ -96,13 +100,13 @@ class _Packing:
     def proved(self) -> bool:
         return bool(self.gap <= PROVED_KWH)
 
-    def guess_prices(self, kwh: Floats) -> None:
-        """With many EVs a passage is worth most of its energy. Raise that share while the bound falls."""
+    def guess_prices(self) -> None:
+        """With many EVs a resource is worth most of its energy. Raise that share while the bound falls."""
         for share in (0.25, 0.5, 0.7, 0.8, 0.9):
             before = self._priced_bound
             if self.proved or not self._clock.left_s(0.5):
                 return
-            self._pool.add(self._search(share * kwh, self._clock.left_s(0.5)))
+            self._pool.add(self._search(share * self._resources.supply_price, self._clock.left_s(0.5)))
             if self._priced_bound == before:
                 return
 
@@ -123,7 +127,7 @@ class _Packing:
             for price in (relaxed.price, halfway) if first else (halfway, relaxed.price):
                 first = False
                 chains = self._search(price, self._clock.left_s(share_of_time))
-                paid = relaxed.ev_price[chains.ev] + chains.passages.sums(relaxed.price)
+                paid = relaxed.paid(chains)
                 if pool.add(chains.take(np.flatnonzero(pool.gain_of(chains) > paid + _NOISE_KWH))):
                     break
             else:
@@ -138,12 +142,12 @@ class _Packing:
         while not self.proved:
             self._pool.resolve(proposed)
             proposed = proposed.take(np.flatnonzero(self._pool.gain_of(proposed) > 0))
-            taken = self._first_that_fit(Chains.stack([taken, proposed]))
+            taken = self._resources.first_that_fit(Chains.stack([taken, proposed]))
             self._update_incumbent(taken)
             evs = np.setdiff1d(self._evs, taken.ev)
             floor = self._fallback[evs] + _NOISE_KWH
-            price = self._barring_full(taken)
-            proposed = self._finder.search(evs, floor, price, seconds=self._clock.left_s()).chains
+            barred, budgets = self._resources.left_by(taken)
+            proposed = self._finder.search(evs, floor, barred, budgets, seconds=self._clock.left_s()).chains
             if not len(proposed.ev):
                 return
             proposed = proposed.take(np.argsort(-self._pool.gain_of(proposed), kind="stable"))
@@ -156,17 +160,20 @@ class _Packing:
         """
         pool = self._pool
         count = _CHAINS_IN_A_ROUND
+        price = self._resources.passage_price(self._price) + self._barred
         while self.gap < np.inf and not self.proved and self._clock.left_s():
             floor = self.top - (self._priced_bound - self._gain) - PROVED_KWH
-            found = self._finder.search(self._evs, floor, self._price, count, True, self._clock.left_s())
+            found = self._finder.search(
+                self._evs, floor, price, self._budgets, count, True, self._clock.left_s()
+            )
             unlisted = found.rest > floor
             shortfall = (self.top - found.rest)[unlisted].min(initial=np.inf)
-            pool.keep_above(floor, self._price)
+            pool.keep_above(floor, price)
             pool.add(Chains.stack([found.chains, self.chosen]))
             while not self.proved and (seconds := self._clock.left_s()):
                 rows, bound = self._master.pack(pool.chains, pool.gain, seconds)
                 self._bound = min(self._bound, max(bound, self._priced_bound - shortfall))
-                chains = pool.chains.take(rows)
+                chains = self._resources.first_that_fit(pool.chains.take(rows))  # HiGHS is more lenient
                 doubtful = pool.resolve(chains)
                 self._update_incumbent(chains.take(np.flatnonzero(pool.gain_of(chains) > 0)))
                 if not doubtful:
@@ -179,20 +186,18 @@ class _Packing:
         """Give these EVs any chain that still fits. One that leaves 0 kWh adds no gain, yet is a route."""
         no_floor = np.full(len(self._evs), -np.inf)
         while len(evs := np.setdiff1d(evs, self.chosen.ev)):
-            proposed = self._finder.best(evs, no_floor, self._barring_full(self.chosen))
+            proposed = self._finder.best(evs, no_floor, *self._resources.left_by(self.chosen))
             evs = proposed.ev
-            self.chosen = self._first_that_fit(Chains.stack([self.chosen, proposed]))
+            self.chosen = self._resources.first_that_fit(Chains.stack([self.chosen, proposed]))
         self._gain = float(self._pool.gain_of(self.chosen).sum())
 
-    def _barring_full(self, taken: Chains) -> Floats:
-        """Prices that leave only the passages with room."""
-        full = np.bincount(taken.passages.items, minlength=self._master.passages) >= self._master.slots
-        return np.where(full, np.inf, 0)
-
     def _search(self, price: Floats, seconds: float) -> Chains:
-        floor = self._pool.best_worths(price)
-        found = self._finder.search(self._evs, floor, price, _CHAINS_IN_A_ROUND, seconds=seconds)
-        bound = float((found.top - self._fallback).sum() + self._master.slots * price.sum())
+        paid = self._resources.passage_price(price) + self._barred
+        floor = self._pool.best_worths(paid)
+        found = self._finder.search(
+            self._evs, floor, paid, self._budgets, _CHAINS_IN_A_ROUND, seconds=seconds
+        )
+        bound = float((found.top - self._fallback).sum() + self._resources.worth(price))
         if bound < self._priced_bound:
             self._priced_bound = bound
             self._price = price
@@ -205,15 +210,3 @@ class _Packing:
         if (gain := float(self._pool.gain_of(chains).sum())) > self._gain + _NOISE_KWH:
             self.chosen = chains
             self._gain = gain
-
-    def _first_that_fit(self, chains: Chains) -> Chains:
-        served = set[int]()
-        room = np.full(self._master.passages, self._master.slots)
-        rows: list[int] = []
-        for row, ev in enumerate(chains.ev.tolist()):
-            passages: Ints = chains.passages.row(row)
-            if ev not in served and room[passages].all():
-                served.add(ev)
-                room[passages] -= 1
-                rows.append(row)
-        return chains.take(np.array(rows, np.int64))

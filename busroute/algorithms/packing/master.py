@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from busroute.algorithms.chains import Chains
+from busroute.algorithms.packing.resources import Resources
 from busroute.arrays import Floats, Ints
+from busroute.stdout import without_stdout
 
 _SETUP_S = 5e-6  # for each entry of the matrix
 
@@ -14,21 +16,24 @@ class Relaxed(NamedTuple):
     gain: float
     share: Floats  # by chain
     ev_price: Floats
-    price: Floats  # by passage
+    price: Floats  # by resource
+    passage_price: Floats
+
+    def paid(self, chains: Chains) -> Floats:
+        return self.ev_price[chains.ev] + chains.passages.sums(self.passage_price)
 
 
 class Master(NamedTuple):
-    """A row for each EV, which takes at most one chain, and then one for each passage."""
+    """A row for each EV, which takes at most one chain, and then one for each resource."""
 
     evs: int
-    passages: int
-    slots: int
+    resources: Resources
 
     def relax(self, chains: Chains, gain: Floats, seconds: float) -> Relaxed | None:
         """The best fractional packing and its dual prices, or None if the time ran out."""
-        prices = np.zeros(self.evs + self.passages)
+        prices = np.zeros(self.evs + len(self.resources.room))
         if not len(gain):
-            return Relaxed(0.0, gain, prices[: self.evs], prices[self.evs :])
+            return self._relaxed(0.0, gain, prices)
         from scipy.optimize import linprog  # here, as it is slow to load
 
         if _too_little(seconds, chains):
@@ -38,7 +43,11 @@ class Master(NamedTuple):
         if solved.status != 0:
             return None
         prices[rows] = np.maximum(0, -solved.ineqlin.marginals)
-        return Relaxed(-solved.fun, solved.x, prices[: self.evs], prices[self.evs :])
+        return self._relaxed(-solved.fun, solved.x, prices)
+
+    def _relaxed(self, gain: float, share: Floats, prices: Floats) -> Relaxed:
+        ev_price, price = np.split(prices, [self.evs])
+        return Relaxed(gain, share, ev_price, price, self.resources.passage_price(price))
 
     def pack(self, chains: Chains, gain: Floats, seconds: float) -> tuple[Ints, float]:
         """The best whole packing found in the time, and a gain that none of these chains can beat."""
@@ -49,13 +58,14 @@ class Master(NamedTuple):
         if _too_little(seconds, chains):
             return np.zeros(0, np.int64), np.inf
         _, matrix, room = self._constraints(chains)
-        solved = milp(
-            -gain,
-            integrality=1,
-            bounds=Bounds(0, 1),
-            constraints=LinearConstraint(matrix, ub=room),
-            options={"time_limit": seconds, "mip_rel_gap": 0},
-        )
+        with without_stdout():
+            solved = milp(
+                -gain,
+                integrality=1,
+                bounds=Bounds(0, 1),
+                constraints=LinearConstraint(matrix, ub=room),
+                options={"time_limit": seconds, "mip_rel_gap": 0},
+            )
         if solved.x is None:
             return np.zeros(0, np.int64), np.inf
         return np.flatnonzero(solved.x > 0.5), -float(solved.mip_dual_bound)
@@ -64,10 +74,12 @@ class Master(NamedTuple):
         """The rows that some chain is in, their matrix, and their room."""
         from scipy.sparse import csc_array
 
-        rows, row = np.unique(np.append(chains.ev, self.evs + chains.passages.items), return_inverse=True)
-        column = np.append(np.arange(len(chains.ev)), chains.passages.owners())
-        matrix = csc_array((np.ones(len(row)), (row.astype(np.int32), column.astype(np.int32))))
-        return rows, matrix, np.where(rows < self.evs, 1.0, self.slots)
+        used = self.resources.used[chains.passages.items]
+        rows, row = np.unique(np.append(chains.ev, self.evs + used), return_inverse=True)
+        column = np.append(np.arange(len(chains.ev)), chains.passages.owners().repeat(used.shape[1]))
+        amount = np.append(np.ones(len(chains.ev)), self.resources.amount[chains.passages.items])
+        matrix = csc_array((amount, (row.astype(np.int32), column.astype(np.int32))))  # repeats add up
+        return rows, matrix, np.append(np.ones(self.evs), self.resources.room)[rows]
 
 
 def _too_little(seconds: float, chains: Chains) -> bool:

@@ -47,7 +47,7 @@ class Pool:
         """Drop a big pool's chains of worst reduced cost, but only after progress, so rounds cannot cycle."""
         max_chains = _CHAINS_FOR_AN_EV * len(self._fallback_kwh)
         if len(self.gain) > max_chains and relaxed.gain > self._thinned_at:
-            loss = relaxed.ev_price[self.chains.ev] + self.chains.passages.sums(relaxed.price) - self.gain
+            loss = relaxed.paid(self.chains) - self.gain
             self._keep((loss <= np.sort(loss)[max_chains // 2]) | (relaxed.share > 0))
             self._thinned_at = relaxed.gain
 
