@@ -10,12 +10,13 @@ from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.flags import Flag, Flags, load_problem
 from busroute.cli.interrupt import interruptibly
 from busroute.cli.outputs import check_outputs
-from busroute.errors import InputError
+from busroute.errors import InputError, log
 from busroute.files.atomic import check_writable, write_together
 from busroute.files.ownership import check_replaceable
 from busroute.model import Options
 from busroute.model.parameters import EXTRA_MIN
 from busroute.model.quantity import HUGE, POSITIVE, Bounds, Quantity, quantities
+from busroute.model.vehicles import BusKwh
 
 _LINES = Quantity(
     "lines",
@@ -26,6 +27,11 @@ _LINES = Quantity(
 _EXTRA_MIN = replace(EXTRA_MIN, help=f"{EXTRA_MIN.help} It replaces the fleet's deadlines.", default=None)
 _STATION_KW = Quantity("station power", "kW", POSITIVE, "A fixed plug's power, unless listed.", default=100.0)
 _SOLVE = quantities(Options)
+_BUS_KWH = replace(
+    _SOLVE["bus_kwh"],
+    help=f"{_SOLVE['bus_kwh'].help} By default, spare if the network has a vehicles.csv.",
+    default=None,
+)
 _OPTIONS = Flags(
     [
         _SOLVE["power_kw"],
@@ -49,6 +55,7 @@ def plan(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the page and its tables.")],
     lines: Annotated[int | None, Flag.of(_LINES)],
     extra_min: Annotated[float | None, Flag.of(_EXTRA_MIN)],
+    bus_kwh: Annotated[BusKwh | None, Flag.of(_BUS_KWH)],
     stations: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of fixed chargers to compare with.")
     ] = None,
@@ -73,7 +80,13 @@ def plan(
     from busroute.files.stations import load_stations
     from busroute.planning.plan import make_plan
     from busroute.reporting.pages.plan import PAGE_FILE, SIGNATURES, plan_files
-    from busroute.reporting.pages.plan_words import answer, bus_warning, why_these_lines
+    from busroute.reporting.pages.plan_words import (
+        answer,
+        budget_warning,
+        bus_warning,
+        depot,
+        why_these_lines,
+    )
 
     check_writable(out, folder=True)
     check_replaceable({out / name: signature for name, signature in SIGNATURES.items()})
@@ -86,8 +99,10 @@ def plan(
         place = PLACE
         problem = interruptibly(demo_problem)
     listed = load_stations(stations, problem.network, station_kw) if stations else None
+    if bus_kwh is None:
+        bus_kwh = "any" if problem.network.vehicles is None else "spare"
     with progress_bars() as progress:
-        options = replace(options, progress=progress)
+        options = replace(options, bus_kwh=bus_kwh, progress=progress)
         if extra_min is not None:
             patient = interruptibly(lambda: with_extra_minutes(problem, extra_min, options))
             problem = replace(problem, fleet=patient)
@@ -96,8 +111,10 @@ def plan(
     write_together({out / name: data for name, data in plan_files(made, place).items()})
     sentences = answer(made)
     if made.replay.charged.any():
-        sentences += filter(None, [why_these_lines(made), bus_warning(made)])
+        sentences += filter(None, [depot(made), why_these_lines(made), bus_warning(made)])
     if made.chosen.bound_kwh > made.chosen.gain_kwh:
         sentences.append("These lines are not proved to be the best; lines.csv gives the bound.")
     show("\n".join(sentences))
+    if warning := budget_warning(made):
+        log.warning(warning)
     tell(f"Wrote {out / PAGE_FILE}, with its routes and numbers in CSV files beside it.")

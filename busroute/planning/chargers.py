@@ -56,15 +56,16 @@ def fixed_chargers(
     data = SearchData.of(problem, options)
     direct = drive_direct(data, data.evs, EXACT)
     drivers = _Drivers(data, direct.legs.km, np.maximum(direct.residual_kwh, 0))
+    hours = _window_h(problem)
     if stations is None:
         stops = _on_the_way(drivers, station_kw)
         gain_kwh = float(stops.gain_kwh.sum())
         served = float(stops.possible.mean())
-        return Chargers(gain_kwh, served, None, None, None, gain_kwh, station_kw, PLUG_IN_MIN)
+        return Chargers(gain_kwh, served, None, None, None, gain_kwh, station_kw, PLUG_IN_MIN, hours)
 
     # No stop gains more than it is sent. So any set of stations gains at most what its plugs can send, and
     # the others at most each EV's best stop among them. That set is here the stations that could sell out.
-    supply_kwh = stations.plugs * stations.kw * _window_h(problem)
+    supply_kwh = stations.plugs * stations.kw * hours
     sold_out_kwh = 0.0
     best_kwh = np.zeros(len(problem.fleet))
     best_elsewhere_kwh = np.zeros(len(problem.fleet))
@@ -87,6 +88,7 @@ def fixed_chargers(
         unlimited_kwh=float(best_kwh.sum()),
         station_kw=float(np.average(stations.kw, weights=stations.plugs)) if len(stations) else station_kw,
         plug_in_min=PLUG_IN_MIN,
+        hours=hours,
     )
 
 

@@ -14,11 +14,12 @@ from busroute.errors import InputError
 from busroute.files.stations import Stations
 from busroute.model import Options, Problem
 from busroute.model.delays import Delays
+from busroute.planning.batteries import batteries
 from busroute.planning.buses import bus_trips, buses_at_once, line_uses
 from busroute.planning.chargers import fixed_chargers
 from busroute.planning.line_choice import PROVED_KWH, best_line_sets
 from busroute.planning.records import MOST_OF_THE_GAIN, Detours, LineSet, Plan, Reason
-from busroute.planning.sensitivity import sensitivity, without_charging
+from busroute.planning.sensitivity import sensitivity, total_kwh, without_charging
 from busroute.replay import Replay
 from busroute.replay.stress import stress
 
@@ -39,12 +40,21 @@ def make_plan(
     direct_km = drive_direct(data, data.evs, EXACT).legs.km
     direct_km[np.isinf(direct_km)] = np.nan
     driving_kwh = float(np.nansum(direct_km * whole.fleet.kwh_per_km))
-    chosen, reason = choose(line_sets, lines, driving_kwh)
+    uncharged = without_charging(whole, options)
 
-    problem = replace(whole, network=whole.network.with_lines(chosen.lines))
+    # Under budgets a set's schedule may gain a little more or less than was found, and so change the choice.
+    solved: dict[tuple[str, ...], tuple[Problem, Replay]] = {}
+    chosen, reason = choose(line_sets, lines, driving_kwh)
+    while chosen.lines not in solved:
+        problem = replace(whole, network=whole.network.with_lines(chosen.lines))
+        replay = solve_and_replay(problem, registry.find("fopt"), options)
+        solved[chosen.lines] = problem, replay
+        if chosen.lines and options.bus_kwh != "any":
+            line_sets[len(chosen.lines) - 1] = _with_gain(chosen, total_kwh(replay) - total_kwh(uncharged))
+        chosen, reason = choose(line_sets, lines, driving_kwh)
+
+    problem, replay = solved[chosen.lines]
     passages = problem.network.passages
-    replay = solve_and_replay(problem, registry.find("fopt"), options)
-    uncharged = without_charging(problem, options)
     fastest_h = fastest_journey_h(problem, options)
     followed = replay.schedule.charges.items
     passage_kwh = np.bincount(followed, replay.charged_kwh[replay.charged], len(passages)).astype(np.float64)
@@ -65,6 +75,7 @@ def make_plan(
         bus_trips=trips,
         lines=line_uses(passages, trips),
         buses_at_once=buses_at_once(passages),
+        batteries=batteries(problem, options, replay, chosen.gain_kwh),
         chargers=fixed_chargers(whole, options, stations, station_kw),
         delays=_DELAYS,
         risks=stress(problem, replay.schedule, options, _DELAYS, seed=1),
@@ -83,6 +94,10 @@ def choose(line_sets: list[LineSet], lines: int | None, driving_kwh: float) -> t
     wanted_kwh = driving_kwh if covers else MOST_OF_THE_GAIN * whole_kwh
     fewest = next(one for one in line_sets if one.gain_kwh >= wanted_kwh)
     return fewest, "covers_driving" if covers else "most_of_the_gain"
+
+
+def _with_gain(one: LineSet, gain_kwh: float) -> LineSet:
+    return LineSet(one.lines, gain_kwh, gain_kwh if one.bound_kwh <= gain_kwh + PROVED_KWH else one.bound_kwh)
 
 
 def _detours(

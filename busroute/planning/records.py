@@ -10,6 +10,8 @@ from busroute.replay import Replay
 from busroute.replay.stress import Stress
 
 MOST_OF_THE_GAIN = 0.8
+COLD_HEATING_KW = 12.0  # on top of the heating that a vehicle's day already counts
+PLUG_USE = 0.16  # the share of the time for which a fast plug is usually in use
 
 # Why this many lines: it was asked for; their gain covers the journeys' driving; they give MOST_OF_THE_GAIN;
 # or no line gains anything, so none is chosen.
@@ -52,6 +54,21 @@ class LineUse(NamedTuple):
     sent_kwh: float
 
 
+class Supply(NamedTuple):
+    """What the chosen lines gain if their vehicles may give this much, on average."""
+
+    kwh_per_vehicle: float
+    gain_kwh: float
+
+
+class Batteries(NamedTuple):
+    overdrawn: int  # the vehicles that give more than vehicles.csv says they can spare
+    unlimited_gain_kwh: float
+    curve: list[Supply]  # with the same budget for every vehicle
+    today: Supply | None  # by vehicles.csv
+    cold: Supply | None
+
+
 class Chargers(NamedTuple):
     """What fixed chargers could give the same drivers within the same deadlines."""
 
@@ -63,6 +80,7 @@ class Chargers(NamedTuple):
     unlimited_kwh: float  # the gain if plugs never ran out
     station_kw: float
     plug_in_min: float
+    hours: float  # those of the buses
 
 
 class Sensitivity(NamedTuple):
@@ -91,8 +109,13 @@ class Plan:
     bus_trips: list[BusTrip]
     lines: list[LineUse]  # the chosen ones, the most used first
     buses_at_once: int
+    batteries: Batteries | None
     chargers: Chargers
     delays: Delays
     risks: Stress
     uncharged_risks: Stress  # as traffic makes some EVs late even if they meet no bus
     sensitivity: Sensitivity
+
+    @property
+    def budgeted(self) -> bool:
+        return self.options.bus_kwh != "any"

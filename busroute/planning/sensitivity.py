@@ -10,7 +10,7 @@ from busroute.algorithms.steps.itineraries import EXACT, drive
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.api import solve_and_replay
 from busroute.arrays import Floats, Ragged
-from busroute.model import Options, Problem
+from busroute.model import TOLERANCE, Options, Problem
 from busroute.planning.records import Sensitivity
 from busroute.replay import Replay
 
@@ -23,7 +23,8 @@ def total_kwh(replay: Replay) -> float:
 
 
 def without_charging(problem: Problem, options: Options) -> Replay:
-    return solve_and_replay(problem, registry.find("opt"), replace(options, max_charges=0, slots=None))
+    options = replace(options, max_charges=0, slots=None, bus_kwh="any")
+    return solve_and_replay(problem, registry.find("opt"), options)
 
 
 def sensitivity(
@@ -54,9 +55,9 @@ def sensitivity(
 
 
 def gain_by_staying(problem: Problem, options: Options, planned: Replay) -> float:
-    """What EVs add by joining their bus earlier or leaving it later, a passage at a time, if it has room.
+    """What EVs add by joining their bus earlier or leaving it later, a passage at a time.
 
-    Every step is a schedule that keeps the rules, so this is a lower bound on what staying could add.
+    Every step keeps to the slots and the budgets, so this is a lower bound on what staying could add.
     """
     data = SearchData.of(problem, options)
     following = data.passages.next_of_bus
@@ -64,6 +65,15 @@ def gain_by_staying(problem: Problem, options: Options, planned: Replay) -> floa
     preceding[following[following >= 0]] = np.flatnonzero(following >= 0)
     charges = planned.schedule.charges
     room = (options.slots or 1) - np.bincount(charges.items, minlength=len(following))
+    passages = problem.network.passages
+    vehicle = passages.vehicle_number
+    draw_kwh = passages.duration_h * options.power_kw
+    left_kwh = problem.network.budget_kwh(options.bus_kwh) + TOLERANCE
+    np.subtract.at(left_kwh, vehicle[charges.items], draw_kwh[charges.items])
+
+    def is_open(passage: int) -> bool:
+        return bool(passage >= 0 and room[passage] > 0 and draw_kwh[passage] <= left_kwh[vehicle[passage]])
+
     kwh = planned.residual_kwh.copy()
     growing = {ev: charges.row(ev).tolist() for ev in np.flatnonzero(planned.charged).tolist()}
     while growing:
@@ -74,15 +84,16 @@ def gain_by_staying(problem: Problem, options: Options, planned: Replay) -> floa
                 (following[chain[-1]], [*chain, following[chain[-1]]]),
                 (preceding[chain[0]], [preceding[chain[0]], *chain]),
             )
-            if added >= 0 and room[added] > 0
+            if is_open(added)
         ]
         evs = np.array([ev for ev, _, _ in trials], np.int64)
         trial_kwh = drive(data, evs, Ragged.of(longer for _, _, longer in trials), EXACT).residual_kwh
         growing = {}
         for row in np.argsort(kwh[evs] - trial_kwh, kind="stable").tolist():
             ev, added, longer = trials[row]
-            if ev not in growing and room[added] > 0 and trial_kwh[row] > kwh[ev] + TIE_KWH:
+            if ev not in growing and is_open(added) and trial_kwh[row] > kwh[ev] + TIE_KWH:
                 growing[ev] = longer
                 room[added] -= 1
+                left_kwh[vehicle[added]] -= draw_kwh[added]
                 kwh[ev] = trial_kwh[row]
     return float(np.nansum(kwh - planned.residual_kwh))

@@ -1,9 +1,17 @@
 """A plan's figures, on a street where they can be worked out by hand."""
 
+from dataclasses import replace
+
 import networkx as nx
+import numpy as np
 import pytest
 
 from busroute import Fleet, InputError, Options, Problem, from_networkx
+from busroute.experiments.instances.demo import with_vehicles
+from busroute.experiments.instances.grid_city import GridCity
+from busroute.model import Vehicles
+from busroute.planning import plan as planning
+from busroute.planning.batteries import cold_day_kwh
 from busroute.planning.plan import choose, make_plan
 from busroute.planning.records import LineSet
 
@@ -37,6 +45,61 @@ def test_patience_scales_the_spare_time_alone():
     plan = make_plan(street(deadline_h=13 / 60), Options(), 2, None, 100)
     assert plan.sensitivity.by_patience == pytest.approx({0.5: 0, 1: 5, 2: 10})
     assert plan.sensitivity.staying_kwh == pytest.approx(5) and plan.buses_at_once == 2
+
+
+def with_spare(*columns):
+    """The street, with these columns for the vehicles s and q. s sends 10 kWh and then 8; q sends 5."""
+    problem = street()
+    vehicles = Vehicles(("s", "q"), *(np.array(column, float) for column in columns))
+    return replace(problem, network=problem.network.but(vehicles=vehicles))
+
+
+@pytest.mark.parametrize(
+    ("spare_kwh", "gain_kwh", "staying_kwh"), [(8, 8, 8), (9.9, 8, 8), (17.9, 10, 10), (18, 10, 18)]
+)
+def test_no_figure_gives_more_than_the_vehicles_can_spare(spare_kwh, gain_kwh, staying_kwh):
+    plan = make_plan(with_spare([spare_kwh, 4.9]), Options(bus_kwh="spare"), 2, None, 100)
+    other = plan.sensitivity
+    assert [plan.chosen.gain_kwh, other.staying_kwh] == pytest.approx([gain_kwh, staying_kwh])
+    assert max(*other.by_power_kw.values(), *other.by_patience.values()) == pytest.approx(gain_kwh)
+    assert plan.risks.total_residual_kwh - plan.uncharged_risks.total_residual_kwh <= spare_kwh + 1e-6
+    assert plan.batteries.unlimited_gain_kwh == pytest.approx(10) and plan.batteries.overdrawn == 0
+
+
+def test_two_cars_that_stay_share_one_budget():
+    problem = with_spare([28, 0])
+    fleet = Fleet(("e", "f"), [0] * 2, [3] * 2, [0] * 2, [1] * 2, [10] * 2, [60] * 2, [0.2] * 2, [1] * 2)
+    plan = make_plan(replace(problem, fleet=fleet), Options(bus_kwh="spare", slots=2), 1, None, 100)
+    assert [plan.chosen.gain_kwh, plan.sensitivity.staying_kwh] == pytest.approx([20, 28])
+
+
+def test_a_cold_day_comes_off_the_days_spare_and_the_window_keeps_its_share():
+    problem = with_spare([20, 6], [0, 0], [10, 10], [200, 60])  # 120 kWh more leave s 80 of 200, and q none
+    assert cold_day_kwh(problem.network) == pytest.approx([8, 0])
+    batteries = make_plan(problem, Options(bus_kwh="spare"), 2, None, 100).batteries
+    assert [*batteries.today, *batteries.cold] == pytest.approx([13, 10, 4, 8])
+    assert [gain_kwh for _, gain_kwh in batteries.curve[:3]] == pytest.approx([0, 10, 10])
+    assert cold_day_kwh(with_spare([20, 6], [0, 0], [10, np.nan], [200, 60]).network) is None
+
+
+def test_the_schedules_own_gain_is_reported_and_decides_the_choice(monkeypatch):
+    found = [LineSet(("Q",), 4.0, 11.0), LineSet(("S", "Q"), 9.0, 11.0)]
+    monkeypatch.setattr(planning, "best_line_sets", lambda problem, options: found)
+    plan = make_plan(with_spare([10, 0]), Options(bus_kwh="spare"), None, None, 100)
+    assert [one.gain_kwh for one in plan.line_sets] == pytest.approx([0, 10])
+    assert plan.chosen == plan.line_sets[1] and plan.chosen.bound_kwh == 11
+
+
+def test_the_demos_vehicles_are_in_one_place_at_a_time_and_spare_what_their_day_leaves():
+    network = with_vehicles(GridCity(junctions=400, lines=2).build())
+    passages = network.passages
+    assert len(passages.vehicles) < len(set(passages.bus)) / 2
+    for vehicle, spare_kwh in enumerate(network.budget_kwh("spare")):
+        rows = np.flatnonzero(passages.vehicle_number == vehicle)
+        rows = rows[np.argsort(passages.enter_h[rows])]
+        assert (passages.exit_h[rows[:-1]] <= passages.enter_h[rows[1:]]).all()
+        before_empty_runs_kwh = 400 / 4 - 6 * 3 - 1.2 * passages.length_km[rows].sum()
+        assert before_empty_runs_kwh - 15 < spare_kwh <= before_empty_runs_kwh + 1e-9
 
 
 def test_with_nothing_to_gain_no_line_is_chosen():

@@ -42,7 +42,9 @@ def test_the_tables_hold_the_answers_and_the_routes_pass(tmp_path):
     path, said = planned(tmp_path)
     out = path.parent
     assert {file.name for file in out.iterdir()} == set(SIGNATURES)
-    assert (out / "lines.csv").read_text() == "count,lines,gain_kwh,bound_kwh\n1,x,20,20\n2,x|y,30,30\n"
+    assert (
+        out / "lines.csv"
+    ).read_text() == "count,lines,gain_kwh,bound_kwh,vehicles\n1,x,20,20,1\n2,x|y,30,30,2\n"
     assert [(row["from"], row["delivered_kwh"]) for row in read_rows(out / "map.csv")] == [
         ("b", "10"),
         ("c", "10"),
@@ -73,6 +75,63 @@ def test_the_page_answers_on_its_first_screen(tmp_path, visit, width):
     )
 
 
+def with_spare(home, spare_kwh, *flags):
+    """One vehicle runs both buses, for 5 hours a day. A cold day takes half of what it can spare."""
+    (home / "vehicles.csv").write_text(f"vehicle,spare_kwh,day_h,day_spare_kwh\nv,{spare_kwh},5,120\n")
+    buses = "bus,from,to,enter_h,speed_kmh,via,vehicle\nx,b,d,0.5,10,c,v\ny,d,e,1,20,,v\n"
+    return planned(home, "--lines", 2, *flags, buses=buses)
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+def test_a_plan_keeps_to_what_its_vehicles_can_spare(tmp_path, visit, width):
+    path, said = with_spare(tmp_path, 25)
+    out = path.parent
+    assert said.startswith("Equipping 1 bus on every bus line (x and y) would give cars 20 kWh in all")
+    assert "The batteries are the limit: the buses give 80% of the 25 kWh" in said
+    assert "gives 18 kWh at the usual rate of use, and at most 110 kWh" in said  # 100 kW until 1.1 h
+    assert "The 20 kWh that the buses give must be put back at the depot" in said
+    facts = {row["measure"]: row["value"] for row in read_rows(out / "summary.csv")}
+    measures = ("vehicles", "spare_kwh", "gain_kwh_per_vehicle", "unlimited_gain_kwh")
+    assert [facts[name] for name in measures] == ["1", "25", "20", "30"]
+    assert [row["vehicles"] for row in read_rows(out / "lines.csv")] == ["1", "1"]
+    rows = (out / "sensitivity.csv").read_text().splitlines()
+    assert {"bus_kwh,10,10", "bus_kwh,40,30", "spare_kwh_today,25,20", "spare_kwh_cold_day,12.5,10"} < {*rows}
+    run("verify", tmp_path, tmp_path / "fleet.csv", out / "routes.csv", "--slots", 1, "--bus-kwh", "spare")
+    page = visit(path, width)
+    assert sections(page) == ["batteries", *SECTIONS] and page.locator(".warning").count() == 0
+    assert page.locator("#curve svg .mark1, #curve svg .mark2").count() == 2
+    assert "12 kW more" in text(page, "#batteries") and not re.search("500 kWh|never runs short", text(page))
+
+
+@pytest.mark.parametrize(
+    ("spare_kwh", "flags", "words"),
+    [
+        (100, (), "The meetings with cars are the limit: the buses give 30% of the 100 kWh"),
+        (19, (), "Some batteries are the limit"),
+        (25, ("--bus-kwh", "any"), "This plan overdraws 1 vehicle"),
+        (100, ("--bus-kwh", 10), "100% of the 10 kWh that they may give"),
+        (0, (), "The average bus may give 0 kWh"),
+    ],
+)
+def test_the_page_says_what_limits_the_gain(tmp_path, spare_kwh, flags, words):
+    assert words in with_spare(tmp_path, spare_kwh, *flags)[0].read_text()
+
+
+def test_a_cold_day_is_not_guessed(tmp_path):
+    (tmp_path / "vehicles.csv").write_text("vehicle,spare_kwh\nx,20\ny,20\n")
+    assert "What a cold day leaves is not known" in planned(tmp_path)[0].read_text()
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"), [((), "can give any amount of energy"), (("--bus-kwh", 20), "a budget of its own")]
+)
+def test_a_network_with_no_vehicles_gets_a_warning(tmp_path, flags, words):
+    town(tmp_path)
+    said = run("plan", tmp_path, tmp_path / "fleet.csv", "--out", tmp_path / "plan", *flags).stderr
+    for shown in (said, (tmp_path / "plan" / "plan.html").read_text()):
+        assert words in shown and "Import the network again" in shown
+
+
 def test_names_appear_as_typed(tmp_path, visit):
     home = tmp_path / "<b>town"
     home.mkdir()
@@ -101,7 +160,7 @@ def test_a_single_line_with_no_places_and_no_date(tmp_path, visit):
     page = visit(path)
     assert "the only bus line (y)" in text(page) and "no choice to make" in text(page)
     assert "gives no date" in text(page, "#when") and "not to scale" in text(page, "#map")
-    assert page.locator("#scale, #chart, .warning").count() == 0
+    assert page.locator("#scale, .chart").count() == 0 and "hard to believe" not in text(page)
 
 
 def test_a_car_that_needs_the_charge_has_no_direct_drive_to_compare(tmp_path, visit):
@@ -130,7 +189,7 @@ def test_listed_stations_are_an_upper_bound(tmp_path, visit):
 
 
 def test_a_plan_replaces_only_a_plan(tmp_path):
-    planned(tmp_path)
+    planned(tmp_path)[0].with_name("lines.csv").write_text("count,lines,gain_kwh,bound_kwh\n1,x,20,20\n")
     path, said = planned(tmp_path, "--lines", 2)
     assert "every bus line (x and y)" in said
     path.with_name("drivers.csv").write_text("name,licence\nAda,1\n")
@@ -151,6 +210,7 @@ def test_the_demo_needs_no_files(tmp_path):
     gained = sum(float(row["gain_kwh"]) for row in read_rows(tmp_path / "drivers.csv"))
     facts = {row["measure"]: row["value"] for row in read_rows(tmp_path / "summary.csv")}
     assert gained == pytest.approx(float(facts["gain_kwh"]))
+    assert gained <= float(facts["drawn_kwh"]) <= float(facts["spare_kwh"])
 
 
 def test_a_huge_map_is_drawn_coarser(monkeypatch):

@@ -4,14 +4,15 @@ from busroute.files.ownership import PAGE, Signature, header
 from busroute.files.routes import writer
 from busroute.planning.records import Plan
 from busroute.reporting.pages import plan_words, render
-from busroute.reporting.pages.plan_figures import energy_map, gain_chart
-from busroute.reporting.pages.plan_tables import COLUMNS, summary, table_files
+from busroute.reporting.pages.plan_figures import battery_chart, energy_map, lines_chart
+from busroute.reporting.pages.plan_tables import COLUMNS, summary, table_files, vehicle_counts
 
 PAGE_FILE = "plan.html"
 SIGNATURES: dict[str, Signature] = {
     PAGE_FILE: PAGE,
     "routes.csv": header(*writer.COLUMNS),
     **{name: header(*columns) for name, columns in COLUMNS.items()},
+    "lines.csv": header(*COLUMNS["lines.csv"][:-1]),  # older plans have no `vehicles`
 }
 _SETS_SHOWN = 10
 
@@ -25,7 +26,9 @@ def plan_files(plan: Plan, place: str) -> dict[str, bytes]:
         facts=summary(plan),
         say=plan_words,
         map=energy_map(plan),
-        chart=gain_chart(plan),
+        lines_chart=lines_chart(plan),
+        battery_chart=battery_chart(plan),
+        vehicles=vehicle_counts(plan),
         sets=[
             one
             for count, one in enumerate(plan.line_sets, 1)

@@ -1,13 +1,14 @@
-"""The shapes of a plan's map and chart, which the page draws as SVG."""
+"""The shapes of a plan's map and charts, which the page draws as SVG."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from busroute.arrays import Floats, Ints
 from busroute.model.network import OPENSTREETMAP
-from busroute.planning.records import Plan
+from busroute.planning.records import Plan, Supply
 from busroute.reporting.pages.plan_tables import road_kwh
 from busroute.reporting.places import can_map, places, stretch_of
 
@@ -36,19 +37,60 @@ class EnergyMap(NamedTuple):
     credit: bool
 
 
-class GainChart(NamedTuple):
+class Chart(NamedTuple):
+    """Gain against one quantity. A point is (x, kWh)."""
+
+    x_label: str
+    x_span: tuple[float, float]
+    x_ticks: Sequence[float]
     top_kwh: float
-    counts: list[int]  # those that the axis names
+    dashed_kwh: float  # a level to compare with, drawn if it fits
+    bars: Sequence[tuple[float, float]] = ()  # each 1 wide
+    dark_x: float | None = None  # the bar that stands out
+    curve: Sequence[tuple[float, float]] = ()
+    marks: Sequence[tuple[str, tuple[float, float]]] = ()  # named points
 
 
-def gain_chart(plan: Plan) -> GainChart | None:
-    lines = len(plan.line_sets)
-    if lines < 2 or plan.line_sets[-1].gain_kwh <= 0:
+def lines_chart(plan: Plan) -> Chart | None:
+    gains = [one.gain_kwh for one in plan.line_sets]
+    if len(gains) < 2 or max(gains) <= 0:
         return None
-    step_kwh = _round_up(plan.line_sets[-1].gain_kwh / 5)
-    step = math.ceil(_round_up(lines / 10))
-    counts = sorted({1, *range(step, lines + 1, step)})
-    return GainChart(step_kwh * math.ceil(plan.line_sets[-1].gain_kwh / step_kwh), counts)
+    step = math.ceil(_round_up(len(gains) / 10))
+    return Chart(
+        x_label="Number of lines equipped",
+        x_span=(0.5, len(gains) + 0.5),
+        x_ticks=sorted({1, *range(step, len(gains) + 1, step)}),
+        top_kwh=_ticks(max(gains))[-1],
+        dashed_kwh=plan.driving_kwh,
+        bars=list(enumerate(gains, 1)),
+        dark_x=len(plan.chosen.lines),
+    )
+
+
+def battery_chart(plan: Plan) -> Chart | None:
+    batteries = plan.batteries
+    if not batteries or batteries.unlimited_gain_kwh <= 0:
+        return None
+    bus_kwh = plan.options.bus_kwh
+    asked = None if isinstance(bus_kwh, str) else Supply(bus_kwh, plan.chosen.gain_kwh)
+    named = {"Today's battery": batteries.today, "A cold day": batteries.cold, "This plan": asked}
+    marks = [(name, supply) for name, supply in named.items() if supply]
+    x_ticks = _ticks(batteries.curve[-1].kwh_per_vehicle)
+    return Chart(
+        x_label="What each bus may give, kWh",
+        x_span=(0, x_ticks[-1]),
+        x_ticks=x_ticks,
+        top_kwh=_ticks(batteries.unlimited_gain_kwh)[-1],
+        dashed_kwh=batteries.unlimited_gain_kwh,
+        curve=batteries.curve,
+        marks=marks,
+    )
+
+
+def _ticks(most: float) -> list[float]:
+    """Round numbers from 0, of which the last is at least `most`."""
+    step = _round_up(most / 6)
+    return [step * tick for tick in range(math.ceil(most / step) + 1)]
 
 
 def energy_map(plan: Plan) -> EnergyMap | None:

@@ -6,15 +6,15 @@ import numpy as np
 
 from busroute.arrays import Floats
 from busroute.files.tables.csv_writer import table_bytes
-from busroute.planning.records import BusTrip, Detours, LineUse, Plan
+from busroute.planning.records import PLUG_USE, BusTrip, Detours, LineUse, Plan, Supply
 
-# Round assumptions for a 12 m battery bus. They bear on no result but the comparison with what it gives.
+# Round assumptions for a 12 m battery bus. They limit nothing, and a page with budgets leaves them out.
 BUS_KWH_PER_KM = 1.2
 BUS_BATTERY_KWH = 500.0
 
 COLUMNS = {
     "summary.csv": ("measure", "value"),
-    "lines.csv": ("count", "lines", "gain_kwh", "bound_kwh"),
+    "lines.csv": ("count", "lines", "gain_kwh", "bound_kwh", "vehicles"),
     "chosen_lines.csv": LineUse._fields,
     "drivers.csv": ("ev", *Detours._fields),
     "bus_trips.csv": BusTrip._fields,
@@ -29,7 +29,10 @@ def table_files(plan: Plan) -> dict[str, bytes]:
     kwh = road_kwh(plan)
     rows: dict[str, Iterable[Sequence[object]]] = {
         "summary.csv": summary(plan).items(),
-        "lines.csv": ((len(s.lines), "|".join(s.lines), s.gain_kwh, s.bound_kwh) for s in plan.line_sets),
+        "lines.csv": (
+            (len(one.lines), "|".join(one.lines), one.gain_kwh, one.bound_kwh, vehicles)
+            for one, vehicles in zip(plan.line_sets, vehicle_counts(plan), strict=True)
+        ),
         "chosen_lines.csv": plan.lines,
         "drivers.csv": zip(
             np.array(plan.problem.fleet.ev, object)[plan.replay.charged], *plan.detours, strict=True
@@ -39,6 +42,7 @@ def table_files(plan: Plan) -> dict[str, bytes]:
             *(("power_kw", *row) for row in other.by_power_kw.items()),
             *(("spare_time_factor", *row) for row in other.by_patience.items()),
             ("staying_with_the_bus", "true", other.staying_kwh),
+            *_battery_rows(plan),
         ],
         "map.csv": (
             (
@@ -55,6 +59,22 @@ def table_files(plan: Plan) -> dict[str, bytes]:
         name: table_bytes(columns, ([_cell(value) for value in row] for row in rows[name]))
         for name, columns in COLUMNS.items()
     }
+
+
+def _battery_rows(plan: Plan) -> list[tuple[str, float, float]]:
+    if not (batteries := plan.batteries):
+        return []
+    rows: list[tuple[str, Supply | None]] = [("bus_kwh", supply) for supply in batteries.curve]
+    rows += [("spare_kwh_today", batteries.today), ("spare_kwh_cold_day", batteries.cold)]
+    return [(name, *supply) for name, supply in rows if supply]
+
+
+def vehicle_counts(plan: Plan) -> list[int]:
+    """For each set of lines, the vehicles that run on any of them."""
+    passages = plan.whole.network.passages
+    serving = set(zip(passages.vehicle, passages.line, strict=True))
+    sets = (set(one.lines) for one in plan.line_sets)
+    return [len({vehicle for vehicle, line in serving if line in lines}) for lines in sets]
 
 
 def _cell(value: object) -> str:
@@ -100,11 +120,28 @@ def summary(plan: Plan) -> dict[str, float]:
     facts |= {f"uncharged_{name}": plan.uncharged_risks.shares[name].mean for name in _RISKS_WITH_NO_BUS}
     facts["delayed_gain_kwh"] = plan.risks.total_residual_kwh - plan.uncharged_risks.total_residual_kwh
     facts |= vars(plan.delays)
-    return facts | {name: getattr(plan.options, name) for name in _OPTIONS}
+    return facts | {name: getattr(plan.options, name) for name in _OPTIONS} | _vehicles(plan)
 
 
 _RISKS_WITH_NO_BUS = ("late_ratio", "flat_ratio")
 _OPTIONS = ("power_kw", "efficiency", "slots", "margin_min")
+
+
+def _vehicles(plan: Plan) -> dict[str, float]:
+    network = plan.problem.network
+    vehicles = len(network.passages.vehicles)
+    followed_h = network.passages.duration_h[plan.replay.schedule.charges.items].sum()
+    plug_kwh = plan.chargers.station_kw * plan.chargers.hours
+    return {
+        "vehicles": vehicles,
+        "spare_kwh": float(network.budget_kwh(plan.options.bus_kwh).sum()) if plan.budgeted else np.nan,
+        "drawn_kwh": float(plan.options.power_kw * followed_h),
+        "gain_kwh_per_vehicle": _ratio(plan.chosen.gain_kwh, vehicles),
+        "unlimited_gain_kwh": plan.batteries.unlimited_gain_kwh if plan.batteries else plan.chosen.gain_kwh,
+        "plug_most_kwh": plug_kwh,
+        "plug_usual_kwh": PLUG_USE * plug_kwh,
+        "plug_use": PLUG_USE,
+    }
 
 
 def _buses(plan: Plan) -> dict[str, float]:

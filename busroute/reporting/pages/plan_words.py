@@ -6,10 +6,12 @@ from datetime import timedelta
 
 from busroute.model import Network
 from busroute.model.sharing import listed
-from busroute.planning.records import MOST_OF_THE_GAIN, Plan
+from busroute.planning.records import COLD_HEATING_KW, MOST_OF_THE_GAIN, Batteries, Plan
 from busroute.reporting.pages.plan_tables import summary
 
 _NAMES_IN_A_SENTENCE = 6
+_NEARLY_UNLIMITED = 0.9  # of the gain with no budgets
+_NEARLY_DRAINED = 0.75  # of the budgets; less than all, as a charge takes a whole passage
 
 
 def number(value: float, digits: int = 2) -> str:
@@ -48,6 +50,10 @@ def count(how_many: float, one: str, many: str = "") -> str:
     return f"{how_many:,.0f} {one if how_many == 1 else many or one + 's'}"
 
 
+def buses(how_many: float) -> str:
+    return count(how_many, "bus", "buses")
+
+
 def names(lines: Sequence[str]) -> str:
     return listed(lines) if lines else ""
 
@@ -71,7 +77,7 @@ def when(network: Network) -> str:
 
 
 def answer(plan: Plan) -> list[str]:
-    """Three sentences: what is gained, what it costs, and the alternative."""
+    """Three sentences: what is gained, what limits it or else what it costs, and the alternative."""
     facts = summary(plan)
     if not facts["journeys_charging"]:
         return [_why_nothing(plan), "So drivers gain nothing, and buses give nothing.", _alternative(plan)]
@@ -81,6 +87,13 @@ def answer(plan: Plan) -> list[str]:
         which = "the only bus line" if len(lines) == 1 else "every bus line"
     if len(lines) <= _NAMES_IN_A_SENTENCE:
         which += f" ({names(lines)})"
+    if plan.batteries:
+        gain = (
+            f"Equipping {buses(facts['vehicles'])} on {which} would give cars {energy(facts['gain_kwh'])} "
+            f"in all, or {energy(facts['gain_kwh_per_vehicle'])} a bus, and charge "
+            f"{facts['journeys_charging']:,} of {count(facts['journeys'], 'car journey')}."
+        )
+        return [gain, _limit(plan, facts), _against_a_plug(plan, facts)]
     gain = (
         f"Equipping {which} would charge {facts['journeys_charging']:,} of "
         f"{count(facts['journeys'], 'car journey')}, for a gain of {energy(plan.chosen.gain_kwh)}"
@@ -95,12 +108,72 @@ def answer(plan: Plan) -> list[str]:
     return [f"{gain}.", cost, _alternative(plan)]
 
 
+def _limit(plan: Plan, facts: dict[str, float]) -> str:
+    if not plan.budgeted:
+        return "The meetings with cars are the only limit, as the buses may give any amount."
+    drawn = facts["drawn_kwh"] / facts["spare_kwh"]
+    allowed = "can spare" if plan.options.bus_kwh == "spare" else "may give"
+    given = f"the buses give {percent(drawn)} of the {energy(facts['spare_kwh'])} that they {allowed}"
+    unlimited = energy(facts["unlimited_gain_kwh"])
+    if facts["gain_kwh"] >= _NEARLY_UNLIMITED * facts["unlimited_gain_kwh"]:
+        return f"The meetings with cars are the limit: {given}, and no battery would gain over {unlimited}."
+    if drawn >= _NEARLY_DRAINED:
+        return f"The batteries are the limit: {given}, and with no limit cars would gain {unlimited}."
+    return (
+        f"Some batteries are the limit: {given}, but those that meet cars have too little for another "
+        f"charge. With no limit cars would gain {unlimited}."
+    )
+
+
+def _against_a_plug(plan: Plan, facts: dict[str, float]) -> str:
+    return (
+        f"In the same {duration(60 * plan.chargers.hours)}, one fixed plug of "
+        f"{number(plan.chargers.station_kw, 3)} kW gives {energy(facts['plug_usual_kwh'])} at the usual "
+        f"rate of use, and at most {energy(facts['plug_most_kwh'])}."
+    )
+
+
+def depot(plan: Plan) -> str:
+    if not plan.batteries or not plan.replay.charged.any():
+        return ""
+    return f"The {energy(summary(plan)['drawn_kwh'])} that the buses give must be put back at the depot."
+
+
+def budget(plan: Plan) -> str:
+    if not plan.budgeted:
+        return "A bus never runs short itself."
+    bus_kwh = plan.options.bus_kwh
+    most = "what vehicles.csv says it can spare" if isinstance(bus_kwh, str) else f"{bus_kwh:,g} kWh"
+    return (
+        f"In these hours a bus gives at most {most}. "
+        "A charge draws full power for its whole stretch, however much the car keeps."
+    )
+
+
+def cold_day(batteries: Batteries) -> str:
+    if not batteries.cold:
+        return (
+            "What a cold day leaves is not known: that needs day_h and day_spare_kwh for each of these "
+            "buses in vehicles.csv."
+        )
+    return (
+        f"On a cold day each bus is taken to heat with {COLD_HEATING_KW:g} kW more for all its hours out. "
+        "That comes off what its day leaves in the battery, and these hours keep their share of the rest."
+    )
+
+
 def _why_nothing(plan: Plan) -> str:
     if not plan.line_sets:
         return "This network has no buses, so there is no line to equip."
     if plan.line_sets[-1].gain_kwh > 0:
         return (
             f"No car gains by following a bus of {names(plan.chosen.lines)}, though other lines would help."
+        )
+    if plan.budgeted:
+        spare = energy(plan.whole.network.budget_kwh(plan.options.bus_kwh).mean())
+        return (
+            "No line is worth equipping: no car gains by following a bus that has the energy for a whole "
+            f"stretch. The average bus may give {spare}."
         )
     return "No line is worth equipping: no car can follow a bus, arrive on time and have more energy for it."
 
@@ -136,8 +209,34 @@ def proved(plan: Plan) -> bool:
     return all(one.bound_kwh <= one.gain_kwh for one in plan.line_sets)
 
 
+def budget_warning(plan: Plan) -> str:
+    """Empty if the plan keeps to what the network says its vehicles can spare."""
+    if not plan.replay.charged.any():
+        return ""
+    network = plan.whole.network
+    remedy = "Import the network again to get its vehicles.csv, or write that file."
+    if not plan.batteries:
+        return (
+            "The network has no vehicles.csv, so these results assume that a bus can give any amount of "
+            f"energy. Real buses may spare far less. {remedy}"
+        )
+    if network.vehicles is None and network.passages.vehicle == network.passages.bus:
+        return (
+            "The network names no vehicles, so each bus in buses.csv has a budget of its own. If those are "
+            f"single trips, this overstates both the buses and their energy. {remedy}"
+        )
+    if overdrawn := plan.batteries.overdrawn:
+        return (
+            f"This plan overdraws {count(overdrawn, 'vehicle')}, by what vehicles.csv says each can spare. "
+            "Leave out --bus-kwh to keep to that."
+        )
+    return ""
+
+
 def bus_warning(plan: Plan) -> str:
-    """Empty unless the buses give more than their batteries could plausibly spare."""
+    """Empty unless buses with no budget give more than their batteries could plausibly spare."""
+    if plan.budgeted:
+        return ""
     facts = summary(plan)
     if beyond := facts["bus_trips_beyond_battery"]:
         return (

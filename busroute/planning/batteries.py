@@ -1,0 +1,54 @@
+"""What the equipped vehicles can spare, and what the same lines would gain with other batteries."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from busroute.arrays import Floats
+from busroute.model import TOLERANCE, Network, Options, Problem
+from busroute.model.budgets import Budgets
+from busroute.planning.line_values import gain_by_budget
+from busroute.planning.records import COLD_HEATING_KW, Batteries, Supply
+from busroute.replay import Replay
+
+BUS_KWH = (0.0, 10.0, 20.0, 40.0, 60.0, 100.0, 150.0, 200.0, 300.0)
+
+
+def batteries(problem: Problem, options: Options, planned: Replay, gain_kwh: float) -> Batteries | None:
+    """None if the plan has no vehicle, or knows of no limit to what one can give."""
+    network = problem.network
+    vehicles = len(network.passages.vehicles)
+    if not vehicles or (network.vehicles is None and options.bus_kwh == "any"):
+        return None
+    own_kwh = network.budget_kwh(options.bus_kwh)
+    today = None if network.vehicles is None else Budgets.of(network, replace(options, bus_kwh="spare"))
+    cold_kwh = cold_day_kwh(network)
+    alike = {kwh: np.full(vehicles, kwh) for kwh in (*BUS_KWH, np.inf)}
+    others = [kwh for kwh in (today.kwh if today else None, cold_kwh, *alike.values()) if kwh is not None]
+    gains = dict(zip(map(tuple, others), gain_by_budget(problem, options, others), strict=True))
+    gains[tuple(own_kwh)] = gain_kwh
+
+    def supply(kwh: Floats) -> Supply:
+        return Supply(float(kwh.mean()), gains[tuple(kwh)])
+
+    followed = planned.schedule.charges.items
+    return Batteries(
+        overdrawn=int((today.drawn_kwh(followed) > today.kwh + TOLERANCE).sum()) if today else 0,
+        unlimited_gain_kwh=supply(alike[np.inf]).gain_kwh,
+        curve=[supply(alike[kwh]) for kwh in BUS_KWH],
+        today=supply(today.kwh) if today else None,
+        cold=None if cold_kwh is None else supply(cold_kwh),
+    )
+
+
+def cold_day_kwh(network: Network) -> Floats | None:
+    """What each of `passages.vehicles` can spare after more heating. None unless all their days are known."""
+    vehicles = network.vehicles
+    if vehicles is None or vehicles.day_h is None or vehicles.day_spare_kwh is None:
+        return None
+    rows = vehicles.rows(network.passages.vehicles)
+    day_kwh = vehicles.day_spare_kwh[rows]
+    left_kwh = np.maximum(0, day_kwh - COLD_HEATING_KW * vehicles.day_h[rows])
+    if np.isnan(left_kwh).any():
+        return None
+    return np.asarray(vehicles.spare_kwh[rows] * left_kwh / np.where(day_kwh > 0, day_kwh, 1))
