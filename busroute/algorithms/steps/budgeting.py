@@ -22,7 +22,7 @@ PROVED_KWH = 1e-6  # HiGHS's own tolerance
 _STEPS = 150
 _LEAST_SCALE = 1e-3  # of a step, below which the prices have settled
 _NODES = 3000  # of each knapsack's search
-_MAX_REPAIRS = 12
+_MAX_REPAIRS = 12  # after chosen pairs turn out to gain less than their bounds
 _EXACT_PAIRS = 2000  # an integer program is given at most this many, or with a time limit 100 times more
 _EXACT_NODES = 2000
 
@@ -69,7 +69,8 @@ class Budgeting:
         repack(self.offers, knapsacks, free, held, 1)
         price = self._descend(knapsacks, free, self._gain_kwh(held))
         held[:] = -1
-        repack(self.offers, knapsacks, price, held, _NODES)
+        # At its full price an EV brings no profit, and might be left out. So the prices come down to 0.
+        repack(self.offers, knapsacks, 0.9 * price, held, _NODES)
         for share in (0.5, 0):
             held = self._rematch(held)
             repack(self.offers, knapsacks, share * price, held, _NODES)
@@ -79,15 +80,16 @@ class Budgeting:
         """For all passages, with more effort. With `seconds`, the integer program gets that long."""
         knapsacks = self.knapsacks()
         packing = self.pack(knapsacks)
+        if value(packing.rows):
+            packing = self.pack(knapsacks)
         held = np.full(self._evs, -1)
         held[self.offers.ev[packing.rows]] = packing.rows
         for repairs in range(_MAX_REPAIRS + 1):
             doubtful = value(held[held >= 0])
             held[self.offers.gain_kwh[held] <= 0] = -1
-            if repairs == _MAX_REPAIRS or (repairs > 1 and not doubtful):
+            if repairs == _MAX_REPAIRS or (repairs and not doubtful):
                 break
-            held = self._rematch(held) if repairs == 1 else held
-            repack(self.offers, knapsacks, np.zeros(self._evs), held, _NODES * (10 if repairs == 1 else 1))
+            repack(self.offers, knapsacks, np.zeros(self._evs), held, _NODES if repairs else 10 * _NODES)
         price = self._descend(knapsacks, packing.price, self._gain_kwh(held))
         return self._close_gap(self._packing(knapsacks, held, price), value, seconds)
 
