@@ -20,6 +20,7 @@ PARTS = {
     "local-trips": scale.local_trips,
     "many-passages": scale.many_passages,
     "several-charges": scale.several_charges,
+    "budgets": scale.budgets,
     "import": scale.importing,
     "first-solve": scale.first_solve,
 }

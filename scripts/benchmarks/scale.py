@@ -1,4 +1,4 @@
-"""Work at a city's scale, always on generated cities so that anyone can repeat it."""
+"""Work at a city's scale, on generated cities so that anyone can repeat it."""
 
 import os
 import re
@@ -9,9 +9,14 @@ import numpy as np
 
 from benchmarks.cases import Site
 from benchmarks.downloads import write_downloads
-from benchmarks.measure import Line, busroute
+from benchmarks.measure import Line, Process, busroute
 from benchmarks.solves import Bench
 from busroute.experiments.instances.grid_city import GridCity
+from busroute.files.atomic import write_bytes
+from busroute.files.vehicles import vehicles_bytes
+from busroute.model import Vehicles
+
+_SPARE_KW = 13  # for each hour on the road, which is about 40 kWh in three hours
 
 
 def _site(bench: Bench, junctions: int, lines: int) -> Site:
@@ -52,9 +57,40 @@ def several_charges(bench: Bench) -> Iterator[Line]:
     site.solve(few, "fopt", rules=rules)
     fleet = site.draw_local(30 * bench.evs, len(site.network.nodes), extra_min=5)
     process = site.solve(site.save("fleet", fleet), "fopt", jobs=2, rules=rules)
-    gap = re.findall(r"gap to the bound is (\S+)", process.output)
     what = f"`fopt {rules}`, {len(fleet):,} journeys in a district, two jobs, 60 s"
-    yield Line(what, f"{gap[0]} of the gain from its bound ({process})" if gap else f"no gain ({process})")
+    yield Line(what, f"{_gap(process)} ({process})")
+
+
+def budgets(bench: Bench) -> Iterator[Line]:
+    """On the given network and fleet if it has vehicles. Each time is the least of three, taken in turns."""
+    if bench.site.network.vehicles is None:
+        site = _with_vehicles(_site(bench, 4_500, 40))
+        fleet = site.draw_local(30 * bench.evs, len(site.network.nodes), extra_min=5)
+        what = f"{len(fleet):,} journeys in a district"
+    else:
+        site, fleet = bench.site, bench.fleet
+        what = f"{len(fleet):,} EVs"
+    path = site.save("fleet", fleet)
+    turns = [
+        [site.solve(path, "fopt", rules=f"--bus-kwh {kwh}") for kwh in ("spare", "any")] for _ in range(3)
+    ]
+    spare, unlimited = map(min, zip(*turns, strict=True))
+    yield Line(
+        f"`fopt --bus-kwh spare` against `any`, {what}",
+        f"{spare.seconds / unlimited.seconds:.2f} times as long, {_gap(spare)} ({spare})",
+    )
+
+
+def _with_vehicles(site: Site) -> Site:
+    passages = site.network.passages
+    spare_kwh = _SPARE_KW * np.bincount(passages.vehicle_number, passages.duration_h).astype(np.float64)
+    write_bytes(site.folder / "vehicles.csv", vehicles_bytes(Vehicles(passages.vehicles, spare_kwh)))
+    return Site(site.folder, site.scratch)
+
+
+def _gap(process: Process) -> str:
+    gap = re.findall(r"gap to the bound is (\S+)", process.output)
+    return f"{gap[0]} of the gain from its bound" if gap else "no gain"
 
 
 def importing(bench: Bench) -> Iterator[Line]:
