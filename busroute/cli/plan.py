@@ -1,5 +1,6 @@
 """`busroute plan`."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -113,7 +114,8 @@ def plan(
     if made.replay.charged.any():
         sentences += filter(None, [depot(made), why_these_lines(made), bus_warning(made)])
     if made.chosen.bound_kwh > made.chosen.gain_kwh:
-        sentences.append("These lines are not proved to be the best; lines.csv gives the bound.")
+        most = f"{math.ceil(made.chosen.bound_kwh):,} kWh"
+        sentences.append(f"These lines are not proved to be the best, but no such set gains over {most}.")
     show("\n".join(sentences))
     if warning := budget_warning(made):
         log.warning(warning)
