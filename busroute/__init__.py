@@ -6,17 +6,17 @@ The names in `__all__` are the public API; everything else is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from busroute.version import __version__ as __version__
+from busroute.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from busroute.algorithms.steps.best_routes import best_routes
-    from busroute.api import solve, verify
-    from busroute.errors import InputError
+    from busroute.api.interchange import from_networkx, to_networkx
+    from busroute.api.solving import solve, verify
+    from busroute.api.sweeps import load_results, sweep
+    from busroute.base.errors import InputError
     from busroute.files.fleet import load_fleet
     from busroute.files.network import load_network
-    from busroute.interchange import from_networkx, to_networkx
     from busroute.model import Charge, Fleet, Network, Options, Passages, Problem, Route, Schedule, Vehicles
-    from busroute.notebook import load_results, sweep
     from busroute.replay import Replay
 
 __all__ = [
@@ -43,14 +43,14 @@ __all__ = [
 ]
 
 _HOMES = (
-    "errors",
+    "base.errors",
     "model",
     "files.network",
     "files.fleet",
-    "interchange",
-    "api",
+    "api.interchange",
+    "api.solving",
     "algorithms.steps.best_routes",
-    "notebook",
+    "api.sweeps",
 )
 
 

@@ -9,15 +9,15 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from busroute import load_fleet, load_network, solve
+from busroute.analysis.figures.plot import plot
+from busroute.analysis.paper.report import Picture, pictures_of, report
+from busroute.analysis.results import find_folders, read_results
+from busroute.base.errors import InputError, RunError
 from busroute.cli.console import show, showing_log, tell
-from busroute.errors import InputError, RunError
 from busroute.experiments.config.reader import load_scenario
 from busroute.experiments.execution.local import local_executor
 from busroute.experiments.sweep import run_workload
 from busroute.experiments.workload import make_workload
-from busroute.reporting.pages.report import Picture, pictures_of, report
-from busroute.reporting.plot import plot
-from busroute.reporting.results import find_folders, read_results
 from busroute.search.workers import cores
 
 DATA = Path("data")

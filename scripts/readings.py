@@ -24,21 +24,21 @@ from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, drive_direct
 from busroute.algorithms.steps.on_path import passages_on
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Ints, Ragged
+from busroute.analysis.paper.catalogue import claims, paper
+from busroute.analysis.paper.readings import COLUMNS, FILE, GRID, Reading, read_readings
+from busroute.analysis.paper.verdicts import measure, percent
+from busroute.analysis.results import Results, read_results
+from busroute.base.arrays import Ints, Ragged
 from busroute.experiments.config.point import Point
 from busroute.experiments.config.reader import load_scenario
 from busroute.experiments.instances.inputs import load_inputs
 from busroute.files.atomic import write_bytes
-from busroute.files.tables.csv_writer import table_bytes
 from busroute.model import TOLERANCE, Fleet, Network, Options, Problem, Schedule
 from busroute.model.fleet import MAX_EVS
 from busroute.model.quantity import quantities
 from busroute.replay import Replay, replay
 from busroute.replay.result import NUMBERS
-from busroute.reporting.claims.catalogue import claims, paper
-from busroute.reporting.claims.readings import COLUMNS, FILE, GRID, Reading, read_readings
-from busroute.reporting.claims.verdicts import measure, percent
-from busroute.reporting.results import Results, read_results
+from busroute.tables.csv_writer import table_bytes
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results"

@@ -15,10 +15,10 @@ from statistics import median
 
 import networkx as nx
 
-from busroute.errors import InputError
+from busroute.base.errors import InputError
 from busroute.files.atomic import write_together
-from busroute.files.tables.cells import format_number
-from busroute.files.tables.csv_writer import table_bytes
+from busroute.tables.cells import format_number
+from busroute.tables.csv_writer import table_bytes
 from paper_tables import NETWORKS, Line, PaperNetwork
 
 Point = tuple[float, float]

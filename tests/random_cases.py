@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from busroute.arrays import Ragged
+from busroute.base.arrays import Ragged
 from busroute.model import Fleet, Network, Problem, Vehicles
 
 

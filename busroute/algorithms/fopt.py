@@ -14,8 +14,8 @@ from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_via
 from busroute.algorithms.steps.reasons import note_arrivals_by_bus
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Floats, Ints, Ragged
-from busroute.compiled import working_seconds
+from busroute.base.arrays import Floats, Ints, Ragged
+from busroute.base.compiled import working_seconds
 from busroute.model import Options, Problem, Schedule
 
 

@@ -6,7 +6,7 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
-from busroute.errors import InputError, quoted
+from busroute.base.errors import InputError, quoted
 from busroute.model import Options
 from busroute.model.metrics import METRICS, SECONDS
 from busroute.model.parameters import PARAMETERS

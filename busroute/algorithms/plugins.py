@@ -14,7 +14,7 @@ from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
-from busroute.errors import InputError, quoted, suggest
+from busroute.base.errors import InputError, quoted, suggest
 
 GROUP = "busroute.algorithms"
 

@@ -12,7 +12,7 @@ from busroute.algorithms.opt import opt
 from busroute.algorithms.own_parameters import as_declared, declared_by
 from busroute.algorithms.rsa import rsa
 from busroute.algorithms.sea import sea
-from busroute.errors import InputError, quoted, suggest
+from busroute.base.errors import InputError, quoted, suggest
 from busroute.model import Options, Problem, Schedule
 from busroute.model.quantity import Quantity
 

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
+from busroute.base.errors import InputError, RunError
+from busroute.base.version import __version__
 from busroute.cli.calibrate import calibrate
 from busroute.cli.compare import compare
 from busroute.cli.console import show, showing_log, tell
@@ -23,8 +25,6 @@ from busroute.cli.stress import stress
 from busroute.cli.sweep import sweep
 from busroute.cli.trips import trips
 from busroute.cli.verify import verify
-from busroute.errors import InputError, RunError
-from busroute.version import __version__
 
 FAILED = 1
 BAD_INPUT = 2

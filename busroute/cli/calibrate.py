@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from busroute.base.errors import InputError
+from busroute.city.journeys.roles import parse_columns
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.flags import Jobs, NetworkFolder, Seed
 from busroute.cli.interrupt import interruptibly
@@ -18,12 +20,10 @@ from busroute.cli.journey_flags import (
     Zones,
     require_table_readers,
 )
-from busroute.errors import InputError
 from busroute.files.network import load_network
-from busroute.journeys.roles import parse_columns
 
 if TYPE_CHECKING:
-    from busroute.journeys.calibration.fit import Calibration
+    from busroute.city.calibration.fit import Calibration
 
 
 def calibrate(
@@ -48,8 +48,8 @@ def calibrate(
       busroute calibrate networks/city taxis.csv.gz --date 2016-03-17 --out networks/fitted
     """
     require_table_readers("busroute calibrate")
-    from busroute.journeys.calibration import account, fit, folder
-    from busroute.journeys.read import read_journeys
+    from busroute.city.calibration import account, fit, folder
+    from busroute.city.journeys.read import read_journeys
     from busroute.search import Workers
 
     columns = parse_columns(column or [])
@@ -82,9 +82,9 @@ def calibrate(
 
 
 def _plot(calibration: "Calibration") -> bytes:
-    from busroute.journeys.calibration.account import tested_on
-    from busroute.reporting.calibration import draw_predictions
-    from busroute.reporting.sheet import Sheet
+    from busroute.city.calibration.account import tested_on
+    from busroute.city.calibration.figure import draw_predictions
+    from busroute.drawing.sheet import Sheet
 
     panels = {
         f"{name}: median error {routed.median_error:.1%}": routed.predicted_h

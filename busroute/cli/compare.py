@@ -27,9 +27,9 @@ def compare(
       busroute compare results/small
       busroute compare results/mine --baseline frsa --format tex > table.tex
     """
-    from busroute.reporting import comparison
-    from busroute.reporting.comparison_tables import comparison_text
-    from busroute.reporting.results import read_root
+    from busroute.analysis.compare import comparison
+    from busroute.analysis.compare.tables import comparison_text
+    from busroute.analysis.results import read_root
 
     comparisons = comparison.compare(read_root(results), baseline)
     show(comparison_text(comparisons, text_format))

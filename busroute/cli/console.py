@@ -9,7 +9,7 @@ from functools import cache
 from threading import Lock
 from typing import TYPE_CHECKING
 
-from busroute.errors import log, printable
+from busroute.base.errors import log, printable
 
 if TYPE_CHECKING:
     from rich.console import Console

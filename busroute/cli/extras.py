@@ -2,8 +2,8 @@
 
 from importlib.util import find_spec
 
-from busroute.errors import InputError
-from busroute.shell import command_line
+from busroute.base.errors import InputError
+from busroute.base.shell import command_line
 
 
 def require_extra(extra: str, modules: list[str], needed_by: str) -> None:

@@ -9,14 +9,14 @@ from typing import Annotated, Any, NamedTuple, get_args
 
 import typer
 
-from busroute.errors import InputError, quoted
+from busroute.base.errors import InputError, quoted
+from busroute.base.shell import as_flag
 from busroute.files.fleet import load_fleet
 from busroute.files.network import load_network
 from busroute.files.yaml.values import parse_value
 from busroute.model import Options, Problem
 from busroute.model.quantity import SEED, Quantity, quantities
 from busroute.model.vehicles import NO_VEHICLES, BusKwh
-from busroute.shell import as_flag
 
 Command = Callable[..., None]
 

@@ -8,15 +8,15 @@ from typing import Annotated, Literal
 
 import typer
 
+from busroute.base.errors import InputError
+from busroute.base.shell import command_line
+from busroute.city.request import ImportOptions, Request
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.extras import require_extra
 from busroute.cli.flags import Flag, Flags
 from busroute.cli.interrupt import interruptibly
-from busroute.errors import InputError
-from busroute.importers.request import ImportOptions, Request
-from busroute.importers.when import parse_clock, parse_day
 from busroute.model.quantity import quantities
-from busroute.shell import command_line
+from busroute.tables.when import parse_clock, parse_day
 
 
 def import_(
@@ -57,11 +57,11 @@ def import_(
       busroute import --streets nyc.osm.pbf --positions mta_1712.csv --out networks/nyc
     """
     require_extra("import", ["osmium", "pyproj", "shapely"], "busroute import")
-    from busroute.importers import folder
-    from busroute.importers.account import warn_of_losses
-    from busroute.importers.city import import_city
-    from busroute.reporting.maps import draw_map
-    from busroute.reporting.sheet import Sheet
+    from busroute.city import folder
+    from busroute.city.account import warn_of_losses
+    from busroute.city.importing import import_city
+    from busroute.drawing.maps import draw_map
+    from busroute.drawing.sheet import Sheet
 
     request = Request(
         streets=streets,

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from busroute.base.shell import command_line
 from busroute.cli.console import show, tell
-from busroute.shell import command_line
 
 
 def init(

@@ -7,13 +7,13 @@ from typing import Annotated
 
 import typer
 
+from busroute.city.journeys.request import SNAP_M
+from busroute.city.journeys.roles import ROLES
+from busroute.city.request import ImportOptions
 from busroute.cli.extras import require_extra
 from busroute.cli.flags import Flag
-from busroute.importers.request import ImportOptions
-from busroute.importers.when import parse_clock, parse_day
-from busroute.journeys.request import SNAP_M
-from busroute.journeys.roles import ROLES
 from busroute.model.quantity import quantities
+from busroute.tables.when import parse_clock, parse_day
 
 _HOURS = replace(
     quantities(ImportOptions)["hours"],

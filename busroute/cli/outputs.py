@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from busroute.base.errors import InputError
 from busroute.cli.console import show, tell
-from busroute.errors import InputError
 from busroute.files.atomic import check_writable
 
 

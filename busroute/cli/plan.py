@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
+from busroute.base.errors import InputError, log
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.flags import Flag, Flags, load_problem
 from busroute.cli.interrupt import interruptibly
 from busroute.cli.outputs import check_outputs
-from busroute.errors import InputError, log
 from busroute.files.atomic import check_writable, write_together
 from busroute.files.ownership import check_replaceable
 from busroute.model import Options
@@ -77,17 +77,17 @@ def plan(
     if any([network, fleet]) if demo else not all([network, fleet]):
         raise InputError("Give either NETWORK and FLEET, or --demo for a made-up city.")
     from busroute.algorithms.steps.deadlines import with_extra_minutes
-    from busroute.experiments.instances.demo import PLACE, demo_problem
-    from busroute.files.stations import load_stations
-    from busroute.planning.plan import make_plan
-    from busroute.reporting.pages.plan import PAGE_FILE, SIGNATURES, plan_files
-    from busroute.reporting.pages.plan_words import (
+    from busroute.planning.demo import PLACE, demo_problem
+    from busroute.planning.page.folder import PAGE_FILE, SIGNATURES, plan_files
+    from busroute.planning.page.words import (
         answer,
         budget_warning,
         bus_warning,
         depot,
         why_these_lines,
     )
+    from busroute.planning.plan import make_plan
+    from busroute.planning.stations import load_stations
 
     check_writable(out, folder=True)
     check_replaceable({out / name: signature for name, signature in SIGNATURES.items()})

@@ -23,7 +23,7 @@ def plot(
       busroute plot results/
       busroute plot results/small --format pdf
     """
-    from busroute.reporting import plot as figures
+    from busroute.analysis.figures import plot as figures
 
     with progress_bars() as progress:
         written = figures.plot(results, file_format=file_format, progress=progress)

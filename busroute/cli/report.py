@@ -15,7 +15,7 @@ def report(results: ResultsFolder) -> None:
       busroute report results/
       busroute report results/beyond
     """
-    from busroute.reporting.pages import report as reporting
+    from busroute.analysis.paper import report as reporting
 
     with progress_bars() as progress:
         findings, written = reporting.report(results, progress)

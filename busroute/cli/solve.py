@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from busroute.algorithms import plugins
+from busroute.base.errors import InputError, RunError, quoted
+from busroute.base.shell import as_flag
 from busroute.cli import flags
 from busroute.cli.console import progress_bars, tell
 from busroute.cli.interrupt import interruptibly
 from busroute.cli.outputs import check_outputs, reporter
-from busroute.errors import InputError, RunError, quoted
 from busroute.files.atomic import write_together
 from busroute.model import Options, Problem
 from busroute.model.parameters import line_names
 from busroute.model.quantity import quantities
-from busroute.shell import as_flag
 
 if TYPE_CHECKING:
     from busroute.algorithms.registry import Algorithm
@@ -60,8 +60,8 @@ def solve(
       busroute solve data/small data/fleet.csv --algorithm fopt --bus-kwh 10
       busroute solve data/small data/fleet.csv --max-charges any --map schedule.html
     """
+    from busroute.algorithms.running import solve_and_replay
     from busroute.algorithms.steps.baseline import baseline_of
-    from busroute.api import solve_and_replay
     from busroute.cli.summary import FEW_EVS, comparison, itineraries, note_overdrafts, summary
     from busroute.files.routes.geojson import check_placed, geojson_bytes
     from busroute.files.routes.writer import routes_bytes
@@ -80,7 +80,7 @@ def solve(
         check_placed(problem.network)
         writers[geojson] = geojson_bytes
     if map_file:
-        from busroute.reporting.pages.schedule import check_mappable, schedule_page
+        from busroute.drawing.schedule_page import check_mappable, schedule_page
 
         check_mappable(problem)
         title = f"{fleet.name} on {network.resolve().name}, by {algorithm}"

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from busroute.base.errors import InputError
+from busroute.base.shell import command_line
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.extras import require_extra
 from busroute.cli.flags import Jobs
 from busroute.cli.interrupt import interruptibly
-from busroute.errors import InputError
-from busroute.shell import command_line
 
 if TYPE_CHECKING:
     from busroute.experiments.execution.local import Executor

@@ -6,6 +6,9 @@ from typing import Annotated
 
 import typer
 
+from busroute.base.shell import command_line
+from busroute.city.journeys.request import ASSUMED
+from busroute.city.journeys.roles import parse_columns
 from busroute.cli.console import progress_bars, tell
 from busroute.cli.flags import Flag, NetworkFolder, Seed
 from busroute.cli.interrupt import interruptibly
@@ -24,10 +27,7 @@ from busroute.files.atomic import write_bytes
 from busroute.files.network import load_network
 from busroute.files.ownership import check_replaceable
 from busroute.files.yaml.values import parse_span
-from busroute.journeys.request import ASSUMED
-from busroute.journeys.roles import parse_columns
 from busroute.model.quantity import Span
-from busroute.shell import command_line
 
 
 def _assumed(name: str) -> Flag:
@@ -63,8 +63,8 @@ def trips(
           --date 2024-03-07 --out fleet.csv
     """
     require_table_readers("busroute trips")
-    from busroute.journeys.fleet import SIGNATURE, fleet_file
-    from busroute.journeys.read import read_journeys
+    from busroute.city.journeys.fleet import SIGNATURE, fleet_file
+    from busroute.city.journeys.read import read_journeys
 
     columns = parse_columns(column or [])
     check_outputs({"out": out}, network_folder, trips_file, *filter(None, [zones]))

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from busroute.errors import RunError
+from busroute.base.errors import RunError
 from busroute.files.atomic import check_writable, write_failed, write_together
-from busroute.files.text import open_file
+from busroute.tables.text import open_file
 
 _PACKAGE = Path(__file__).parent.parent
 _FOLDERS = ("configs", "data")

@@ -6,7 +6,7 @@ from traceback import extract_tb
 from typing import NamedTuple
 
 from busroute.algorithms import plugins, registry
-from busroute.api import run_and_replay
+from busroute.algorithms.running import run_and_replay
 from busroute.experiments.config.point import Point
 from busroute.experiments.instances.inputs import Inputs
 from busroute.model.metrics import BOUND

@@ -5,7 +5,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from busroute.errors import RunError, log
+from busroute.base.errors import RunError, log
 from busroute.experiments.execution.local import Executor
 from busroute.experiments.failures import describe_failures
 from busroute.experiments.runs import Failure, Outcome, Run

@@ -9,8 +9,8 @@ import numpy as np
 
 from busroute.algorithms import registry
 from busroute.algorithms.registry import Algorithm
-from busroute.arrays import Floats
-from busroute.errors import Faults, InputError, quoted
+from busroute.base.arrays import Floats
+from busroute.base.errors import Faults, InputError, quoted
 from busroute.experiments.config.point import Point, format_value
 from busroute.experiments.config.scenario import Scenario, Setting, Sweep
 from busroute.experiments.instances.inputs import Inputs, load_inputs

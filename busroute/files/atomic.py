@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from busroute.errors import InputError
+from busroute.base.errors import InputError
 
 _ELSEWHERE = "Choose another place."
 _MAKE_ROOM = "Make room on that disk, or choose another place."

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from busroute.arrays import Floats
-from busroute.errors import InputError
-from busroute.files.tables.cells import format_number
-from busroute.files.tables.csv_file import read_table
-from busroute.files.tables.csv_writer import columns_bytes
-from busroute.files.text import open_file
+from busroute.base.arrays import Floats
+from busroute.base.errors import InputError
 from busroute.model import TOLERANCE, Fleet, Network
 from busroute.model.fleet import EV_VALUES, MAX_EVS
+from busroute.tables.cells import format_number
+from busroute.tables.csv_file import read_table
+from busroute.tables.csv_writer import columns_bytes
+from busroute.tables.text import open_file
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints, Ragged, offsets
-from busroute.errors import InputError, log, quoted
-from busroute.files.tables.cells import format_number, format_numbers, parse_day, unprotect
-from busroute.files.tables.columns import Table
-from busroute.files.tables.csv_file import read_table
-from busroute.files.tables.csv_writer import columns_bytes, table_bytes
-from busroute.files.tables.respelling import Spellings
-from busroute.files.text import misnamed
+from busroute.base.arrays import Floats, Ints, Ragged, offsets
+from busroute.base.errors import InputError, log, quoted
 from busroute.files.vehicles import read_vehicles, vehicles_bytes
 from busroute.files.yaml.values import number
 from busroute.model import TOLERANCE, Network
 from busroute.model.quantity import Bounds
+from busroute.tables.cells import format_number, format_numbers, parse_day, unprotect
+from busroute.tables.columns import Table
+from busroute.tables.csv_file import read_table
+from busroute.tables.csv_writer import columns_bytes, table_bytes
+from busroute.tables.respelling import Spellings
+from busroute.tables.text import misnamed
 
 FILES = ("roads.csv", "buses.csv", "nodes.csv", "window.csv", "vehicles.csv")
 _OVERLAP_H = 1 / 60  # timetables are rounded to the minute

@@ -7,9 +7,9 @@ from io import BufferedReader
 from pathlib import Path
 from typing import cast
 
-from busroute.errors import InputError
+from busroute.base.errors import InputError
 from busroute.files.atomic import check_writable
-from busroute.files.text import open_file
+from busroute.tables.text import open_file
 
 _HEAD_BYTES = 4_000_000
 

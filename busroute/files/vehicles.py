@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from busroute.errors import InputError, quoted
-from busroute.files.tables.cells import format_number
-from busroute.files.tables.columns import Table
-from busroute.files.tables.csv_file import read_table
-from busroute.files.tables.csv_writer import columns_bytes
-from busroute.files.tables.respelling import Spellings
+from busroute.base.errors import InputError, quoted
 from busroute.model import Vehicles
 from busroute.model.vehicles import DAY_COLUMNS
+from busroute.tables.cells import format_number
+from busroute.tables.columns import Table
+from busroute.tables.csv_file import read_table
+from busroute.tables.csv_writer import columns_bytes
+from busroute.tables.respelling import Spellings
 
 
 def read_vehicles(path: Path, running: Sequence[str]) -> Vehicles | None:

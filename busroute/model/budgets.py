@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints, Ints32
+from busroute.base.arrays import Floats, Ints, Ints32
 from busroute.model.network import Network
 from busroute.model.options import Options
 

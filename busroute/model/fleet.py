@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from busroute.arrays import Floats, Ints
+from busroute.base.arrays import Floats, Ints
 from busroute.model.energy import TOLERANCE
 from busroute.model.network import NODE
 from busroute.model.quantity import POSITIVE, Bounds, Quantity, quantities

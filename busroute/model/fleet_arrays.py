@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, get_type_hints
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints
+from busroute.base.arrays import Floats, Ints
 from busroute.model.fleet import Fleet
 
 _DTYPES = {Ints: np.int64, Floats: np.float64}

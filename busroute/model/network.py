@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints, Ragged
-from busroute.errors import InputError, quoted, suggest
+from busroute.base.arrays import Floats, Ints, Ragged
+from busroute.base.errors import InputError, quoted, suggest
 from busroute.model.quantity import HUGE, POSITIVE, Bounds, Quantity
 from busroute.model.record import Frozen, check_columns, documented, refuse
 from busroute.model.vehicles import NO_VEHICLES, BusKwh, Vehicles

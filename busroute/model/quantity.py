@@ -7,8 +7,8 @@ from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
 
-from busroute.arrays import Flags, Floats
-from busroute.errors import quoted
+from busroute.base.arrays import Flags, Floats
+from busroute.base.errors import quoted
 
 HUGE = 1e9  # far beyond real use, and small enough that sums stay finite
 

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from busroute.arrays import Flags, Ragged
-from busroute.errors import InputError, quoted
+from busroute.base.arrays import Flags, Ragged
+from busroute.base.errors import InputError, quoted
 from busroute.model.quantity import quantities
 
 Record = TypeVar("Record", bound=type)

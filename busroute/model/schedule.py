@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Flags, Ints, Ragged
+from busroute.base.arrays import Flags, Ints, Ragged
 from busroute.model.record import Frozen
 
 OK = "ok"

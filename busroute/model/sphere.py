@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from busroute.arrays import Floats
+from busroute.base.arrays import Floats
 
 _EARTH_RADIUS_M = 6_371_009
 

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints
-from busroute.errors import InputError, quoted
+from busroute.base.arrays import Floats, Ints
+from busroute.base.errors import InputError, quoted
 from busroute.model.quantity import Quantity
 from busroute.model.record import Frozen, check_columns, documented
 

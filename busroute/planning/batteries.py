@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from busroute.arrays import Floats
+from busroute.base.arrays import Floats
 from busroute.model import TOLERANCE, Network, Options, Problem
 from busroute.model.budgets import Budgets
 from busroute.planning.line_values import gain_by_budget

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints
+from busroute.base.arrays import Floats, Ints
 from busroute.model import TOLERANCE, Passages
 from busroute.planning.records import BusTrip, LineUse
 

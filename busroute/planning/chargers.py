@@ -11,10 +11,10 @@ import numpy as np
 
 from busroute.algorithms.steps.itineraries import EXACT, drive_direct
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Flags, Floats, Ints
-from busroute.files.stations import Stations
+from busroute.base.arrays import Flags, Floats, Ints
 from busroute.model import TOLERANCE, Options, Problem
 from busroute.planning.records import Chargers
+from busroute.planning.stations import Stations
 from busroute.search import Graph, fastest_hours
 from busroute.search.tables import distances
 

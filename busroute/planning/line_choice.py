@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from busroute.arrays import Flags, Floats
-from busroute.compiled import working_seconds
+from busroute.base.arrays import Flags, Floats
+from busroute.base.compiled import working_seconds
+from busroute.base.stdout import without_stdout
 from busroute.model import Options, Problem
 from busroute.planning.line_values import Cut, valuer
 from busroute.planning.records import LineSet
-from busroute.stdout import without_stdout
 
 PROVED_KWH = 1e-4
 _ROUNDS_UNDER_BUDGETS = 4  # for each size, as a gap remains however many there are

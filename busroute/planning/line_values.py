@@ -19,7 +19,7 @@ from busroute.algorithms.steps.itineraries import EXACT, drive_direct, drive_via
 from busroute.algorithms.steps.knapsacks import Knapsacks
 from busroute.algorithms.steps.matching import Matching
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
+from busroute.base.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
 from busroute.model import Options, Problem
 from busroute.model.budgets import Budgets
 from busroute.search import Workers

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from busroute.algorithms import registry
+from busroute.algorithms.running import solve_and_replay
 from busroute.algorithms.steps.deadlines import fastest_journey_h
 from busroute.algorithms.steps.itineraries import EXACT, drive_direct
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.api import solve_and_replay
-from busroute.arrays import Floats
-from busroute.errors import InputError
-from busroute.files.stations import Stations
+from busroute.base.arrays import Floats
+from busroute.base.errors import InputError
 from busroute.model import Options, Problem
 from busroute.model.delays import Delays
 from busroute.planning.batteries import batteries
@@ -20,6 +19,7 @@ from busroute.planning.chargers import fixed_chargers
 from busroute.planning.line_choice import PROVED_KWH, best_line_sets
 from busroute.planning.records import MOST_OF_THE_GAIN, Detours, LineSet, Plan, Reason
 from busroute.planning.sensitivity import sensitivity, total_kwh, without_charging
+from busroute.planning.stations import Stations
 from busroute.replay import Replay
 from busroute.replay.stress import stress
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from busroute.arrays import Floats
+from busroute.base.arrays import Floats
 from busroute.model import Options, Problem
 from busroute.model.delays import Delays
 from busroute.replay import Replay

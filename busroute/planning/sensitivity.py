@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from busroute.algorithms import registry
+from busroute.algorithms.running import solve_and_replay
 from busroute.algorithms.steps.incumbents import TIE_KWH
 from busroute.algorithms.steps.itineraries import EXACT, drive
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.api import solve_and_replay
-from busroute.arrays import Floats, Ragged
+from busroute.base.arrays import Floats, Ragged
 from busroute.model import TOLERANCE, Options, Problem
 from busroute.planning.records import Sensitivity
 from busroute.replay import Replay

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints
-from busroute.compiled import energy_after, kernel, step
+from busroute.base.arrays import Floats, Ints
+from busroute.base.compiled import kernel, step
 from busroute.model import TOLERANCE
 from busroute.model.fleet_arrays import FleetArrays
-from busroute.replay.drive import NetworkArrays, RouteArrays
+from busroute.replay.drive import NetworkArrays, RouteArrays, energy_after
 
 
 class Day(NamedTuple):

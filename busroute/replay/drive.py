@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Flags, Floats, Ints
-from busroute.compiled import energy_after, lean_kernel, lean_step
-from busroute.model import TOLERANCE
+from busroute.base.arrays import Flags, Floats, Ints
+from busroute.base.compiled import lean_kernel, lean_step
+from busroute.model import TOLERANCE, energy
 from busroute.model.fleet_arrays import FleetArrays
+
+energy_after = lean_step(energy.energy_after)
 
 # The columns of `DriveTrace.faults`. Each holds the place of a route's first such fault, or -1:
 # for the first five a position in `RouteArrays.roads`, for the rest one in `RouteArrays.passages`.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Flags, Floats, Ints
+from busroute.base.arrays import Flags, Floats, Ints
 from busroute.model import Schedule
 from busroute.model.record import Frozen
 

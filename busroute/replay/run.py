@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from busroute.arrays import Floats, Ints
-from busroute.errors import InputError, quoted
+from busroute.base.arrays import Floats, Ints
+from busroute.base.errors import InputError, quoted
 from busroute.model import TOLERANCE, Network, Options, Problem, Schedule
 from busroute.model.fleet_arrays import fleet_arrays
 from busroute.replay.drive import FAULT_KINDS, DriveTrace, NetworkArrays, RouteArrays, Rules, drive_all

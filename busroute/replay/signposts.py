@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import groupby
 
-from busroute.arrays import Ints
+from busroute.base.arrays import Ints
 from busroute.model import Network
 
 _MAX_NAMED = 9  # nodes or streets of one way

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints
+from busroute.base.arrays import Floats, Ints
 from busroute.model import Problem
 from busroute.replay.result import Replay
 from busroute.replay.signposts import way, where

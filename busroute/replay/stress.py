@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from busroute.arrays import Floats
-from busroute.draws import uniforms
+from busroute.base.arrays import Floats
+from busroute.base.draws import uniforms
 from busroute.model import TOLERANCE, Options, Passages, Problem, Schedule
 from busroute.model.delays import Delays
 from busroute.model.fleet_arrays import fleet_arrays

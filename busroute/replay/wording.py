@@ -1,6 +1,6 @@
 """A sentence for each fault that the kernel notes."""
 
-from busroute.errors import quoted
+from busroute.base.errors import quoted
 from busroute.model import TOLERANCE, Network, Problem
 from busroute.replay import drive
 from busroute.replay.drive import DriveTrace, RouteArrays

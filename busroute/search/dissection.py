@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Ints, Ints32
-from busroute.compiled import lean_kernel, lean_step
+from busroute.base.arrays import Ints, Ints32
+from busroute.base.compiled import lean_kernel, lean_step
 from busroute.search.graph import Indices, arcs_of
 
 _DIRECTIONS = 3  # in which each part is cut, to keep the best

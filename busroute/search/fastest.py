@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from busroute.arrays import Flags, Floats, Ints, Ragged
-from busroute.compiled import lean_kernel
+from busroute.base.arrays import Flags, Floats, Ints, Ragged
+from busroute.base.compiled import lean_kernel
 from busroute.search.graph import Graph
 from busroute.search.lanes import FASTEST_H
 from busroute.search.potentials import Potentials, aim, row_of

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from busroute.arrays import Floats, Ints, offsets
+from busroute.base.arrays import Floats, Ints, offsets
 from busroute.search.lanes import new_rows
 
 Indices = NDArray[np.uint32]  # unsigned, which spares numba a test for negative indices

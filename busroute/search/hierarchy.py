@@ -5,8 +5,8 @@ Contracting a node joins its neighbours of higher rank to each other by shortcut
 
 import numpy as np
 
-from busroute.arrays import Flags, Floats, Ints, offsets
-from busroute.compiled import lean_kernel, lean_step
+from busroute.base.arrays import Flags, Floats, Ints, offsets
+from busroute.base.compiled import lean_kernel, lean_step
 from busroute.search.dissection import dissection_ranks
 from busroute.search.graph import Arcs, Graph, Hierarchy, Indices, Shortcuts, arcs_of, plain_graph
 from busroute.search.lanes import LANES, SHORTEST_H, better, load, new_rows, plus, store

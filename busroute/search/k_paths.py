@@ -4,8 +4,8 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from busroute.arrays import Ints, Ragged, offsets
-from busroute.compiled import kernel, step, to_int
+from busroute.base.arrays import Ints, Ragged, offsets
+from busroute.base.compiled import kernel, step, to_int
 from busroute.search.graph import Graph
 from busroute.search.label_setting import Goal, cheapest_on_time, write_roads
 from busroute.search.lanes import FASTEST_H, SHORTEST_KM

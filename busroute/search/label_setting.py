@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints, Ints32
-from busroute.compiled import lean_step, to_int
+from busroute.base.arrays import Floats, Ints, Ints32
+from busroute.base.compiled import lean_step, to_int
 from busroute.search.graph import Graph
 from busroute.search.lanes import FASTEST_H, FIRST_PRICED, PRICES, SHORTEST_H, SHORTEST_KM
 from busroute.search.potentials import row_of

@@ -11,7 +11,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, models, register_model
 
-from busroute.arrays import Floats
+from busroute.base.arrays import Floats
 
 LANES = 8
 SHORTEST_KM, SHORTEST_H, FASTEST_H, FIRST_PRICED = range(4)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from busroute.compiled import lean_step
+from busroute.base.compiled import lean_step
 from busroute.search.graph import Graph
 from busroute.search.label_setting import Goal, cheapest_on_time
 from busroute.search.lanes import FASTEST_H, SHORTEST_KM

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Flags, Floats, Ints
-from busroute.compiled import lean_step, to_int
+from busroute.base.arrays import Flags, Floats, Ints
+from busroute.base.compiled import lean_step, to_int
 from busroute.search.graph import Arcs, Graph, Hierarchy, Indices, Shortcuts
 from busroute.search.lanes import FASTEST_H, better, every, load, new_rows, plus, same, store
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints, Ragged, offsets
+from busroute.base.arrays import Floats, Ints, Ragged, offsets
 
 
 class Queries(NamedTuple):

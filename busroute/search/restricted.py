@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints, Ragged
-from busroute.compiled import lean_kernel
+from busroute.base.arrays import Floats, Ints, Ragged
+from busroute.base.compiled import lean_kernel
 from busroute.search.graph import Graph
 from busroute.search.label_setting import Goal, cheapest_on_time, write_roads
 from busroute.search.lanes import FASTEST_H, SHORTEST_H, SHORTEST_KM

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from busroute.arrays import Floats, Ints, Ragged
-from busroute.compiled import lean_kernel, lean_step
+from busroute.base.arrays import Floats, Ints, Ragged
+from busroute.base.compiled import lean_kernel, lean_step
 from busroute.search.graph import Graph, Indices, Shortcuts
 from busroute.search.lanes import (
     FASTEST_H,

@@ -5,8 +5,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from busroute.arrays import Flags, Floats, Ints, Ints32
-from busroute.errors import RunError
+from busroute.base.arrays import Flags, Floats, Ints, Ints32
+from busroute.base.errors import RunError
 from busroute.search.graph import Graph
 from busroute.search.potentials import Potentials, new_potentials
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.measure import Process, busroute, tree_seconds
 from busroute.algorithms.steps.graphs import graph_of
-from busroute.draws import uniforms
+from busroute.base.draws import uniforms
 from busroute.experiments.config.point import Point
 from busroute.experiments.instances.fleets import journey_ends, make_fleet
 from busroute.experiments.instances.grid_city import GridCity

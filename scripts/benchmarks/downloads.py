@@ -7,8 +7,8 @@ import numpy as np
 import osmium
 
 from busroute.files.atomic import write_together
-from busroute.files.tables.csv_writer import table_bytes
 from busroute.model import Network
+from busroute.tables.csv_writer import table_bytes
 
 _KM_IN_A_DEGREE = 111.2  # on the equator, where the city lies
 _START_H = 8

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from busroute.errors import RunError
+from busroute.base.errors import RunError
 from busroute.model import Network
 
 Result = TypeVar("Result")

@@ -14,7 +14,7 @@ from benchmarks.cases import SEED, Site
 from benchmarks.measure import Line, timed
 from benchmarks.solves import Bench
 from busroute import load_network, solve, verify
-from busroute.errors import RunError
+from busroute.base.errors import RunError
 from busroute.experiments.config.point import Point
 from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, journey_ends, make_fleet
 from busroute.model import Network

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.cases import Site
 from benchmarks.measure import Line
-from busroute.errors import RunError
+from busroute.base.errors import RunError
 from busroute.experiments.instances.grid_city import GridCity
 from busroute.files.fleet import load_fleet
 from busroute.model import Fleet

@@ -12,7 +12,7 @@ from busroute.algorithms.packing.master import Master
 from busroute.algorithms.packing.resources import Resources
 from busroute.algorithms.registry import NAMES, find
 from busroute.algorithms.steps import candidates
-from busroute.arrays import Ragged
+from busroute.base.arrays import Ragged
 from tests.oracle import Oracle, best_packing, best_total
 from tests.random_cases import random_problem, with_trips
 

@@ -8,7 +8,7 @@ import pytest
 
 import busroute
 from busroute.algorithms import plugins, registry
-from busroute.errors import InputError, RunError
+from busroute.base.errors import InputError, RunError
 from tests.experiments.sample import FROM_FILE, read_rows, write_config
 from tests.oracle import Oracle
 from tests.random_cases import random_problem

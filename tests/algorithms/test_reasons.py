@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from busroute import Fleet, from_networkx, solve, verify
-from busroute.errors import RunError
+from busroute.base.errors import RunError
 from tests.oracle import Oracle
 from tests.random_cases import random_problem, with_trips
 

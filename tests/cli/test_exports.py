@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from busroute.cli.app import app
-from busroute.reporting import places
+from busroute.drawing import places
 from tests.replay.town import town
 
 NODES = "node,lon,lat\na,-74,40\nb,-74,40.1\nc,-74,40.2\nd,-74,40.3\ne,-73.9,40.3\n"

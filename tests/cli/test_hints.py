@@ -5,10 +5,10 @@ import platform
 import pytest
 from typer.testing import CliRunner
 
+from busroute.base.errors import InputError
+from busroute.base.shell import command_line
 from busroute.cli.app import app
 from busroute.cli.extras import require_extra
-from busroute.errors import InputError
-from busroute.shell import command_line
 
 
 @pytest.mark.parametrize(

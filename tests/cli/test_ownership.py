@@ -7,8 +7,8 @@ import pytest
 from typer.testing import CliRunner
 
 from busroute.cli.app import app
+from busroute.drawing.sheet import Sheet
 from busroute.files.ownership import FIGURES, is_ours
-from busroute.reporting.sheet import Sheet
 from tests.experiments.sample import DRAWN, contents, write_config
 
 RELEASE = Path(__file__).parents[1] / "release"

@@ -212,7 +212,7 @@ def test_a_reader_that_leaves_changes_nothing():
 
 
 ENDLESS = """
-import signal, numba, busroute.api
+import signal, numba, busroute.algorithms.running
 from concurrent.futures import ThreadPoolExecutor
 
 @numba.njit("f8(f8)", nogil=True)
@@ -227,7 +227,7 @@ def search(*_):
         print("searching", flush=True)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-busroute.api.solve_and_replay = search
+busroute.algorithms.running.solve_and_replay = search
 main()
 """
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from busroute.errors import InputError
+from busroute.base.errors import InputError
 from busroute.experiments.config.point import Span
 from busroute.experiments.config.reader import load_scenario
 from busroute.experiments.workload import make_workload

@@ -4,7 +4,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from busroute.draws import uniforms
+from busroute.base.draws import uniforms
 from busroute.experiments.config.reader import load_scenario
 from busroute.experiments.workload import make_workload
 from tests.experiments.sample import DRAWN, FROM_FILE, write_config

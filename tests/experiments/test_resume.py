@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from busroute.errors import InputError, RunError
+from busroute.base.errors import InputError, RunError
 from busroute.experiments import workload as workloads
 from busroute.experiments.config.reader import load_scenario
 from busroute.experiments.execution.local import local_executor

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from busroute.algorithms import registry
-from busroute.errors import InputError, RunError
+from busroute.base.errors import InputError, RunError
 from busroute.experiments.config.reader import load_scenario
 from busroute.experiments.execution.local import local_executor
 from busroute.experiments.storage import folder

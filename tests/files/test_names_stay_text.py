@@ -10,9 +10,9 @@ import pytest
 from typer.testing import CliRunner
 
 from busroute import load_network
+from busroute.analysis.figures.choice import figures
+from busroute.analysis.results import read_results
 from busroute.cli.app import app
-from busroute.reporting.figures import figures
-from busroute.reporting.results import read_results
 
 NAMES = ["=1+1", "+1", "-a", "@x", "<b>", "$x$", "[red]", "NA", "'=1", "a@1", "0#1", "007", "1e3", "NO"]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from busroute.errors import InputError
+from busroute.base.errors import InputError
 from busroute.experiments.config.reader import load_scenario
 from busroute.experiments.execution.local import local_executor
 from busroute.experiments.sweep import run_workload

@@ -1,6 +1,6 @@
 import pytest
 
-from busroute.errors import Faults, InputError
+from busroute.base.errors import Faults, InputError
 from busroute.files.yaml.document import Node, read_yaml
 
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from busroute import load_fleet, load_network
-from busroute.files.stations import Stations, load_stations
 from busroute.model import Fleet, Network, Options, Problem
 from busroute.planning.chargers import fixed_chargers
+from busroute.planning.stations import Stations, load_stations
 from tests.random_cases import random_problem
 
 

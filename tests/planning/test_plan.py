@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from busroute import Fleet, InputError, Options, Problem, from_networkx
-from busroute.experiments.instances.demo import with_vehicles
 from busroute.experiments.instances.grid_city import GridCity
 from busroute.model import Vehicles
 from busroute.planning import plan as planning
 from busroute.planning.batteries import cold_day_kwh
+from busroute.planning.demo import with_vehicles
 from busroute.planning.plan import choose, make_plan
 from busroute.planning.records import LineSet
 

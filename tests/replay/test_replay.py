@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from busroute import InputError, Route, Schedule, verify
-from busroute.arrays import Ragged
+from busroute.base.arrays import Ragged
 from busroute.model.metrics import REQUIRED_METRICS
 from busroute.replay import NUMBERS
 from tests.replay.town import town

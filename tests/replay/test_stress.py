@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from busroute import Charge, Fleet, Network, Options, Problem, Route, Schedule, solve, verify
-from busroute.arrays import Ragged
+from busroute.base.arrays import Ragged
 from busroute.model.delays import Delays
 from busroute.replay.stress import share_of, stress
 from tests.random_cases import random_problem, with_trips

@@ -12,8 +12,8 @@ from busroute.algorithms.chains.transfers import LegCaches, usable_passages
 from busroute.algorithms.steps.incumbents import TIE_BREAK_KWH, TIE_KWH
 from busroute.algorithms.steps.itineraries import leg_queries, residuals
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Floats, Ints, Ragged, offsets
-from busroute.compiled import working_seconds
+from busroute.base.arrays import Floats, Ints, Ragged, offsets
+from busroute.base.compiled import working_seconds
 from busroute.model.budgets import Budgets
 from busroute.search import Queries, restricted_paths
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Flags, Floats, Ints, Ints32
-from busroute.compiled import kernel
-from busroute.errors import InputError
+from busroute.base.arrays import Flags, Floats, Ints, Ints32
+from busroute.base.compiled import kernel
+from busroute.base.errors import InputError
 from busroute.search import Distances, Queries, distances, least_km
 
 MAX_CELLS = 100_000_000  # about 3 GB

@@ -12,8 +12,8 @@ import numpy as np
 from busroute.algorithms.chains.transfers import LegCaches, Transfers, transfers_of
 from busroute.algorithms.steps.battery import Battery, after_charge, after_leg, battery_of
 from busroute.algorithms.steps.search_data import PassageArrays
-from busroute.arrays import Flags, Floats, Ints
-from busroute.compiled import kernel, step, to_int
+from busroute.base.arrays import Flags, Floats, Ints
+from busroute.base.compiled import kernel, step, to_int
 from busroute.model.budgets import Budgets
 from busroute.model.fleet_arrays import FleetArrays
 

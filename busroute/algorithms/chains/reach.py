@@ -7,7 +7,7 @@ import numpy as np
 from busroute.algorithms.steps.candidates import all_candidates
 from busroute.algorithms.steps.graphs import graph_of, hours_with_buses
 from busroute.algorithms.steps.search_data import GRACE_H, SearchData
-from busroute.arrays import Ragged, offsets
+from busroute.base.arrays import Ragged, offsets
 
 _GRACE_OF_A_CHAIN_H = 1000 * GRACE_H
 

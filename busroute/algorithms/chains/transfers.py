@@ -6,8 +6,8 @@ import numpy as np
 
 from busroute.algorithms.chains.leg_cache import LegCache, look_up
 from busroute.algorithms.steps.search_data import GRACE_H, PassageArrays, hours_between
-from busroute.arrays import Floats, Ints, Ints32
-from busroute.compiled import kernel, step
+from busroute.base.arrays import Floats, Ints, Ints32
+from busroute.base.compiled import kernel, step
 from busroute.model.fleet_arrays import FleetArrays
 from busroute.search import Queries
 

@@ -1,6 +1,6 @@
 """A time limit."""
 
-from busroute.compiled import working_seconds
+from busroute.base.compiled import working_seconds
 from busroute.model.options import DEFAULT_TIME_LIMIT_S, Progress
 
 

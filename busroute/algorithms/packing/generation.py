@@ -18,7 +18,7 @@ from busroute.algorithms.steps.incumbents import Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, drive
 from busroute.algorithms.steps.reasons import note_arrivals_by_bus
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Floats, Ints
+from busroute.base.arrays import Floats, Ints
 from busroute.model import Options, Schedule
 
 PROVED_KWH = 1e-6  # HiGHS's own tolerance

@@ -6,8 +6,8 @@ import numpy as np
 
 from busroute.algorithms.chains import Chains
 from busroute.algorithms.packing.resources import Resources
-from busroute.arrays import Floats, Ints
-from busroute.stdout import without_stdout
+from busroute.base.arrays import Floats, Ints
+from busroute.base.stdout import without_stdout
 
 _SETUP_S = 5e-6  # for each entry of the matrix
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from busroute.algorithms.chains import ChainFinder, Chains
 from busroute.algorithms.packing.master import Relaxed
-from busroute.arrays import Flags, Floats
+from busroute.base.arrays import Flags, Floats
 
 _CHAINS_FOR_AN_EV = 20  # in a thinned pool
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from busroute.algorithms.chains import Chains
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Floats, Ints
+from busroute.base.arrays import Floats, Ints
 from busroute.model import TOLERANCE, Options
 from busroute.model.budgets import Budgets
 

@@ -10,7 +10,7 @@ from busroute.algorithms.steps.budgeting import PROVED_KWH, Budgeting
 from busroute.algorithms.steps.candidates import Candidates
 from busroute.algorithms.steps.incumbents import TIE_BREAK_KWH, TIE_KWH, Incumbents
 from busroute.algorithms.steps.matching import Matching
-from busroute.arrays import Floats, Ints
+from busroute.base.arrays import Floats, Ints
 from busroute.model import TOLERANCE, Options
 from busroute.search import Workers
 

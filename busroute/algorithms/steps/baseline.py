@@ -8,7 +8,7 @@ import numpy as np
 from busroute.algorithms.steps.graphs import whole_graph
 from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_direct
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Flags, Floats, Ints
+from busroute.base.arrays import Flags, Floats, Ints
 from busroute.model import Options, Problem
 from busroute.search import fastest_hours
 

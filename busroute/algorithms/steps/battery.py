@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
-from busroute.compiled import energy_after, lean_step
+from busroute.base.compiled import lean_step
+from busroute.model import energy
 from busroute.model.fleet_arrays import FleetArrays
+
+energy_after = lean_step(energy.energy_after)
 
 
 class Battery(NamedTuple):

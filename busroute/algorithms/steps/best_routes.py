@@ -8,8 +8,8 @@ import numpy as np
 
 from busroute.algorithms.steps.itineraries import EXACT, drive
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Ragged
-from busroute.errors import InputError
+from busroute.base.arrays import Ragged
+from busroute.base.errors import InputError
 from busroute.model import Options, Problem, Route
 
 

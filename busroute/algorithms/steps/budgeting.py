@@ -12,11 +12,11 @@ import numpy as np
 
 from busroute.algorithms.steps.knapsacks import Knapsacks, Offers, relax, repack
 from busroute.algorithms.steps.matching import Matching
-from busroute.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
+from busroute.base.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
+from busroute.base.stdout import without_stdout
 from busroute.model import TOLERANCE
 from busroute.model.budgets import Budgets
 from busroute.search import Workers
-from busroute.stdout import without_stdout
 
 PROVED_KWH = 1e-6  # HiGHS's own tolerance
 _STEPS = 150

@@ -12,8 +12,8 @@ import numpy as np
 
 from busroute.algorithms.steps.battery import after_charge, after_leg, battery_of
 from busroute.algorithms.steps.search_data import PassageArrays, SearchData, hours_between, road_hours
-from busroute.arrays import Flags, Floats, Ints, Ints32
-from busroute.compiled import lean_kernel
+from busroute.base.arrays import Flags, Floats, Ints, Ints32
+from busroute.base.compiled import lean_kernel
 from busroute.model import TOLERANCE
 from busroute.model.fleet_arrays import FleetArrays
 from busroute.model.quantity import HUGE

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from busroute.arrays import Flags, Floats, Ints
+from busroute.base.arrays import Flags, Floats, Ints
 from busroute.model import Fleet, Network, Problem
 from busroute.search import Graph, build_graph, hierarchy_pays
 from busroute.search.graph import arcs_of

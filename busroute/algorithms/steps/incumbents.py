@@ -5,7 +5,7 @@ import numpy as np
 from busroute.algorithms.steps.graphs import whole_graph
 from busroute.algorithms.steps.itineraries import Itineraries
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.arrays import Floats, Ints
+from busroute.base.arrays import Floats, Ints
 from busroute.model import Route, Schedule
 from busroute.model.schedule import NO_ENERGY, NO_PATH, NO_SLOT, TOO_LATE
 from busroute.search import connected

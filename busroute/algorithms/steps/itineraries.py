@@ -6,8 +6,8 @@ import numpy as np
 
 from busroute.algorithms.steps.battery import after_charge, after_leg, battery_of
 from busroute.algorithms.steps.search_data import PassageArrays, SearchData, road_hours
-from busroute.arrays import Floats, Ints, Ragged, offsets
-from busroute.compiled import lean_kernel
+from busroute.base.arrays import Floats, Ints, Ragged, offsets
+from busroute.base.compiled import lean_kernel
 from busroute.model import OK, Schedule
 from busroute.model.fleet_arrays import FleetArrays
 from busroute.search import Paths, Queries, restricted_paths

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ints, Ints32, Ragged
-from busroute.compiled import lean_kernel, lean_step
+from busroute.base.arrays import Floats, Ints, Ints32, Ragged
+from busroute.base.compiled import lean_kernel, lean_step
 from busroute.model import TOLERANCE
 
 _GRACE_KWH = 0.99 * TOLERANCE  # a shade less than the replay allows

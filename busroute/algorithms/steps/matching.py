@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from busroute.arrays import Floats, Ints, Ints32, offsets
-from busroute.compiled import kernel, step, to_int
+from busroute.base.arrays import Floats, Ints, Ints32, offsets
+from busroute.base.compiled import kernel, step, to_int
 from busroute.search import Workers
 
 _VERTICES_IN_A_PART = 256

@@ -7,8 +7,8 @@ import numpy as np
 from busroute.algorithms.steps.battery import after_charge, after_leg, battery_of
 from busroute.algorithms.steps.candidates import Candidates
 from busroute.algorithms.steps.search_data import PassageArrays, SearchData, hours_between, road_hours
-from busroute.arrays import Floats, Ints, Ragged, offsets
-from busroute.compiled import kernel
+from busroute.base.arrays import Floats, Ints, Ragged, offsets
+from busroute.base.compiled import kernel
 from busroute.model import OK, Schedule
 from busroute.model.fleet_arrays import FleetArrays
 from busroute.search import Queries, k_shortest_paths

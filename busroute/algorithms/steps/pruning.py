@@ -6,8 +6,8 @@ import numpy as np
 
 from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
 from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
-from busroute.arrays import Floats, Ints
-from busroute.compiled import lean_kernel
+from busroute.base.arrays import Floats, Ints
+from busroute.base.compiled import lean_kernel
 
 _MAX_AT_ONCE = 64
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.algorithms.steps.graphs import fleets_graph
-from busroute.arrays import Flags, Floats, Ints
-from busroute.compiled import lean_step
+from busroute.base.arrays import Flags, Floats, Ints
+from busroute.base.compiled import lean_step
 from busroute.model import TOLERANCE, Network, Options, Passages, Problem
 from busroute.model.budgets import Budgets
 from busroute.model.fleet_arrays import FleetArrays, fleet_arrays

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from busroute.algorithms import registry
-from busroute.errors import Faults, InputError, quoted
-from busroute.files.tables.cells import name_fault
+from busroute.base.errors import Faults, InputError, quoted
 from busroute.files.yaml.document import Node
 from busroute.files.yaml.values import add_fault, entries, scalar
 from busroute.model.quantity import Quantity, column_key
+from busroute.tables.cells import name_fault
 
 _MAX_LABEL = 60
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from busroute.files.tables.cells import format_number
 from busroute.model import Options
 from busroute.model.delays import Delays
 from busroute.model.parameters import DELAYS, OPTIONS, PARAMETERS
 from busroute.model.quantity import Quantity, Span
+from busroute.tables.cells import format_number
 
 Value = float | bool | str | Span | None  # None: unused, or left to the fleet file
 

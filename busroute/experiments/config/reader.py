@@ -7,15 +7,15 @@ from os.path import exists, expanduser
 from pathlib import Path
 
 from busroute.algorithms import plugins, registry
-from busroute.errors import Faults, quoted
+from busroute.base.errors import Faults, quoted
 from busroute.experiments.config.algorithm_keys import own_parameters, read_algorithms, read_labels
 from busroute.experiments.config.scenario import Scenario, Settings, Sweep, overlay
 from busroute.experiments.config.settings import COUNTS, MAX_POINTS, Known, read_overrides, read_settings
 from busroute.experiments.instances.grid_city import CITY_BOUNDS, GridCity
-from busroute.files.tables.cells import name_fault
 from busroute.files.yaml.document import Node, read_yaml
 from busroute.files.yaml.values import add_fault, entries, is_empty, number, parse_value, scalar
 from busroute.model.parameters import DEADLINES, EV_PARAMETERS, PARAMETERS
+from busroute.tables.cells import name_fault
 
 KEYS = ("network", "fleet", "seed", "repeats", "algorithms", "labels", "paper", "parameters", "sweeps")
 MAX_RUNS = 1_000_000

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 
-from busroute.errors import Faults, quoted
+from busroute.base.errors import Faults, quoted
 from busroute.experiments.config.point import Value, format_value
 from busroute.experiments.config.scenario import Setting
 from busroute.files.yaml.document import Node, unquoted

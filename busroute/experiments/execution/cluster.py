@@ -10,7 +10,7 @@ from queue import Empty, SimpleQueue
 
 from distributed import Client, Future, KilledWorker
 
-from busroute.errors import RunError, log
+from busroute.base.errors import RunError, log
 from busroute.experiments.execution.cluster_client import checked_address, connected, count_threads
 from busroute.experiments.execution.cluster_task import SweepProcesses, end_sweep, perform_batch
 from busroute.experiments.execution.local import Executor, Finished, take_batch

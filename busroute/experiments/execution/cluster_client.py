@@ -11,7 +11,7 @@ import dask
 from distributed import Client, Security
 from distributed.comm import connect
 
-from busroute.errors import InputError, quoted
+from busroute.base.errors import InputError, quoted
 
 _ANSWER_S = 60  # for a scheduler that is connected, but busy
 _CONNECT_S = 4

@@ -14,7 +14,7 @@ from weakref import WeakSet, finalize
 
 from distributed import get_worker
 
-from busroute.errors import RunError
+from busroute.base.errors import RunError
 from busroute.experiments.execution.process import RunProcess
 from busroute.experiments.runs import Outcome
 from busroute.experiments.storage.fingerprints import core_code

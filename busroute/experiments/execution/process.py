@@ -17,7 +17,7 @@ from contextlib import suppress
 from threading import Lock
 from typing import Any
 
-from busroute.errors import RunError
+from busroute.base.errors import RunError
 from busroute.experiments.runs import Failure, Outcome, Run
 
 _START = (

@@ -9,7 +9,7 @@ from queue import SimpleQueue
 from time import monotonic
 from typing import Any, BinaryIO
 
-from busroute.errors import InputError
+from busroute.base.errors import InputError
 from busroute.experiments.runs import kind_of, perform, warm_ups
 from busroute.experiments.storage.fingerprints import Code, read_code
 

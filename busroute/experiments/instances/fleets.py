@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from busroute.algorithms.steps.deadlines import with_extra_minutes
-from busroute.arrays import Ints
-from busroute.draws import journeys, uniforms
+from busroute.base.arrays import Ints
+from busroute.base.draws import journeys, uniforms
 from busroute.experiments.config.point import Point
 from busroute.model import Fleet, Network, Options, Problem
 from busroute.model.parameters import EV_PARAMETERS

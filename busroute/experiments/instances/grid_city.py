@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Flags, Floats, Ints, Ragged
-from busroute.draws import uniforms
+from busroute.base.arrays import Flags, Floats, Ints, Ragged
+from busroute.base.draws import uniforms
 from busroute.model import Network
 from busroute.model.quantity import SEED, Bounds
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from busroute.arrays import Ints
+from busroute.base.arrays import Ints
 from busroute.experiments.config.point import Point, Value
 from busroute.experiments.config.scenario import Scenario
 from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, journey_ends, make_fleet

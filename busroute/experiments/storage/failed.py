@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from busroute.algorithms import registry
-from busroute.errors import InputError, RunError
+from busroute.base.errors import InputError, RunError
+from busroute.base.shell import as_flag, command_line
 from busroute.experiments.config.point import format_value
 from busroute.experiments.runs import Run
 from busroute.experiments.storage.fingerprints import digest
@@ -14,7 +15,6 @@ from busroute.files.atomic import write_together
 from busroute.files.fleet import fleet_bytes
 from busroute.files.network import network_files
 from busroute.model.parameters import OPTIONS, PARAMETERS
-from busroute.shell import as_flag, command_line
 
 FAILED = Path(FOLDER, "failed")
 

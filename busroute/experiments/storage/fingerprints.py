@@ -10,10 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.algorithms import plugins, registry
-from busroute.arrays import Ragged
+from busroute.base.arrays import Ragged
 
 _PACKAGE = Path(__file__).parents[2]
-_AFFECT_NO_RUN = ("cli", "files", "importers", "reporting")  # what `files` reads is digested once parsed
+_AFFECT_NO_RUN = (
+    "analysis",
+    "city",
+    "cli",
+    "drawing",
+    "files",
+    "planning",
+    "tables",
+)  # inputs count once parsed
 
 
 class OwnCode(NamedTuple):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from busroute.errors import log
+from busroute.base.errors import log
 from busroute.experiments.storage.store import FOLDER
 from busroute.files.atomic import write_failed, write_together
 from busroute.files.ownership import is_ours

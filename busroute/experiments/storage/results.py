@@ -9,7 +9,8 @@ from functools import cache
 from pathlib import Path
 
 from busroute.algorithms import registry
-from busroute.errors import InputError, log
+from busroute.base.errors import InputError, log
+from busroute.base.version import RESULTS_FORMAT, __version__
 from busroute.experiments.config.point import Point, Value, format_value
 from busroute.experiments.config.scenario import Sweep
 from busroute.experiments.runs import Outcome, Run
@@ -20,13 +21,12 @@ from busroute.experiments.workload import Workload
 from busroute.files.atomic import check_writable
 from busroute.files.network import FILES, network_files
 from busroute.files.ownership import NETWORK, check_replaceable, header
-from busroute.files.tables.cells import format_number
-from busroute.files.tables.csv_writer import table_bytes
 from busroute.model.metrics import BOUND, METRICS, SECONDS
 from busroute.model.parameters import LINE
 from busroute.model.quantity import Span
 from busroute.model.sharing import HELD_TO_SLOTS
-from busroute.version import RESULTS_FORMAT, __version__
+from busroute.tables.cells import format_number
+from busroute.tables.csv_writer import table_bytes
 
 # The first release's columns keep their places, for programs that count them. All later ones follow.
 _FIRST_COLUMNS = (

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from busroute.errors import InputError, log
+from busroute.base.errors import InputError, log
 from busroute.files.routes.writer import charges_cell
 from busroute.model import Network, Problem
 from busroute.model.network import OPENSTREETMAP

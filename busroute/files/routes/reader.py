@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from busroute.arrays import Flags, Ints, Ragged
-from busroute.errors import quoted
+from busroute.base.arrays import Flags, Ints, Ragged
+from busroute.base.errors import quoted
 from busroute.files.routes.reported import ReportedMeeting, ReportedRoute, read_reported, split
 from busroute.files.routes.route_inference import RouteCandidates, RouteInference
-from busroute.files.tables.respelling import Spellings
 from busroute.model import OK, Charge, Options, Problem, Route, Schedule
 from busroute.replay import NUMBERS, Replay, Violation, replay
 from busroute.replay.result import Rule, WrongResidual
+from busroute.tables.respelling import Spellings
 
 UNREADABLE = "unreadable"  # the status of an EV whose row is missing, or names no route on this network
 

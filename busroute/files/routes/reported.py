@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats
-from busroute.files.tables.cells import parse_number
-from busroute.files.tables.columns import Table
-from busroute.files.tables.csv_file import read_table
+from busroute.base.arrays import Floats
 from busroute.model import OK
 from busroute.model.fleet import MAX_EVS
 from busroute.replay import NUMBERS
+from busroute.tables.cells import parse_number
+from busroute.tables.columns import Table
+from busroute.tables.csv_file import read_table
 
 MIN_TOLERANCE = 1e-6  # the tightest tolerance for a written number
 

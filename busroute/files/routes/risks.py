@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping
 
-from busroute.arrays import Floats
-from busroute.files.tables.csv_writer import table_bytes
+from busroute.base.arrays import Floats
 from busroute.model import Fleet
+from busroute.tables.csv_writer import table_bytes
 
 
 def risks_bytes(fleet: Fleet, columns: Mapping[str, Floats]) -> bytes:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.arrays import Floats, Ragged
+from busroute.base.arrays import Floats, Ragged
 from busroute.model import TOLERANCE, Charge, Options, Problem, Route, energy_after
 from busroute.replay import NUMBERS
 

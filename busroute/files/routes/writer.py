@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from busroute.arrays import Ints
-from busroute.files.tables.csv_writer import table_bytes
+from busroute.base.arrays import Ints
 from busroute.model import Passages, Problem
 from busroute.replay import NUMBERS, Replay
+from busroute.tables.csv_writer import table_bytes
 
 COLUMNS = ("ev", "status", *NUMBERS, "path", "charges", "road_choices", "charge_steps")
 

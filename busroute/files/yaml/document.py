@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, NoReturn
 
 import yaml
 
-from busroute.errors import Faults, quoted
-from busroute.files.text import open_file, read_lines
+from busroute.base.errors import Faults, quoted
+from busroute.tables.text import open_file, read_lines
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20

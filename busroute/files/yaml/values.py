@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import TypeVar
 
-from busroute.errors import Faults, quoted, suggest
-from busroute.files.tables.cells import name_fault, parse_flag, parse_number
+from busroute.base.errors import Faults, quoted, suggest
 from busroute.files.yaml.document import Node
 from busroute.model.quantity import Bounds, Quantity, Span
+from busroute.tables.cells import name_fault, parse_flag, parse_number
 
 Parsed = TypeVar("Parsed")
 

@@ -1,0 +1,1 @@
+"""Algorithms against a baseline, as tables."""

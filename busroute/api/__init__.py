@@ -1,0 +1,1 @@
+"""What Python programs call. `busroute/__init__.py` exports it."""

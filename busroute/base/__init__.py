@@ -1,0 +1,1 @@
+"""What every part uses: errors, arrays, random draws, compiling, the shell and standard output."""

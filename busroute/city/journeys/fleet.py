@@ -1,0 +1,180 @@
+"""A fleet from journeys: batteries and deadlines come from the table, or else from what is assumed."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from busroute.algorithms.steps.deadlines import fastest_journey_h
+from busroute.algorithms.steps.graphs import whole_graph
+from busroute.algorithms.steps.search_data import GRACE_H
+from busroute.base.arrays import Flags, Floats
+from busroute.base.draws import uniforms
+from busroute.base.errors import InputError, log, quoted
+from busroute.city.journeys.cells import as_text, matches, moments, numbers
+from busroute.city.journeys.read import Journeys
+from busroute.city.journeys.rows import Rows, broken
+from busroute.files.fleet import FLEET_COLUMNS, fleet_bytes
+from busroute.files.ownership import header
+from busroute.model import TOLERANCE, Fleet, Network, Problem
+from busroute.model.fleet import EV_VALUES
+from busroute.model.quantity import Span
+from busroute.search import Queries, Workers, restricted_paths
+from busroute.tables.cells import name_fault, unprotect
+from busroute.tables.tally import dropped, note
+from busroute.tables.when import HOUR_S
+
+_ROW = "journey_row"  # leads back to the table, and tells such a fleet from one that a person wrote
+SIGNATURE = header(*FLEET_COLUMNS, _ROW)
+_BATTERIES = ("initial_kwh", "initial_pct", "battery")
+
+
+def fleet_file(journeys: Journeys, network: Network, assumed: Mapping[str, float | Span], seed: int) -> bytes:
+    """A fleet file. Rows with an impossible battery or deadline are dropped, in the journeys' account."""
+    rows = journeys.rows
+    shares = {name: uniforms(seed, 0, name, len(rows)) for name in assumed}
+    spans = {
+        name: value if isinstance(value, Span) else Span(value, value) for name, value in assumed.items()
+    }
+    drawn = {name: span.at(shares[name]) for name, span in spans.items()}
+    capacity_kwh = _own_or(rows, "capacity_kwh", drawn)
+    kwh_per_km = _own_or(rows, "kwh_per_km", drawn)
+    own_kwh = _own_initial_kwh(rows, capacity_kwh)
+    unset = np.zeros(len(rows))
+    fleet = Fleet(
+        _names(rows),
+        journeys.source,
+        journeys.destination,
+        depart_h=_rounded_up(journeys.depart_h),
+        deadline_h=unset,
+        initial_kwh=unset,
+        capacity_kwh=capacity_kwh,
+        kwh_per_km=kwh_per_km,
+        speed_factor=np.ones(len(rows)),
+    )
+    fastest_h = fastest_journey_h(Problem(network, fleet))
+    deadline_h = _deadlines(journeys, fleet.depart_h + fastest_h, drawn["extra_min"])
+    if not rows.kept.any():
+        raise InputError(f"{journeys.account()}\n{rows.account.source}: no journey is left. Mend those rows.")
+
+    lacking = np.isnan(own_kwh)
+    low, high = (np.minimum(end, capacity_kwh) for end in spans["initial_kwh"])
+    initial_kwh = np.where(lacking, low + (high - low) * shares["initial_kwh"], own_kwh)
+    needed_kwh = _needed_kwh(Problem(network, fleet), fastest_h, initial_kwh)
+    cut = lacking & (spans["initial_kwh"].high > capacity_kwh)
+    rows.note(cut, note("--initial-kwh is cut to the battery's capacity"))
+    again = lacking & (initial_kwh < needed_kwh) & (needed_kwh <= high)
+    initial_kwh[again] = (needed_kwh + (high - needed_kwh) * shares["initial_kwh"])[again]
+    rows.note(again, note("battery drawn from the part of --initial-kwh that is enough for the journey"))
+    rows.note(
+        initial_kwh < needed_kwh,
+        note("the battery is low, so may get no route without a charge"),
+        *_BATTERIES,
+    )
+    _note_assumptions(rows, spans)
+
+    fleet = replace(
+        fleet, deadline_h=deadline_h, initial_kwh=np.minimum(_rounded_up(initial_kwh), capacity_kwh)
+    )
+    kept = np.flatnonzero(rows.kept)
+    return fleet_bytes(fleet.take(kept), network, {_ROW: map(str, rows.numbers[kept].tolist())})
+
+
+def _note_assumptions(rows: Rows, spans: Mapping[str, Span]) -> None:
+    for name, span in spans.items():
+        roles = {"initial_kwh": _BATTERIES, "extra_min": ("deadline",)}.get(name, (name,))
+        value = "..".join(f"{end:g}" for end in dict.fromkeys(span))
+        rows.note(~_filled(rows, *roles), note(f"assumed --{name.replace('_', '-')} {value}"))
+
+
+def _rounded_up(values: Floats) -> Floats:
+    """To six decimals, which a spreadsheet keeps. Rounding down could make a journey impossible."""
+    return np.asarray(np.ceil(np.round(values * 1e6, 4)) / 1e6)
+
+
+def _filled(rows: Rows, *roles: str) -> Flags:
+    """Where the first of these roles that the table has is not empty."""
+    role = next((role for role in roles if role in rows.cells), None)
+    return ~matches(rows.cells[role], "(?i)^(|-|n/?a|nan|null|none)$") if role else np.zeros(len(rows), bool)
+
+
+def _names(rows: Rows) -> tuple[str, ...]:
+    """The table's own, with the row's number added to any that is used twice."""
+    own = as_text(rows.cells["id"]).to_pylist() if "id" in rows.cells else [""] * len(rows)
+    names = [unprotect(name) if not name_fault(name) else "" for name in own]
+    counts = Counter(names)
+    for row, number in enumerate(rows.numbers.tolist()):
+        if not names[row] or counts[names[row]] > 1:
+            name = f"{names[row] or 'trip'}_{number}"
+            while name in counts:
+                name += "_"
+            names[row] = name
+    return tuple(names)
+
+
+def _own_or(rows: Rows, role: str, drawn: Mapping[str, Floats]) -> Floats:
+    """The table's values, and the drawn ones where it has none."""
+    values = _rounded_up(drawn[role])
+    if role not in rows.cells:
+        return values
+    own = numbers(rows.cells[role])
+    with np.errstate(invalid="ignore"):
+        valid = EV_VALUES[role].bounds.admits(own)
+    rows.drop(_filled(rows, role) & ~valid, broken(f"{role} is not a positive number"), role)
+    return np.where(valid, own, values)
+
+
+def _own_initial_kwh(rows: Rows, capacity_kwh: Floats) -> Floats:
+    """NaN where the table has none."""
+    role = next((role for role in _BATTERIES if role in rows.cells), None)
+    if role is None:
+        return np.full(len(rows), np.nan)
+    cells = rows.cells[role]
+    name = rows.account.columns[role]
+    values = numbers(cells)
+    signed = matches(cells, "%$")
+    in_kwh = matches(cells, "(?i)kwh$") | (~signed & (role == "initial_kwh"))
+    bare = ~signed & ~in_kwh & np.isfinite(values)
+    if bare.any() and values[bare].max() <= 1:  # as a spreadsheet stores a percentage
+        log.info(f"{quoted(name)} is never above 1, so it is read as a share of the battery: 0.8 is 80%.")
+        values[bare] *= 100
+    elif bare.any() and role == "battery":
+        raise InputError(
+            f"{rows.account.source}, {rows.describe(int(bare.argmax()), role)}; that may be kWh or per "
+            f"cent. Say which, with --column {quoted(f'initial_kwh={name}')} or "
+            f"--column {quoted(f'initial_pct={name}')}."
+        )
+    kwh = np.where(in_kwh, values, values * capacity_kwh / 100)
+    valid = (kwh >= 0) & (kwh <= capacity_kwh + TOLERANCE)
+    fate = broken("the battery is not a number from 0 to its capacity")
+    rows.drop(_filled(rows, role) & ~valid, fate, role, "capacity_kwh")
+    return np.where(valid, kwh, np.nan)
+
+
+def _deadlines(journeys: Journeys, earliest_h: Floats, extra_min: Floats) -> Floats:
+    rows = journeys.rows
+    deadline_h = earliest_h + extra_min / 60
+    if "deadline" in rows.cells:
+        own_h = journeys.clock.seconds(moments(rows.cells["deadline"]), journeys.depart_h * HOUR_S) / HOUR_S
+        rows.drop(
+            _filled(rows, "deadline") & np.isnan(own_h), broken("the deadline is not a time"), "deadline"
+        )
+        too_soon = own_h < earliest_h - 1e-6  # the departure was rounded up
+        rows.drop(too_soon, dropped("even the fastest path misses the deadline"), "depart", "deadline")
+        deadline_h = np.where(np.isnan(own_h), deadline_h, np.maximum(own_h, earliest_h))
+    return _rounded_up(deadline_h)
+
+
+def _needed_kwh(problem: Problem, fastest_h: Floats, initial_kwh: Floats) -> Floats:
+    """The energy for the fastest path; 0 where `initial_kwh` would last as long at top speed."""
+    network = problem.network
+    fleet = problem.fleet
+    top_kmh = (network.length_km / np.maximum(network.time_h, 1e-12)).max()
+    doubtful = np.flatnonzero(initial_kwh <= fastest_h * top_kmh * fleet.kwh_per_km)
+    if not len(doubtful):
+        return np.zeros(len(fleet))
+    queries = Queries(fleet.source, fleet.destination, fastest_h + GRACE_H).take(doubtful)
+    km = np.zeros(len(fleet))
+    km[doubtful] = restricted_paths(whole_graph(network, len(fleet)), queries, Workers(None)).km
+    return km * fleet.kwh_per_km

@@ -1,0 +1,214 @@
+"""A table of journeys, placed on a network and in its hours."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from busroute.algorithms.steps.graphs import whole_graph
+from busroute.base.arrays import Flags, Floats, Ints
+from busroute.base.draws import uniforms
+from busroute.base.errors import InputError, log, quoted
+from busroute.city.journeys.cells import moments, numbers
+from busroute.city.journeys.formats import Chunk, open_table
+from busroute.city.journeys.points import area, junctions, known_points, snap_ends
+from busroute.city.journeys.request import SNAP_M
+from busroute.city.journeys.roles import assign_roles
+from busroute.city.journeys.rows import ROWS, Account, Rows, broken
+from busroute.city.journeys.window import Clock, Window, departures
+from busroute.model import Network
+from busroute.model.fleet import MAX_EVS
+from busroute.model.quantity import SEED
+from busroute.search import Workers, connected
+from busroute.tables.tally import KEPT, Tally, dropped
+from busroute.tables.when import DAY_S, HOUR_S, clock_span, date_spans
+
+Progress = Callable[[str, int, int], None]
+_SAMPLE_ROWS = 10_000
+
+
+@dataclass(frozen=True)
+class Journeys:
+    """Columns with an entry for each journey that was kept, in the file's order."""
+
+    source: Ints
+    destination: Ints
+    depart_h: Floats  # after time 0
+    duration_h: Floats  # as recorded, or NaN
+    rows: Rows
+    clock: Clock
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    @property
+    def tally(self) -> Tally:
+        return self.rows.account.tally
+
+    def account(self) -> str:
+        """The window, the columns used, and what became of every row."""
+        lines = self.rows.account.lines(int(self.rows.kept.sum()))
+        return "\n".join([f"Journeys that start in {self.clock.window}.", *lines])
+
+
+def read_journeys(
+    path: Path,
+    network: Network,
+    *,
+    day: date | None = None,
+    start_h: float | None = None,
+    hours: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    zones: Path | None = None,
+    snap_m: float = SNAP_M.default,
+    seed: int = SEED.default,
+    max_rows: int | None = None,
+    progress: Progress = lambda label, done, total: None,
+) -> Journeys:
+    """The journeys that start in the window and join two junctions. If none do, an InputError says why.
+
+    `day`, `start_h` and `hours` replace the network's own, and `columns` names the column for a role.
+    If the window has over `max_rows`, only a random sample of it is read.
+    """
+    table = open_table(path, columns or {})
+    used = assign_roles(table.header, columns or {}, str(path), by_zone=zones is not None)
+    window = Window.of(network, day, start_h, hours)
+    map_area = area(junctions(network)[1])
+
+    def all_days() -> Iterator[str]:
+        for chunk in table.chunks(used, lambda done, total: progress("Reading dates", done, total)):
+            yield from departures(chunk.cells).days
+
+    clock = Clock(window, str(path), all_days)
+    chunks = table.chunks(used, lambda done, total: progress("Reading journeys", done, total))
+    account = Account(str(path), used, table.line_word)
+    rows, depart_s, coverage = _in_window(chunks, account, clock, max_rows, seed)
+    if zones is None:
+        source, destination = snap_ends(rows, network, snap_m)
+    elif len(rows):
+        from busroute.city.journeys.zones import draw_ends  # GDAL is slow to load
+
+        source, destination = draw_ends(rows, network, zones, seed)
+    else:
+        source = destination = np.zeros(0, np.int64)
+    rows.drop(source == destination, dropped("both ends are at one junction"))
+    if rows.kept.any():
+        rows.drop(~_joined(network, source, destination, rows.kept), dropped("no roads join the ends"), *used)
+    kept = rows.kept
+    if not kept.any():
+        raise InputError(
+            "\n".join(
+                [
+                    *rows.account.lines(0),
+                    f"{path}: no journey is left. {coverage()}",
+                    f"The window is {window}, and the network lies in {map_area}.",
+                    "Choose other hours with --date and --start, or other columns with --column.",
+                ]
+            )
+        )
+    rows.account.tally.add(ROWS, KEPT, int(kept.sum()))
+    duration_h = _duration_s(rows, depart_s, clock)[kept] / HOUR_S
+    return Journeys(
+        source[kept], destination[kept], depart_s[kept] / HOUR_S, duration_h, rows.remaining(), clock
+    )
+
+
+def _in_window(
+    chunks: Iterator[Chunk], account: Account, clock: Clock, max_rows: int | None, seed: int
+) -> tuple[Rows, Floats, Callable[[], str]]:
+    """The rows that start in the window, their departures, and a way to describe the whole file."""
+    window = clock.window
+    parts = []
+    times = []
+    sample = []
+    minutes: set[float] = set()
+    count = 0
+    halvings = 0
+    in_utc = False
+    for chunk in chunks:
+        size = len(chunk.lines)
+        rows = Rows(chunk.cells, chunk.lines, count + 1 + np.arange(size), np.ones(size, bool), account)
+        if count < _SAMPLE_ROWS:
+            sample.append(Rows(rows.cells, rows.lines, rows.numbers, rows.numbers <= _SAMPLE_ROWS, account))
+        count += size
+        _drop_misfits(rows, chunk.misfits)
+        found = departures(rows.cells)
+        in_utc |= found.in_utc
+        depart_s = clock.seconds(found)
+        rows.drop(np.isnan(depart_s), broken("the departure is not a date and time"), "date", "depart")
+        minutes.update(_outline((depart_s[rows.kept] + window.start_s) // 60))
+        rows.drop((depart_s < 0) | (depart_s >= window.hours * HOUR_S), dropped("outside the window"))
+        if halvings:
+            _keep_share(rows, 0.5**halvings, seed, f"sample/{count}")
+        parts.append(rows.remaining())
+        times.append(depart_s[rows.kept])
+        while max_rows and sum(map(len, parts)) > max_rows:
+            halvings += 1
+            rows = Rows.joined(parts)
+            _keep_share(rows, 0.5, seed, f"halving/{halvings}")
+            parts = [rows.remaining()]
+            times = [np.concatenate(times)[rows.kept]]
+        if sum(map(len, parts)) > MAX_EVS:
+            raise InputError(
+                f"{account.source}: over {MAX_EVS:,} journeys start in {window}. Give fewer --hours."
+            )
+    if not count:
+        raise InputError(f"{account.source}: there are no journeys; add a row for each.")
+    if in_utc:
+        log.warning(
+            f"{account.source}: times in UTC are read as the network's local time. Convert them if it is not."
+        )
+    return Rows.joined(parts), np.concatenate(times), lambda: _coverage(minutes, sample, window)
+
+
+def _keep_share(rows: Rows, share: float, seed: int, stream: str) -> None:
+    rows.drop(uniforms(seed, 0, stream, len(rows)) >= share, dropped("not in a random sample of the window"))
+
+
+def _drop_misfits(rows: Rows, misfits: Mapping[int, str]) -> None:
+    places = np.array(list(misfits), np.int64)
+    fate = broken("more cells than the header has")
+    rows.account.add(fate, places, lambda row: f"{rows.place(row)}: {quoted(misfits[row])}")
+    rows.kept[places] = False
+
+
+def _outline(minutes: Floats) -> list[float]:
+    """The first and last of these minutes on each day."""
+    minutes = np.unique(minutes)
+    days = minutes * 60 // DAY_S
+    return list(minutes[(np.diff(days, prepend=np.inf) != 0) | (np.diff(days, append=np.inf) != 0)])
+
+
+def _coverage(minutes: set[float], sample: list[Rows], window: Window) -> str:
+    if not minutes:
+        return "No departure could be read. Write them as 2016-03-10 08:15, or as 08:15."
+    days, seconds = np.divmod(np.array(sorted(minutes)) * 60, DAY_S)
+    spans = date_spans(np.maximum(days + window.days[0], 1), max_gap=1)
+    today = seconds[days == 0] if (days == 0).any() else seconds
+    hours = clock_span(today.min() / HOUR_S, today.max() / HOUR_S)
+    text = f"The file covers {', '.join(spans[:12])}{' and later days' * (len(spans) > 12)}, "
+    text += f"with departures from {hours}{f' on {window.start:%Y-%m-%d}' * bool((days == 0).any())}."
+    first = Rows.joined(sample).remaining()
+    if "source_lat" in first.cells and len(points := known_points(first)):
+        text += f" Its first {len(first):,} rows lie mostly in {area(points)}."
+    return text
+
+
+def _joined(network: Network, source: Ints, destination: Ints, kept: Flags) -> Flags:
+    graph = whole_graph(network, len(source[kept]))
+    joined = kept.copy()
+    joined[kept] = connected(graph, source[kept], destination[kept], Workers(1))
+    return joined
+
+
+def _duration_s(rows: Rows, depart_s: Floats, clock: Clock) -> Floats:
+    seconds = np.full(len(rows), np.nan)
+    if "duration_s" in rows.cells:
+        seconds = numbers(rows.cells["duration_s"])
+    elif "duration_min" in rows.cells:
+        seconds = numbers(rows.cells["duration_min"]) * 60
+    elif "arrive" in rows.cells:
+        seconds = clock.seconds(moments(rows.cells["arrive"]), depart_s) - depart_s
+    return np.where(seconds > 0, seconds, np.nan)

@@ -1,0 +1,1 @@
+"""What figures and pages share: the style, maps and markup."""

@@ -1,1 +1,0 @@
-"""Street maps and timetables, turned into a network."""

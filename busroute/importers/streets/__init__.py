@@ -1,3 +1,0 @@
-"""A street map, from a file to a network that cars can drive."""
-
-from busroute.importers.streets.read import read_streets

@@ -1,0 +1,63 @@
+"""A made-up city and its journeys, for a plan that needs no download."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from busroute.city.chaining import PLANNED, Tasks, chain
+from busroute.experiments.config.point import Point, Value
+from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, journey_ends, make_fleet
+from busroute.experiments.instances.grid_city import SERVICE_H, GridCity
+from busroute.model import Network, Problem, Vehicles
+from busroute.model.quantity import Span
+
+PLACE = "A made-up city"
+_DAY_H = 12.0  # for which every vehicle is out, at the pace of the window
+_BATTERY_KWH = 400.0
+_KWH_PER_KM = 1.2
+_HEATING_KW = 6.0
+_KM_PER_DEGREE = 111.2  # at the equator, where the city is put for chaining its trips
+
+
+def demo_problem() -> Problem:
+    network = with_vehicles(GridCity(junctions=3600, lines=9).build())
+    drivers: dict[str, Value] = {
+        "evs": 2000,
+        "depart_h": Span(0, 2.5),
+        "extra_min": 10,
+        "initial_kwh": Span(5, 40),
+        "capacity_kwh": 60,
+        "kwh_per_km": 0.18,
+    }
+    point = Point.of(DRAWN_DEFAULTS | drivers)
+    return Problem(network, make_fleet(network, journey_ends(network), point, seed=1, repeat=1))
+
+
+def with_vehicles(network: Network) -> Network:
+    """A grid city's trips run by vehicles that shuttle on one line, and spare what their day leaves."""
+    passages = network.passages
+    assert network.xy is not None
+    places = network.xy / _KM_PER_DEGREE
+    trip = passages.bus_number
+    counts = np.bincount(trip)
+    first = passages.in_trip_order[counts.cumsum() - counts]
+    last = passages.in_trip_order[counts.cumsum() - 1]
+    trips = Tasks(
+        start_h=passages.enter_h[first],
+        end_h=passages.exit_h[last],
+        origin=places[passages.start[first]],
+        destination=places[passages.end[last]],
+        km=np.bincount(trip, passages.length_km).astype(np.float64),
+    )
+    line = np.unique(passages.line, return_inverse=True)[1]
+    vehicle_of, duties = chain(trips, line[first], PLANNED)
+    names = tuple(f"V{vehicle + 1}" for vehicle in range(len(duties.km)))
+    day_km = duties.km * _DAY_H / SERVICE_H
+    day_spare_kwh = np.maximum(0, _BATTERY_KWH - _KWH_PER_KM * day_km - _HEATING_KW * _DAY_H)
+    return network.but(
+        passages=replace(passages, vehicle=tuple(names[vehicle] for vehicle in vehicle_of[trip])),
+        vehicles=Vehicles(
+            names, day_spare_kwh * SERVICE_H / _DAY_H, day_km, np.full(len(names), _DAY_H), day_spare_kwh
+        ),
+        hours=SERVICE_H,
+    )

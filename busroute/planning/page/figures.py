@@ -1,0 +1,160 @@
+"""The shapes of a plan's map and charts, which the page draws as SVG."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from busroute.base.arrays import Floats, Ints
+from busroute.drawing.places import can_map, places, stretch_of
+from busroute.model.network import OPENSTREETMAP
+from busroute.planning.page.tables import road_kwh
+from busroute.planning.records import Plan, Supply
+
+_SIZE = 2000  # of the map's longer side, in whole units
+_NARROWEST = 0.6  # of the longer side
+_MAX_SEGMENTS = 200_000  # about 3 MB
+_KM_PER_DEGREE = 111.2
+_BANDS = 4
+
+
+class Band(NamedTuple):
+    level: int  # 1 is the faintest
+    up_to_kwh_per_km: float
+    path: str
+
+
+class EnergyMap(NamedTuple):
+    width: int
+    height: int
+    streets: str
+    lines: str
+    bands: list[Band]
+    scale_km: float | None  # None for a sketch
+    scale_length: float
+    partial: bool  # some energy is delivered on roads with no known place
+    credit: bool
+
+
+class Chart(NamedTuple):
+    """Gain against one quantity. A point is (x, kWh)."""
+
+    x_label: str
+    x_span: tuple[float, float]
+    x_ticks: Sequence[float]
+    top_kwh: float
+    dashed_kwh: float  # a level to compare with, drawn if it fits
+    bars: Sequence[tuple[float, float]] = ()  # each 1 wide
+    dark_x: float | None = None  # the bar that stands out
+    curve: Sequence[tuple[float, float]] = ()
+    marks: Sequence[tuple[str, tuple[float, float]]] = ()  # named points
+
+
+def lines_chart(plan: Plan) -> Chart | None:
+    gains = [one.gain_kwh for one in plan.line_sets]
+    if len(gains) < 2 or max(gains) <= 0:
+        return None
+    step = math.ceil(_round_up(len(gains) / 10))
+    return Chart(
+        x_label="Number of lines equipped",
+        x_span=(0.5, len(gains) + 0.5),
+        x_ticks=sorted({1, *range(step, len(gains) + 1, step)}),
+        top_kwh=_ticks(max(gains))[-1],
+        dashed_kwh=plan.driving_kwh,
+        bars=list(enumerate(gains, 1)),
+        dark_x=len(plan.chosen.lines),
+    )
+
+
+def battery_chart(plan: Plan) -> Chart | None:
+    batteries = plan.batteries
+    if not batteries or batteries.unlimited_gain_kwh <= 0:
+        return None
+    bus_kwh = plan.options.bus_kwh
+    asked = None if isinstance(bus_kwh, str) else Supply(bus_kwh, plan.chosen.gain_kwh)
+    named = {"Today's battery": batteries.today, "A cold day": batteries.cold, "This plan": asked}
+    marks = [(name, supply) for name, supply in named.items() if supply]
+    x_ticks = _ticks(batteries.curve[-1].kwh_per_vehicle)
+    return Chart(
+        x_label="What each bus may give, kWh",
+        x_span=(0, x_ticks[-1]),
+        x_ticks=x_ticks,
+        top_kwh=_ticks(batteries.unlimited_gain_kwh)[-1],
+        dashed_kwh=batteries.unlimited_gain_kwh,
+        curve=batteries.curve,
+        marks=marks,
+    )
+
+
+def _ticks(most: float) -> list[float]:
+    """Round numbers from 0, of which the last is at least `most`."""
+    step = _round_up(most / 6)
+    return [step * tick for tick in range(math.ceil(most / step) + 1)]
+
+
+def energy_map(plan: Plan) -> EnergyMap | None:
+    """The view holds the journeys and the chosen lines. None if there is nothing to draw."""
+    network = plan.problem.network
+    if not can_map(network):
+        return None
+    xy = places(network)
+    xy = xy * [1 / stretch_of(network, xy), -1] * (_KM_PER_DEGREE if network.geographic else 1)
+    placed = ~np.isnan(xy.sum(axis=1))
+    drawn = placed[network.tail] & placed[network.head]
+    if not drawn.any():
+        return None
+    served = np.unique(network.passages.roads.items)
+    fleet = plan.problem.fleet
+    wanted = np.concatenate([fleet.source, fleet.destination, network.tail[served], network.head[served]])
+    shown = xy[wanted[placed[wanted]]]
+    if not network.has_places or not len(shown) or not np.ptp(shown, axis=0).any():
+        shown = xy[placed]
+    span = 1.15 * np.ptp(shown, axis=0)
+    longer = float(span.max()) or 1.0
+    size = np.maximum(span / longer, _NARROWEST) * _SIZE
+    at = (xy - (shown.min(axis=0) + shown.max(axis=0)) / 2) * _SIZE / longer + size / 2
+    ends = np.hstack([at[network.tail], at[network.head]])
+    drawn &= (np.minimum(ends[:, :2], ends[:, 2:]) <= size).all(axis=1)
+    drawn &= (np.maximum(ends[:, :2], ends[:, 2:]) >= 0).all(axis=1)
+    kwh = road_kwh(plan)
+    scale_km = _round_up(longer / 10)
+    return EnergyMap(
+        width=round(size[0]),
+        height=round(size[1]),
+        streets=_path(ends[drawn]),
+        lines=_path(ends[served[drawn[served]]]),
+        bands=_bands(plan, kwh, np.flatnonzero(drawn & (kwh > 0)), ends),
+        scale_km=scale_km if network.has_places else None,
+        scale_length=scale_km * _SIZE / longer,
+        partial=bool(kwh[~drawn].any()),
+        credit=OPENSTREETMAP in (network.origin or ()),
+    )
+
+
+def _bands(plan: Plan, kwh: Floats, roads: Ints, ends: Floats) -> list[Band]:
+    """The two directions of a street lie on one another, so their energy is added."""
+    if not len(roads):
+        return []
+    network = plan.problem.network
+    pairs = np.sort(np.column_stack([network.tail[roads], network.head[roads]]), axis=1)
+    street = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
+    per_km = np.bincount(street, kwh[roads] / network.length_km[roads])[street]
+    tops = sorted({_round_up(float(np.quantile(per_km, rank / _BANDS))) for rank in range(1, _BANDS + 1)})
+    band = np.minimum(np.searchsorted(tops, per_km), len(tops) - 1)
+    faintest = _BANDS - len(tops) + 1
+    return [Band(faintest + rank, top, _path(ends[roads[band == rank]])) for rank, top in enumerate(tops)]
+
+
+def _path(ends: Floats) -> str:
+    """A huge map is drawn on a coarser grid, on which many of its roads coincide."""
+    grid = 1
+    while len(segments := np.unique(grid * np.rint(ends / grid).astype(np.int64), axis=0)) > _MAX_SEGMENTS:
+        grid *= 2
+    return "".join(f"M{x} {y}l{to_x - x} {to_y - y}" for x, y, to_x, to_y in segments.tolist())
+
+
+def _round_up(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 2, 5, 10, 20) if step * power >= value)

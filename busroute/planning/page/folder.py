@@ -1,0 +1,43 @@
+"""A plan's folder: the page, the routes, and the page's numbers as tables."""
+
+from busroute.drawing.pages import render
+from busroute.files.ownership import PAGE, Signature, header
+from busroute.files.routes import writer
+from busroute.planning.page import words as plan_words
+from busroute.planning.page.figures import battery_chart, energy_map, lines_chart
+from busroute.planning.page.tables import COLUMNS, summary, table_files, vehicle_counts
+from busroute.planning.records import Plan
+
+PAGE_FILE = "plan.html"
+SIGNATURES: dict[str, Signature] = {
+    PAGE_FILE: PAGE,
+    "routes.csv": header(*writer.COLUMNS),
+    **{name: header(*columns) for name, columns in COLUMNS.items()},
+    "lines.csv": header(*COLUMNS["lines.csv"][:-1]),  # older plans have no `vehicles`
+}
+_SETS_SHOWN = 10
+
+
+def plan_files(plan: Plan, place: str) -> dict[str, bytes]:
+    """By name, as in SIGNATURES."""
+    page = render(
+        "planning/page/plan.html",
+        place=place,
+        plan=plan,
+        facts=summary(plan),
+        say=plan_words,
+        map=energy_map(plan),
+        lines_chart=lines_chart(plan),
+        battery_chart=battery_chart(plan),
+        vehicles=vehicle_counts(plan),
+        sets=[
+            one
+            for count, one in enumerate(plan.line_sets, 1)
+            if count <= _SETS_SHOWN or count in (len(plan.chosen.lines), len(plan.line_sets))
+        ],
+    )
+    return {
+        PAGE_FILE: page,
+        "routes.csv": writer.routes_bytes(plan.problem, plan.replay),
+        **table_files(plan),
+    }

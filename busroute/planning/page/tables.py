@@ -1,0 +1,176 @@
+"""The numbers behind a plan's page."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from busroute.base.arrays import Floats
+from busroute.planning.records import PLUG_USE, BusTrip, Detours, LineUse, Plan, Supply
+from busroute.tables.csv_writer import table_bytes
+
+# Round assumptions for a 12 m battery bus. They limit nothing, and a page with budgets leaves them out.
+BUS_KWH_PER_KM = 1.2
+BUS_BATTERY_KWH = 500.0
+
+COLUMNS = {
+    "summary.csv": ("measure", "value"),
+    "lines.csv": ("count", "lines", "gain_kwh", "bound_kwh", "vehicles"),
+    "chosen_lines.csv": LineUse._fields,
+    "drivers.csv": ("ev", *Detours._fields),
+    "bus_trips.csv": BusTrip._fields,
+    "sensitivity.csv": ("assumption", "value", "gain_kwh"),
+    "map.csv": ("from", "to", "street", "length_km", "delivered_kwh"),
+}
+
+
+def table_files(plan: Plan) -> dict[str, bytes]:
+    network = plan.problem.network
+    other = plan.sensitivity
+    kwh = road_kwh(plan)
+    rows: dict[str, Iterable[Sequence[object]]] = {
+        "summary.csv": summary(plan).items(),
+        "lines.csv": (
+            (len(one.lines), "|".join(one.lines), one.gain_kwh, one.bound_kwh, vehicles)
+            for one, vehicles in zip(plan.line_sets, vehicle_counts(plan), strict=True)
+        ),
+        "chosen_lines.csv": plan.lines,
+        "drivers.csv": zip(
+            np.array(plan.problem.fleet.ev, object)[plan.replay.charged], *plan.detours, strict=True
+        ),
+        "bus_trips.csv": plan.bus_trips,
+        "sensitivity.csv": [
+            *(("power_kw", *row) for row in other.by_power_kw.items()),
+            *(("spare_time_factor", *row) for row in other.by_patience.items()),
+            ("staying_with_the_bus", "true", other.staying_kwh),
+            *_battery_rows(plan),
+        ],
+        "map.csv": (
+            (
+                network.nodes[network.tail[road]],
+                network.nodes[network.head[road]],
+                network.street[road] if network.street else "",
+                network.length_km[road],
+                kwh[road],
+            )
+            for road in np.flatnonzero(kwh)
+        ),
+    }
+    return {
+        name: table_bytes(columns, ([_cell(value) for value in row] for row in rows[name]))
+        for name, columns in COLUMNS.items()
+    }
+
+
+def _battery_rows(plan: Plan) -> list[tuple[str, float, float]]:
+    if not (batteries := plan.batteries):
+        return []
+    rows: list[tuple[str, Supply | None]] = [("bus_kwh", supply) for supply in batteries.curve]
+    rows += [("spare_kwh_today", batteries.today), ("spare_kwh_cold_day", batteries.cold)]
+    return [(name, *supply) for name, supply in rows if supply]
+
+
+def vehicle_counts(plan: Plan) -> list[int]:
+    """For each set of lines, the vehicles that run on any of them."""
+    passages = plan.whole.network.passages
+    serving = set(zip(passages.vehicle, passages.line, strict=True))
+    sets = (set(one.lines) for one in plan.line_sets)
+    return [len({vehicle for vehicle, line in serving if line in lines}) for lines in sets]
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    return "" if np.isnan(value) else f"{round(value, 6) + 0.0:.6f}".rstrip("0").rstrip(".")
+
+
+def road_kwh(plan: Plan) -> Floats:
+    """Each passage's energy, spread evenly along it."""
+    network = plan.problem.network
+    passages = network.passages
+    per_km = plan.passage_kwh / np.where(passages.length_km > 0, passages.length_km, np.inf)
+    on_road = np.bincount(passages.roads.items, per_km[passages.roads.owners()], len(network.tail))
+    return np.asarray(on_road * network.length_km)
+
+
+def summary(plan: Plan) -> dict[str, float]:
+    """Every number of the page that no other table holds. It is NaN where there is nothing to measure."""
+    journeys = len(plan.problem.fleet)
+    charging = int(plan.replay.charged.sum())
+    facts = {
+        "journeys": journeys,
+        "journeys_charging": charging,
+        "share_charging": _ratio(charging, journeys),
+        "journeys_with_no_route": int((~plan.replay.routed).sum()),
+        "journeys_needing_the_charge": int((plan.replay.routed & ~plan.uncharged.routed).sum()),
+        "lines": len(plan.line_sets),
+        "lines_chosen": len(plan.chosen.lines),
+        "gain_kwh": plan.chosen.gain_kwh,
+        "driving_kwh": plan.driving_kwh,
+        "spare_min_median": plan.sensitivity.spare_min,
+        "passage_km_mean": plan.sensitivity.passage_km,
+    }
+    for name, column in plan.detours._asdict().items():
+        known = column[~np.isnan(column)]
+        for label, share in (("median", 0.5), ("p90", 0.9), ("max", 1)):
+            rank = np.quantile(known, share, method="inverted_cdf") if len(known) else np.nan
+            facts[f"driver_{name}_{label}"] = float(rank)
+    facts |= _buses(plan)
+    facts |= {f"chargers_{name}": value for name, value in plan.chargers._asdict().items()}
+    facts |= {name: share.mean for name, share in plan.risks.shares.items()}
+    facts |= {f"uncharged_{name}": plan.uncharged_risks.shares[name].mean for name in _RISKS_WITH_NO_BUS}
+    facts["delayed_gain_kwh"] = plan.risks.total_residual_kwh - plan.uncharged_risks.total_residual_kwh
+    facts |= vars(plan.delays)
+    return facts | {name: getattr(plan.options, name) for name in _OPTIONS} | _vehicles(plan)
+
+
+_RISKS_WITH_NO_BUS = ("late_ratio", "flat_ratio")
+_OPTIONS = ("power_kw", "efficiency", "slots", "margin_min")
+
+
+def _vehicles(plan: Plan) -> dict[str, float]:
+    network = plan.problem.network
+    vehicles = len(network.passages.vehicles)
+    followed_h = network.passages.duration_h[plan.replay.schedule.charges.items].sum()
+    plug_kwh = plan.chargers.station_kw * plan.chargers.hours
+    return {
+        "vehicles": vehicles,
+        "spare_kwh": float(network.budget_kwh(plan.options.bus_kwh).sum()) if plan.budgeted else np.nan,
+        "drawn_kwh": float(plan.options.power_kw * followed_h),
+        "gain_kwh_per_vehicle": _ratio(plan.chosen.gain_kwh, vehicles),
+        "unlimited_gain_kwh": plan.batteries.unlimited_gain_kwh if plan.batteries else plan.chosen.gain_kwh,
+        "plug_most_kwh": plug_kwh,
+        "plug_usual_kwh": PLUG_USE * plug_kwh,
+        "plug_use": PLUG_USE,
+    }
+
+
+def _buses(plan: Plan) -> dict[str, float]:
+    trips = plan.bus_trips
+    sent_kwh = sum(trip.sent_kwh for trip in trips)
+    own_kwh = BUS_KWH_PER_KM * sum(trip.km for trip in trips)
+    hours = sum(trip.hours for trip in trips)
+    busiest = max(trips, key=lambda trip: trip.sent_kwh, default=BusTrip("", "", 0, 0, 0, 0))
+    return {
+        "buses_at_once": plan.buses_at_once,
+        "bus_trips": len(trips),
+        "bus_trips_followed": sum(trip.charges > 0 for trip in trips),
+        "bus_trips_beyond_battery": sum(
+            trip.charges > 0 and trip.sent_kwh + BUS_KWH_PER_KM * trip.km > BUS_BATTERY_KWH for trip in trips
+        ),
+        "sent_kwh": sent_kwh,
+        "own_kwh": own_kwh,
+        "sent_kwh_per_trip": _ratio(sent_kwh, len(trips)),
+        "own_kwh_per_trip": _ratio(own_kwh, len(trips)),
+        "sent_kwh_per_hour": _ratio(sent_kwh, hours),
+        "own_kwh_per_hour": _ratio(own_kwh, hours),
+        "sent_kwh_busiest_trip": busiest.sent_kwh,
+        "own_kwh_busiest_trip": BUS_KWH_PER_KM * busiest.km,
+        "battery_hours_charging_cars": _ratio(BUS_BATTERY_KWH * hours, own_kwh + sent_kwh),
+        "battery_hours_alone": _ratio(BUS_BATTERY_KWH * hours, own_kwh),
+        "bus_kwh_per_km": BUS_KWH_PER_KM,
+        "bus_battery_kwh": BUS_BATTERY_KWH,
+    }
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole else np.nan

@@ -1,0 +1,251 @@
+"""A plan in plain sentences, with numbers rounded as a person would round them."""
+
+import math
+from collections.abc import Sequence
+from datetime import timedelta
+
+from busroute.model import Network
+from busroute.model.sharing import listed
+from busroute.planning.page.tables import summary
+from busroute.planning.records import COLD_HEATING_KW, MOST_OF_THE_GAIN, Batteries, Plan
+
+_NAMES_IN_A_SENTENCE = 6
+_NEARLY_UNLIMITED = 0.9  # of the gain with no budgets
+_NEARLY_DRAINED = 0.75  # of the budgets; less than all, as a charge takes a whole passage
+
+
+def number(value: float, digits: int = 2) -> str:
+    """To this many significant digits, and at most one decimal place."""
+    if math.isnan(value):
+        return "not known"
+    if 0 < value < 0.05:
+        return "under 0.1"
+    rounded = round(float(f"{value:.{digits}g}"), 1) + 0.0
+    return f"{rounded:,.1f}".removesuffix(".0")
+
+
+def energy(kwh: float) -> str:
+    """Always in kWh, so that any two can be compared at a glance."""
+    return f"{number(kwh, 3 if kwh >= 1000 else 2)} kWh"
+
+
+def percent(share: float) -> str:
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 - 1e-9 else f"{share:,.0%}"
+
+
+def duration(minutes: float) -> str:
+    if minutes < 1e-6:
+        return "0 minutes"
+    if minutes < 1:
+        return "under a minute"
+    if minutes < 90:
+        return count(round(minutes), "minute")
+    halves = round(minutes / 30) if minutes < 600 else 2 * round(minutes / 60)
+    return f"{halves // 2:,}{'½' * (halves % 2)} hours"
+
+
+def count(how_many: float, one: str, many: str = "") -> str:
+    return f"{how_many:,.0f} {one if how_many == 1 else many or one + 's'}"
+
+
+def buses(how_many: float) -> str:
+    return count(how_many, "bus", "buses")
+
+
+def names(lines: Sequence[str]) -> str:
+    return listed(lines) if lines else ""
+
+
+def comparison(kwh: float, other_kwh: float) -> str:
+    """As in "80% of" or "2.5 times"."""
+    ratio = kwh / other_kwh
+    return f"{number(ratio)} times" if ratio >= 1.5 else f"{percent(ratio)} of"
+
+
+def when(network: Network) -> str:
+    start = network.start
+    if start is None:
+        return "The network gives no date"
+    day = f"{start:%A} {start.day} {start:%B %Y}"
+    if network.hours is None:
+        return f"{day}, from {start:%H:%M}"
+    if network.hours >= 24:
+        return f"{day}, for {duration(60 * network.hours)} from {start:%H:%M}"
+    return f"{day}, {start:%H:%M} to {start + timedelta(hours=network.hours):%H:%M}"
+
+
+def answer(plan: Plan) -> list[str]:
+    """Three sentences: what is gained, what limits it or else what it costs, and the alternative."""
+    facts = summary(plan)
+    if not facts["journeys_charging"]:
+        return [_why_nothing(plan), "So drivers gain nothing, and buses give nothing.", _alternative(plan)]
+    lines = plan.chosen.lines
+    which = f"{len(lines):,} of the {len(plan.line_sets):,} bus lines"
+    if len(lines) == len(plan.line_sets):
+        which = "the only bus line" if len(lines) == 1 else "every bus line"
+    if len(lines) <= _NAMES_IN_A_SENTENCE:
+        which += f" ({names(lines)})"
+    if plan.batteries:
+        gain = (
+            f"Equipping {buses(facts['vehicles'])} on {which} would give cars {energy(facts['gain_kwh'])} "
+            f"in all, or {energy(facts['gain_kwh_per_vehicle'])} a bus, and charge "
+            f"{facts['journeys_charging']:,} of {count(facts['journeys'], 'car journey')}."
+        )
+        return [gain, _limit(plan, facts), _against_a_plug(plan, facts)]
+    gain = (
+        f"Equipping {which} would charge {facts['journeys_charging']:,} of "
+        f"{count(facts['journeys'], 'car journey')}, for a gain of {energy(plan.chosen.gain_kwh)}"
+    )
+    if plan.driving_kwh:
+        gain += f": {comparison(plan.chosen.gain_kwh, plan.driving_kwh)} the energy that all the driving uses"
+    cost = (
+        f"A typical driver who charges adds {duration(facts['driver_extra_min_median'])} to the journey and "
+        f"gains {energy(facts['driver_gain_kwh_median'])}, while the buses give away "
+        f"{comparison(facts['sent_kwh'], facts['own_kwh'])} the energy that they use to drive."
+    )
+    return [f"{gain}.", cost, _alternative(plan)]
+
+
+def _limit(plan: Plan, facts: dict[str, float]) -> str:
+    if not plan.budgeted:
+        return "The meetings with cars are the only limit, as the buses may give any amount."
+    drawn = facts["drawn_kwh"] / facts["spare_kwh"]
+    allowed = "can spare" if plan.options.bus_kwh == "spare" else "may give"
+    given = f"the buses give {percent(drawn)} of the {energy(facts['spare_kwh'])} that they {allowed}"
+    unlimited = energy(facts["unlimited_gain_kwh"])
+    if facts["gain_kwh"] >= _NEARLY_UNLIMITED * facts["unlimited_gain_kwh"]:
+        return f"The meetings with cars are the limit: {given}, and no battery would gain over {unlimited}."
+    if drawn >= _NEARLY_DRAINED:
+        return f"The batteries are the limit: {given}, and with no limit cars would gain {unlimited}."
+    return (
+        f"Some batteries are the limit: {given}, but those that meet cars have too little for another "
+        f"charge. With no limit cars would gain {unlimited}."
+    )
+
+
+def _against_a_plug(plan: Plan, facts: dict[str, float]) -> str:
+    return (
+        f"In the same {duration(60 * plan.chargers.hours)}, one fixed plug of "
+        f"{number(plan.chargers.station_kw, 3)} kW gives {energy(facts['plug_usual_kwh'])} at the usual "
+        f"rate of use, and at most {energy(facts['plug_most_kwh'])}."
+    )
+
+
+def depot(plan: Plan) -> str:
+    if not plan.batteries or not plan.replay.charged.any():
+        return ""
+    return f"The {energy(summary(plan)['drawn_kwh'])} that the buses give must be put back at the depot."
+
+
+def budget(plan: Plan) -> str:
+    if not plan.budgeted:
+        return "A bus never runs short itself."
+    bus_kwh = plan.options.bus_kwh
+    most = "what vehicles.csv says it can spare" if isinstance(bus_kwh, str) else f"{bus_kwh:,g} kWh"
+    return (
+        f"In these hours a bus gives at most {most}. "
+        "A charge draws full power for its whole stretch, however much the car keeps."
+    )
+
+
+def cold_day(batteries: Batteries) -> str:
+    if not batteries.cold:
+        return (
+            "What a cold day leaves is not known: that needs day_h and day_spare_kwh for each of these "
+            "buses in vehicles.csv."
+        )
+    return (
+        f"On a cold day each bus is taken to heat with {COLD_HEATING_KW:g} kW more for all its hours out. "
+        "That comes off what its day leaves in the battery, and these hours keep their share of the rest."
+    )
+
+
+def _why_nothing(plan: Plan) -> str:
+    if not plan.line_sets:
+        return "This network has no buses, so there is no line to equip."
+    if plan.line_sets[-1].gain_kwh > 0:
+        return (
+            f"No car gains by following a bus of {names(plan.chosen.lines)}, though other lines would help."
+        )
+    if plan.budgeted:
+        spare = energy(plan.whole.network.budget_kwh(plan.options.bus_kwh).mean())
+        return (
+            "No line is worth equipping: no car gains by following a bus that has the energy for a whole "
+            f"stretch. The average bus may give {spare}."
+        )
+    return "No line is worth equipping: no car can follow a bus, arrive on time and have more energy for it."
+
+
+def _alternative(plan: Plan) -> str:
+    chargers = plan.chargers
+    subject = "A fixed charger on every driver's way"
+    if chargers.stations == 0:
+        return "No fixed charging station in the list is of use here, so there is none to compare with."
+    if chargers.stations is not None:
+        subject = f"The {count(chargers.stations, 'fixed charging station')} listed here"
+    if chargers.gain_kwh <= 0:
+        return f"{subject} could give these drivers nothing in the time that they have."
+    amount = energy(chargers.gain_kwh)
+    bound = "" if chargers.stations is None else "at most "
+    return f"{subject} could give {bound}{amount} in the time that the same drivers have."
+
+
+def why_these_lines(plan: Plan) -> str:
+    if plan.reason == "asked":
+        return "This number of lines was asked for."
+    fewest = "the fewest lines" if proved(plan) else "the fewest lines that were found"
+    driving = energy(plan.driving_kwh)
+    if plan.reason == "covers_driving":
+        return f"The plan takes {fewest} whose gain covers the {driving} that the journeys use in driving."
+    return (
+        f"No choice of lines covers the {driving} that the journeys use in driving. "
+        f"So the plan takes {fewest} that give at least {MOST_OF_THE_GAIN:.0%} of the possible gain."
+    )
+
+
+def proved(plan: Plan) -> bool:
+    return all(one.bound_kwh <= one.gain_kwh for one in plan.line_sets)
+
+
+def budget_warning(plan: Plan) -> str:
+    """Empty if the plan keeps to what the network says its vehicles can spare."""
+    if not plan.replay.charged.any():
+        return ""
+    network = plan.whole.network
+    remedy = "Import the network again to get its vehicles.csv, or write that file."
+    if not plan.batteries:
+        return (
+            "The network has no vehicles.csv, so these results assume that a bus can give any amount of "
+            f"energy. Real buses may spare far less. {remedy}"
+        )
+    if network.vehicles is None and network.passages.vehicle == network.passages.bus:
+        return (
+            "The network names no vehicles, so each bus in buses.csv has a budget of its own. If those are "
+            f"single trips, this overstates both the buses and their energy. {remedy}"
+        )
+    if overdrawn := plan.batteries.overdrawn:
+        return (
+            f"This plan overdraws {count(overdrawn, 'vehicle')}, by what vehicles.csv says each can spare. "
+            "Leave out --bus-kwh to keep to that."
+        )
+    return ""
+
+
+def bus_warning(plan: Plan) -> str:
+    """Empty unless buses with no budget give more than their batteries could plausibly spare."""
+    if plan.budgeted:
+        return ""
+    facts = summary(plan)
+    if beyond := facts["bus_trips_beyond_battery"]:
+        return (
+            f"This is beyond belief for today's buses: {count(beyond, 'bus trip')} would need more than "
+            f"a full battery of {energy(facts['bus_battery_kwh'])}."
+        )
+    if facts["sent_kwh"] > facts["own_kwh"]:
+        return (
+            "This is hard to believe of today's buses: they would give away more energy than they use "
+            "to drive, so their batteries would run down more than twice as fast."
+        )
+    return ""

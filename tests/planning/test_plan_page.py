@@ -1,0 +1,246 @@
+"""`busroute plan` and its page, on a town that can be worked out on paper.
+
+With no charge an EV drives 6 km and keeps 4 kWh. Bus x gives it 20 kWh and bus y gives it 10, with no detour.
+"""
+
+import re
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from busroute.cli.app import app
+from busroute.planning.page import figures as plan_figures
+from busroute.planning.page import words as plan_words
+from busroute.planning.page.folder import SIGNATURES
+from tests.analysis.test_pages import NODES, SCRIPT, WIDTHS, run
+from tests.experiments.sample import read_rows
+from tests.replay.town import BUSES, ROADS, town
+
+SECTIONS = ["lines", "drivers", "buses", "chargers", "risks", "assumptions"]
+HEADER = "bus,from,to,enter_h,speed_kmh,via\n"
+
+
+def planned(home, *flags, evs=({}, {}), nodes=NODES, **files):
+    if nodes:
+        (home / "nodes.csv").write_text(nodes)
+    town(home, *evs, **files)
+    said = run("plan", home, home / "fleet.csv", "--out", home / "plan", *flags).stdout
+    return home / "plan" / "plan.html", said
+
+
+def text(page, selector="body"):
+    words = page.inner_text(selector)
+    assert not re.search(r"\b(nan|inf|None|fopt)\b", words) and "\\" not in words
+    return words
+
+
+def sections(page):
+    return page.eval_on_selector_all("section", "all => all.map(one => one.id)")
+
+
+def test_the_tables_hold_the_answers_and_the_routes_pass(tmp_path):
+    path, said = planned(tmp_path)
+    out = path.parent
+    assert {file.name for file in out.iterdir()} == set(SIGNATURES)
+    assert (
+        out / "lines.csv"
+    ).read_text() == "count,lines,gain_kwh,bound_kwh,vehicles\n1,x,20,20,1\n2,x|y,30,30,2\n"
+    assert [(row["from"], row["delivered_kwh"]) for row in read_rows(out / "map.csv")] == [
+        ("b", "10"),
+        ("c", "10"),
+    ]
+    facts = {row["measure"]: row["value"] for row in read_rows(out / "summary.csv")}
+    assert facts["driving_kwh"] == "12" and facts["driver_extra_min_max"] == "24"
+    assert facts["sent_kwh_per_hour"] == "100" and facts["own_kwh_per_hour"] == "12"
+    assert (
+        "1 of the 2 bus lines (x) would charge 1 of 2 car journeys, for a gain of 20 kWh: 1.7 times" in said
+    )
+    run("verify", tmp_path, tmp_path / "fleet.csv", out / "routes.csv", "--slots", 1)
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+def test_the_page_answers_on_its_first_screen(tmp_path, visit, width):
+    (tmp_path / "window.csv").write_text("date,start,hours\n2016-03-10,08:00,2.5\n")
+    roads = ROADS.replace("\n", ",OpenStreetMap\n").replace("OpenStreetMap", "origin", 1)
+    page = visit(planned(tmp_path, roads=roads)[0], width)
+    assert text(page, "#when") == "Thursday 10 March 2016, 08:00 to 10:30"
+    assert page.locator("#answer p").count() == 3 and "adds 24 minutes" in text(page, "#answer")
+    assert page.locator("#map").bounding_box()["y"] < 800
+    assert "© OpenStreetMap contributors" in text(page, "#map")
+    assert sections(page) == SECTIONS
+    assert "hard to believe" in text(page, "#buses") and "no demonstration" in text(page)
+    assert page.text_content("#scale text") == "500 m"
+    assert page.evaluate("document.querySelector('#scale path').getBBox().width") == pytest.approx(
+        page.evaluate("document.querySelector('.streets').getBBox().width") * 0.5 / 3, rel=0.01
+    )
+
+
+def with_spare(home, spare_kwh, *flags):
+    """One vehicle runs both buses, for 5 hours a day. A cold day takes half of what it can spare."""
+    (home / "vehicles.csv").write_text(f"vehicle,spare_kwh,day_h,day_spare_kwh\nv,{spare_kwh},5,120\n")
+    buses = "bus,from,to,enter_h,speed_kmh,via,vehicle\nx,b,d,0.5,10,c,v\ny,d,e,1,20,,v\n"
+    return planned(home, "--lines", 2, *flags, buses=buses)
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+def test_a_plan_keeps_to_what_its_vehicles_can_spare(tmp_path, visit, width):
+    path, said = with_spare(tmp_path, 25)
+    out = path.parent
+    assert said.startswith("Equipping 1 bus on every bus line (x and y) would give cars 20 kWh in all")
+    assert "The batteries are the limit: the buses give 80% of the 25 kWh" in said
+    assert "gives 18 kWh at the usual rate of use, and at most 110 kWh" in said  # 100 kW until 1.1 h
+    assert "The 20 kWh that the buses give must be put back at the depot" in said
+    facts = {row["measure"]: row["value"] for row in read_rows(out / "summary.csv")}
+    measures = ("vehicles", "spare_kwh", "gain_kwh_per_vehicle", "unlimited_gain_kwh")
+    assert [facts[name] for name in measures] == ["1", "25", "20", "30"]
+    assert [row["vehicles"] for row in read_rows(out / "lines.csv")] == ["1", "1"]
+    rows = (out / "sensitivity.csv").read_text().splitlines()
+    assert {"bus_kwh,10,10", "bus_kwh,40,30", "spare_kwh_today,25,20", "spare_kwh_cold_day,12.5,10"} < {*rows}
+    run("verify", tmp_path, tmp_path / "fleet.csv", out / "routes.csv", "--slots", 1, "--bus-kwh", "spare")
+    page = visit(path, width)
+    assert sections(page) == ["batteries", *SECTIONS] and page.locator(".warning").count() == 0
+    assert page.locator("#curve svg .mark1, #curve svg .mark2").count() == 2
+    assert "12 kW more" in text(page, "#batteries") and not re.search("500 kWh|never runs short", text(page))
+
+
+@pytest.mark.parametrize(
+    ("spare_kwh", "flags", "words"),
+    [
+        (100, (), "The meetings with cars are the limit: the buses give 30% of the 100 kWh"),
+        (19, (), "Some batteries are the limit"),
+        (25, ("--bus-kwh", "any"), "This plan overdraws 1 vehicle"),
+        (100, ("--bus-kwh", 10), "100% of the 10 kWh that they may give"),
+        (0, (), "The average bus may give 0 kWh"),
+    ],
+)
+def test_the_page_says_what_limits_the_gain(tmp_path, spare_kwh, flags, words):
+    assert words in with_spare(tmp_path, spare_kwh, *flags)[0].read_text()
+
+
+def test_a_cold_day_is_not_guessed(tmp_path):
+    (tmp_path / "vehicles.csv").write_text("vehicle,spare_kwh\nx,20\ny,20\n")
+    assert "What a cold day leaves is not known" in planned(tmp_path)[0].read_text()
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"), [((), "can give any amount of energy"), (("--bus-kwh", 20), "a budget of its own")]
+)
+def test_a_network_with_no_vehicles_gets_a_warning(tmp_path, flags, words):
+    town(tmp_path)
+    said = run("plan", tmp_path, tmp_path / "fleet.csv", "--out", tmp_path / "plan", *flags).stderr
+    for shown in (said, (tmp_path / "plan" / "plan.html").read_text()):
+        assert words in shown and "Import the network again" in shown
+
+
+def test_names_appear_as_typed(tmp_path, visit):
+    home = tmp_path / "<b>town"
+    home.mkdir()
+    page = visit(planned(home, buses=BUSES.replace("\nx,", f"\n={SCRIPT},"))[0], 360)
+    assert text(page, "h1") == "<b>town" and SCRIPT in text(page, "#answer")
+    assert page.locator("b, img, script").count() == 0
+    assert not read_rows(home / "plan" / "lines.csv")[0]["lines"].startswith("=")
+
+
+@pytest.mark.parametrize(
+    ("case", "reason"),
+    [({"buses": HEADER}, "has no buses"), ({"evs": [{"depart_h": 1.2}]}, "No line is worth equipping")],
+)
+@pytest.mark.parametrize("flags", [(), ("--extra-min", 0)])
+def test_a_plan_with_nothing_to_gain_says_why(tmp_path, visit, case, reason, flags):
+    path, said = planned(tmp_path, *flags, **case)
+    page = visit(path)
+    assert reason in said and reason in text(page)
+    assert ("could give these drivers nothing" in said) == bool(flags)
+    assert sections(page) == ["chargers", "assumptions"]
+    assert "No energy is delivered" in text(page, "#map")
+
+
+def test_a_single_line_with_no_places_and_no_date(tmp_path, visit):
+    path, _ = planned(tmp_path, "--power-kw", 2, nodes=None, buses=HEADER + "y,d,e,1,20,\n")
+    page = visit(path)
+    assert "the only bus line (y)" in text(page) and "no choice to make" in text(page)
+    assert "gives no date" in text(page, "#when") and "not to scale" in text(page, "#map")
+    assert page.locator("#scale, .chart").count() == 0 and "hard to believe" not in text(page)
+
+
+def test_a_car_that_needs_the_charge_has_no_direct_drive_to_compare(tmp_path, visit):
+    page = visit(planned(tmp_path, evs=[{"initial_kwh": 3}])[0])
+    assert "Without the charge, 1 car could not arrive" in text(page)
+
+
+def test_an_unproved_set_is_shown_with_its_bound(tmp_path, visit, monkeypatch):
+    from busroute.planning import plan
+    from busroute.planning.records import LineSet
+
+    found = [LineSet(("x",), 20.0, 25.0), LineSet(("x", "y"), 30.0, 30.0)]
+    monkeypatch.setattr(plan, "best_line_sets", lambda problem, options: found)
+    path, said = planned(tmp_path)
+    page = visit(path)
+    assert "not proved" in said and "at most 25 kWh" in text(page, "#sets")
+    assert "Each choice below is proved" not in text(page)
+
+
+def test_listed_stations_are_an_upper_bound(tmp_path, visit):
+    nodes = "node,lon,lat\na,0,0\nb,0.02,0\nc,0.03,0\nd,0.03,0.01\ne,0.03,0.03\n"
+    (tmp_path / "stations.csv").write_text("lat,lon,plugs,kw\n0,0.02,1,10\n")
+    path, said = planned(tmp_path, "--stations", tmp_path / "stations.csv", nodes=nodes)
+    assert "The 1 fixed charging station listed here could give at most 11 kWh" in said  # 10 kW until 1.1 h
+    assert "upper bound" in text(visit(path), "#chargers")
+
+
+def test_a_plan_replaces_only_a_plan(tmp_path):
+    planned(tmp_path)[0].with_name("lines.csv").write_text("count,lines,gain_kwh,bound_kwh\n1,x,20,20\n")
+    path, said = planned(tmp_path, "--lines", 2)
+    assert "every bus line (x and y)" in said
+    path.with_name("drivers.csv").write_text("name,licence\nAda,1\n")
+    before = path.read_bytes()
+    result = CliRunner().invoke(app, ["plan", "--demo", "--out", str(path.parent)])
+    assert result.exit_code == 2 and "drivers.csv" in result.output
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("given", [[], ["city"], ["city", "fleet.csv", "--demo"]])
+def test_it_takes_two_inputs_or_the_demo(tmp_path, given):
+    result = CliRunner().invoke(app, ["plan", *given, "--out", str(tmp_path)])
+    assert result.exit_code == 2 and "either NETWORK and FLEET, or --demo" in result.output
+
+
+def test_the_demo_needs_no_files(tmp_path):
+    assert run("plan", "--demo", "--out", tmp_path).stdout.startswith("Equipping")
+    gained = sum(float(row["gain_kwh"]) for row in read_rows(tmp_path / "drivers.csv"))
+    facts = {row["measure"]: row["value"] for row in read_rows(tmp_path / "summary.csv")}
+    assert gained == pytest.approx(float(facts["gain_kwh"]))
+    assert gained <= float(facts["drawn_kwh"]) <= float(facts["spare_kwh"])
+
+
+def test_a_huge_map_is_drawn_coarser(monkeypatch):
+    monkeypatch.setattr(plan_figures, "_MAX_SEGMENTS", 100)
+    along = np.arange(1000.0)
+    assert 25 < plan_figures._path(np.column_stack([along, along, along + 1, along])).count("M") <= 100
+
+
+def test_numbers_are_rounded_as_a_person_would():
+    numbers = {0: "0", -1e-9: "0", 0.01: "under 0.1", 0.44: "0.4", 9.96: "10", 1234: "1,200"}
+    assert {value: plan_words.number(value) for value in numbers} == numbers
+    minutes = {0.5: "under a minute", 1.2: "1 minute", 89: "89 minutes", 152: "2½ hours", 1235: "21 hours"}
+    assert {value: plan_words.duration(value) for value in minutes} == minutes
+    shares = {0: "0%", 0.004: "under 1%", 0.996: "over 99%", 1: "100%"}
+    assert {value: plan_words.percent(value) for value in shares} == shares
+
+
+def test_a_big_network_with_no_places_has_no_map(tmp_path, visit):
+    roads = ROADS + "".join(f"e,n{number},1,0.1\n" for number in range(300))
+    assert "There is no map" in text(visit(planned(tmp_path, nodes=None, roads=roads)[0]))
+
+
+def test_a_trip_that_needs_more_than_a_battery_is_beyond_belief(tmp_path):
+    _, said = planned(tmp_path, "--power-kw", 5000, "--efficiency", 0.02)  # it sends 1,000 kWh to store 20
+    assert "1 bus trip would need more than a full battery" in said
+
+
+def test_stations_that_all_lie_elsewhere(tmp_path, visit):
+    (tmp_path / "stations.csv").write_text("lat,lon,plugs\n50,50,1\n")
+    nodes = NODES.replace("x_km,y_km", "lon,lat")
+    path, said = planned(tmp_path, "--stations", tmp_path / "stations.csv", nodes=nodes)
+    assert "none to compare with" in said and "0 listed stations" in text(visit(path))
