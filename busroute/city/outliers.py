@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 
 from busroute.base.arrays import Flags, Floats, Ints
+from busroute.model.sphere import KM_PER_DEGREE
 from busroute.tables.when import HOUR_S
 
-_KM_PER_DEGREE = 111.2
 _MAX_RUN = 3  # misplaced points in a row
 _MIN_JUMP_KM = 0.5
 _FAR_KM = 2.0
@@ -210,6 +210,4 @@ def _off_line_km(xy: Floats, line: Floats) -> Floats:
 def _in_km(places: Floats, around: Floats) -> Floats:
     """Longitudes and latitudes on a plane that is true to scale near most of `around`."""
     east = (places[:, 0] - around[0, 0] + 180) % 360 - 180
-    return _KM_PER_DEGREE * np.column_stack(
-        [east * np.cos(np.radians(np.median(around[:, 1]))), places[:, 1]]
-    )
+    return KM_PER_DEGREE * np.column_stack([east * np.cos(np.radians(np.median(around[:, 1]))), places[:, 1]])

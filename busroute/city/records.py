@@ -10,18 +10,18 @@ import numpy as np
 
 from busroute.base.arrays import Flags, Floats, Ints, Ragged
 from busroute.model import Network
+from busroute.model.sphere import KM_PER_DEGREE
 
 DETOUR = 1.3  # a drive whose streets are not known, over the straight line
 
 _NEAR_KM = 1.0
-_KM_PER_DEGREE = 111.2
 
 
 def straight_km(tails: Floats, heads: Floats) -> Floats:
     """Between places of one region, given as longitude and latitude."""
     lon, lat = (heads - tails).T
     east = ((lon + 180) % 360 - 180) * np.cos(np.radians(tails[..., 1] + lat / 2))
-    return np.asarray(_KM_PER_DEGREE * np.hypot(east, lat))
+    return np.asarray(KM_PER_DEGREE * np.hypot(east, lat))
 
 
 class BoundingBox(NamedTuple):
@@ -39,7 +39,7 @@ class BoundingBox(NamedTuple):
 
     def may_touch(self, tails: Floats, heads: Floats) -> Flags:
         """For each pair of places, whether the rectangle that they span comes near the map."""
-        lat = _NEAR_KM / _KM_PER_DEGREE
+        lat = _NEAR_KM / KM_PER_DEGREE
         lon = lat / max(0.01, math.cos(math.radians((self.south + self.north) / 2)))
         reaches = np.maximum(tails, heads) >= (self.west - lon, self.south - lat)
         reaches &= np.minimum(tails, heads) <= (self.east + lon, self.north + lat)

@@ -15,13 +15,13 @@ from busroute.drawing.places import can_map, places, stretch_of
 from busroute.model import Network, Problem
 from busroute.model.network import OPENSTREETMAP
 from busroute.model.schedule import in_words
+from busroute.model.sphere import KM_PER_DEGREE
 from busroute.replay import Replay
 from busroute.replay.signposts import start_h, when, where
 from busroute.replay.stages import stages
 
 MAX_EVS = 20_000
 _MAX_NAMED_NODES = 100
-_KM_IN_A_DEGREE = 111.2  # of latitude
 
 
 def check_mappable(problem: Problem) -> None:
@@ -46,7 +46,7 @@ def schedule_page(
         "y": _rounded(xy[:, 1], 6),
         "names": network.nodes if len(network.nodes) <= _MAX_NAMED_NODES else [],
         "stretch": stretch_of(network, xy),
-        "kmInY": (_KM_IN_A_DEGREE if network.geographic else 1) if network.has_places else None,
+        "kmInY": (KM_PER_DEGREE if network.geographic else 1) if network.has_places else None,
         "startH": start_h(network),
         "streets": _strokes(network, np.arange(len(network.tail))),
         "lines": [

@@ -5,6 +5,7 @@ import numpy as np
 from busroute.base.arrays import Floats
 
 _EARTH_RADIUS_M = 6_371_009
+KM_PER_DEGREE = 111.2  # of latitude, and of longitude at the equator
 
 
 def in_space(points: Floats) -> Floats:

@@ -10,13 +10,13 @@ from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, journey_ends, 
 from busroute.experiments.instances.grid_city import SERVICE_H, GridCity
 from busroute.model import Network, Problem, Vehicles
 from busroute.model.quantity import Span
+from busroute.model.sphere import KM_PER_DEGREE
 
 PLACE = "A made-up city"
 _DAY_H = 12.0  # for which every vehicle is out, at the pace of the window
 _BATTERY_KWH = 400.0
 _KWH_PER_KM = 1.2
 _HEATING_KW = 6.0
-_KM_PER_DEGREE = 111.2  # at the equator, where the city is put for chaining its trips
 
 
 def demo_problem() -> Problem:
@@ -37,7 +37,7 @@ def with_vehicles(network: Network) -> Network:
     """A grid city's trips run by vehicles that shuttle on one line, and spare what their day leaves."""
     passages = network.passages
     assert network.xy is not None
-    places = network.xy / _KM_PER_DEGREE
+    places = network.xy / KM_PER_DEGREE  # the city is put at the equator for chaining its trips
     trip = passages.bus_number
     counts = np.bincount(trip)
     first = passages.in_trip_order[counts.cumsum() - counts]

@@ -9,13 +9,13 @@ import numpy as np
 from busroute.base.arrays import Floats, Ints
 from busroute.drawing.places import can_map, places, stretch_of
 from busroute.model.network import OPENSTREETMAP
+from busroute.model.sphere import KM_PER_DEGREE
 from busroute.planning.page.tables import road_kwh
 from busroute.planning.records import Plan, Supply
 
 _SIZE = 2000  # of the map's longer side, in whole units
 _NARROWEST = 0.6  # of the longer side
 _MAX_SEGMENTS = 200_000  # about 3 MB
-_KM_PER_DEGREE = 111.2
 _BANDS = 4
 
 
@@ -99,7 +99,7 @@ def energy_map(plan: Plan) -> EnergyMap | None:
     if not can_map(network):
         return None
     xy = places(network)
-    xy = xy * [1 / stretch_of(network, xy), -1] * (_KM_PER_DEGREE if network.geographic else 1)
+    xy = xy * [1 / stretch_of(network, xy), -1] * (KM_PER_DEGREE if network.geographic else 1)
     placed = ~np.isnan(xy.sum(axis=1))
     drawn = placed[network.tail] & placed[network.head]
     if not drawn.any():
