@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks import rivals, scale, solves
 from benchmarks.cases import Site
 from busroute.base.errors import InputError, RunError
-from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.grid_city import GridCity
 
 PARTS = {
     "algorithms": solves.algorithms,

@@ -14,7 +14,7 @@ from busroute.analysis.paper.report import Picture, pictures_of, report
 from busroute.analysis.results import find_folders, read_results
 from busroute.base.errors import InputError, RunError
 from busroute.cli.console import show, showing_log, tell
-from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.config import load_scenario
 from busroute.experiments.execution.local import local_executor
 from busroute.experiments.sweep import run_workload
 from busroute.experiments.workload import make_workload

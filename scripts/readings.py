@@ -29,9 +29,9 @@ from busroute.analysis.paper.readings import COLUMNS, FILE, GRID, Reading, read_
 from busroute.analysis.paper.verdicts import measure, percent
 from busroute.analysis.results import Results, read_results
 from busroute.base.arrays import Ints, Ragged
-from busroute.experiments.config.point import Point
-from busroute.experiments.config.reader import load_scenario
-from busroute.experiments.instances.inputs import load_inputs
+from busroute.experiments.config import load_scenario
+from busroute.experiments.inputs import load_inputs
+from busroute.experiments.scenario import Point
 from busroute.files.atomic import write_bytes
 from busroute.model import TOLERANCE, Fleet, Network, Options, Problem, Schedule
 from busroute.model.fleet import MAX_EVS

@@ -10,7 +10,7 @@ import pandas as pd
 from busroute.algorithms import plugins, registry
 from busroute.analysis.results import load_results as load_results
 from busroute.base.errors import InputError, log, quoted
-from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.config import load_scenario
 from busroute.experiments.execution.local import local_executor
 from busroute.experiments.sweep import run_workload
 from busroute.experiments.workload import make_workload

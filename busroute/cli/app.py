@@ -10,21 +10,19 @@ import typer
 
 from busroute.base.errors import InputError, RunError
 from busroute.base.version import __version__
-from busroute.cli.calibrate import calibrate
 from busroute.cli.compare import compare
 from busroute.cli.console import show, showing_log, tell
 from busroute.cli.flags import with_flags
 from busroute.cli.importing import import_
 from busroute.cli.init import init
 from busroute.cli.interrupt import work_was_abandoned
+from busroute.cli.journeys import calibrate, trips
 from busroute.cli.plan import plan
 from busroute.cli.plot import plot
+from busroute.cli.replays import stress, verify
 from busroute.cli.report import report
 from busroute.cli.solve import solve
-from busroute.cli.stress import stress
 from busroute.cli.sweep import sweep
-from busroute.cli.trips import trips
-from busroute.cli.verify import verify
 
 FAILED = 1
 BAD_INPUT = 2

@@ -4,13 +4,14 @@ import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial, wraps
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, get_args
 
 import typer
 
 from busroute.base.errors import InputError, quoted
-from busroute.base.shell import as_flag
+from busroute.base.shell import as_flag, command_line
 from busroute.files.fleet import load_fleet
 from busroute.files.network import load_network
 from busroute.files.yaml.values import parse_value
@@ -105,3 +106,13 @@ ResultsFolder = Annotated[
     Path, typer.Argument(metavar="RESULTS", help="A folder that a sweep wrote, or a folder of those.")
 ]
 RoutesFile = Annotated[Path, typer.Argument(metavar="ROUTES", help="A routes file, from any program.")]
+
+
+def require_extra(extra: str, modules: list[str], needed_by: str) -> None:
+    if missing := [name for name in modules if find_spec(name) is None]:
+        install = command_line("pip", "install", f"busroute[{extra}]")
+        in_clone = command_line("pip", "install", "-e", f".[{extra}]")
+        raise InputError(
+            f"{needed_by} needs {', '.join(missing)}. Install it with: {install}\n"
+            f"In a clone of the repository: {in_clone}"
+        )

@@ -12,8 +12,7 @@ from busroute.base.errors import InputError
 from busroute.base.shell import command_line
 from busroute.city.request import ImportOptions, Request
 from busroute.cli.console import progress_bars, show, tell
-from busroute.cli.extras import require_extra
-from busroute.cli.flags import Flag, Flags
+from busroute.cli.flags import Flag, Flags, require_extra
 from busroute.cli.interrupt import interruptibly
 from busroute.model.quantity import quantities
 from busroute.tables.when import parse_clock, parse_day

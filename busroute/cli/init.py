@@ -1,12 +1,18 @@
-"""`busroute init`."""
+"""`busroute init`, which copies the configs and networks that come with the package."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 
+from busroute.base.errors import RunError
 from busroute.base.shell import command_line
 from busroute.cli.console import show, tell
+from busroute.files.atomic import check_writable, write_failed, write_together
+from busroute.tables.text import open_file
+
+_PACKAGE = Path(__file__).parent.parent
+_FOLDERS = ("configs", "data")
 
 
 def init(
@@ -20,8 +26,6 @@ def init(
     Example:
       busroute init demo
     """
-    from busroute.experiments.bundled import copy_bundled
-
     written, kept = copy_bundled(folder)
     for path in kept:
         tell(
@@ -31,3 +35,37 @@ def init(
     if folder.resolve() != Path.cwd():
         show("  " + command_line("cd", folder))
     show("  busroute sweep configs/small.yaml\n  busroute plot results/")
+
+
+class Copied(NamedTuple):
+    written: list[Path]
+    kept: list[Path]  # already there, with other contents
+
+
+def copy_bundled(folder: Path) -> Copied:
+    """Give `folder` the bundled files that it lacks."""
+    files = {folder / name: data for name, data in _bundled_files().items()}
+    try:
+        check_writable(folder, folder=True)
+        missing = {path: data for path, data in files.items() if not path.exists()}
+        for path in missing:
+            check_writable(path)
+    except (OSError, RuntimeError) as error:  # a loop of links is a RuntimeError before Python 3.13
+        raise write_failed(folder, error) from None
+    kept = [path for path, data in files.items() if path not in missing and not _holds(path, data)]
+    write_together(missing)
+    return Copied(list(missing), kept)
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    with open_file(path) as file:
+        return file.read(len(data) + 1) == data
+
+
+def _bundled_files() -> dict[Path, bytes]:
+    # A wheel holds them inside the package; an editable install leaves them beside it.
+    for home in (_PACKAGE / "bundled", _PACKAGE.parent):
+        if all((home / name).is_dir() for name in _FOLDERS):
+            paths = sorted(path for name in _FOLDERS for path in (home / name).rglob("[!.]*"))
+            return {path.relative_to(home): path.read_bytes() for path in paths if path.is_file()}
+    raise RunError("This installation lacks the bundled configs and data. Install busroute again.")

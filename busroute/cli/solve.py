@@ -117,7 +117,7 @@ def solve(
 def _algorithm(typed: str, assignments: list[str]) -> "Algorithm":
     """`typed` may start with its module's folder, as in configs/baseline:first_come."""
     from busroute.algorithms import registry
-    from busroute.experiments.config.settings import read_overrides
+    from busroute.experiments.settings import read_overrides
 
     plugins.search_in(Path(typed).parent)
     plugins.search_in(Path())

@@ -8,8 +8,7 @@ import typer
 from busroute.base.errors import InputError
 from busroute.base.shell import command_line
 from busroute.cli.console import progress_bars, show, tell
-from busroute.cli.extras import require_extra
-from busroute.cli.flags import Jobs
+from busroute.cli.flags import Jobs, require_extra
 from busroute.cli.interrupt import interruptibly
 
 if TYPE_CHECKING:
@@ -53,9 +52,9 @@ def sweep(
       busroute sweep configs/large.yaml --dry-run
       busroute sweep configs/small.yaml --set power_kw=50 --set repeats=3 --out results/weak
     """
-    from busroute.experiments.config.reader import load_scenario
-    from busroute.experiments.storage.results import check_folder
-    from busroute.experiments.storage.store import Store
+    from busroute.experiments.config import load_scenario
+    from busroute.experiments.results import check_folder
+    from busroute.experiments.store import Store
     from busroute.experiments.summary import energy_table, sharing_notes, work_table
     from busroute.experiments.sweep import run_workload
     from busroute.experiments.workload import make_workload

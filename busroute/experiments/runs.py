@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from busroute.algorithms import plugins, registry
 from busroute.algorithms.running import run_and_replay
-from busroute.experiments.config.point import Point
-from busroute.experiments.instances.inputs import Inputs
+from busroute.experiments.inputs import Inputs
+from busroute.experiments.scenario import Point
 from busroute.model.metrics import BOUND
 from busroute.model.parameters import LINE
 from busroute.replay.stress import stress

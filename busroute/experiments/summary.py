@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from statistics import fmean
 
 from busroute.algorithms import registry
-from busroute.experiments.config.point import Point, format_value
-from busroute.experiments.config.scenario import Sweep
 from busroute.experiments.runs import Outcome, Run
+from busroute.experiments.scenario import Point, Sweep, format_value
 from busroute.experiments.workload import Workload
 from busroute.model.sharing import Limit, sharing_note
 

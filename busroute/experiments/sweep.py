@@ -7,12 +7,10 @@ from pathlib import Path
 
 from busroute.base.errors import RunError, log
 from busroute.experiments.execution.local import Executor
-from busroute.experiments.failures import describe_failures
+from busroute.experiments.failures import FAILED, describe_failures, leave_for_repeating
+from busroute.experiments.results import check_folder, locked, write_results, writing
 from busroute.experiments.runs import Failure, Outcome, Run
-from busroute.experiments.storage.failed import FAILED, leave_for_repeating
-from busroute.experiments.storage.folder import locked, writing
-from busroute.experiments.storage.results import check_folder, write_results
-from busroute.experiments.storage.store import Store
+from busroute.experiments.store import Store
 from busroute.experiments.workload import Workload
 from busroute.model.options import Progress, no_progress
 

@@ -11,11 +11,10 @@ from busroute.algorithms import registry
 from busroute.algorithms.registry import Algorithm
 from busroute.base.arrays import Floats
 from busroute.base.errors import Faults, InputError, quoted
-from busroute.experiments.config.point import Point, format_value
-from busroute.experiments.config.scenario import Scenario, Setting, Sweep
-from busroute.experiments.instances.inputs import Inputs, load_inputs
+from busroute.experiments.fingerprints import Code, read_code
+from busroute.experiments.inputs import Inputs, load_inputs
 from busroute.experiments.runs import Run
-from busroute.experiments.storage.fingerprints import Code, read_code
+from busroute.experiments.scenario import Point, Scenario, Setting, Sweep, format_value
 from busroute.files.fleet import after_last_bus
 from busroute.model import TOLERANCE
 from busroute.model.fleet import EV_VALUES

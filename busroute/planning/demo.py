@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from busroute.city.chaining import PLANNED, Tasks, chain
-from busroute.experiments.config.point import Point, Value
-from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, journey_ends, make_fleet
-from busroute.experiments.instances.grid_city import SERVICE_H, GridCity
+from busroute.experiments.grid_city import SERVICE_H, GridCity
+from busroute.experiments.inputs import DRAWN_DEFAULTS, journey_ends, make_fleet
+from busroute.experiments.scenario import Point, Value
 from busroute.model import Network, Problem, Vehicles
 from busroute.model.quantity import Span
 from busroute.model.sphere import KM_PER_DEGREE

@@ -9,9 +9,9 @@ import numpy as np
 from benchmarks.measure import Process, busroute, tree_seconds
 from busroute.algorithms.steps.graphs import graph_of
 from busroute.base.draws import uniforms
-from busroute.experiments.config.point import Point
-from busroute.experiments.instances.fleets import journey_ends, make_fleet
-from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.grid_city import GridCity
+from busroute.experiments.inputs import journey_ends, make_fleet
+from busroute.experiments.scenario import Point
 from busroute.files.atomic import write_bytes, write_together
 from busroute.files.fleet import fleet_bytes
 from busroute.files.network import load_network, network_files

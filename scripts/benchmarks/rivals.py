@@ -15,8 +15,8 @@ from benchmarks.measure import Line, timed
 from benchmarks.solves import Bench
 from busroute import load_network, solve, verify
 from busroute.base.errors import RunError
-from busroute.experiments.config.point import Point
-from busroute.experiments.instances.fleets import DRAWN_DEFAULTS, journey_ends, make_fleet
+from busroute.experiments.inputs import DRAWN_DEFAULTS, journey_ends, make_fleet
+from busroute.experiments.scenario import Point
 from busroute.model import Network
 from busroute.search import Queries, Workers, distances, restricted_paths
 

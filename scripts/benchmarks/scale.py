@@ -11,7 +11,7 @@ from benchmarks.cases import Site
 from benchmarks.downloads import write_downloads
 from benchmarks.measure import Line, Process, busroute
 from benchmarks.solves import Bench
-from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.grid_city import GridCity
 from busroute.files.atomic import write_bytes
 from busroute.files.vehicles import vehicles_bytes
 from busroute.model import Vehicles

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.cases import Site
 from benchmarks.measure import Line
 from busroute.base.errors import RunError
-from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.grid_city import GridCity
 from busroute.files.fleet import load_fleet
 from busroute.model import Fleet
 

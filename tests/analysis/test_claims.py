@@ -15,8 +15,8 @@ from busroute.analysis.paper.bounds import budget, sending_hours
 from busroute.analysis.paper.catalogue import claims, settings
 from busroute.analysis.paper.findings import claim_findings
 from busroute.analysis.results import read_rebuilds, read_root
-from busroute.experiments.config.point import Point
-from busroute.experiments.instances.fleets import journey_ends, make_fleet
+from busroute.experiments.inputs import journey_ends, make_fleet
+from busroute.experiments.scenario import Point
 from tests.analysis.folders import DATA, write_rows
 from tests.experiments.sample import read_rows
 

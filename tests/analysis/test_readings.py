@@ -15,8 +15,8 @@ from busroute.algorithms.rsa import rsa
 from busroute.analysis.paper.catalogue import claims
 from busroute.analysis.paper.readings import COLUMNS, DEFAULT, GRID, miss, read_readings
 from busroute.analysis.paper.verdicts import percent
-from busroute.experiments.config.reader import load_scenario
-from busroute.experiments.instances.inputs import load_inputs
+from busroute.experiments.config import load_scenario
+from busroute.experiments.inputs import load_inputs
 from busroute.model import Options
 from tests.experiments.sample import read_rows
 

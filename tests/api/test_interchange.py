@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from busroute import InputError, from_networkx, to_networkx
-from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.grid_city import GridCity
 from busroute.files.network import network_files
 from tests.random_cases import random_network
 

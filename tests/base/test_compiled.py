@@ -16,7 +16,7 @@ from busroute import Options, solve, verify
 from busroute.algorithms.registry import NAMES
 from busroute.base import compiled
 from busroute.base.errors import RunError
-from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.grid_city import GridCity
 from busroute.model.delays import Delays
 from busroute.replay.stress import stress
 from busroute.search import Queries, Workers, build_graph, hierarchy, restricted_paths, workspace

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from busroute.base.errors import InputError
 from busroute.city.calibration import fit
-from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.grid_city import GridCity
 from busroute.model import Network
 from busroute.search import Workers, build_graph
 from busroute.search.fastest import fastest_paths

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from busroute.base.errors import InputError
 from busroute.base.shell import command_line
 from busroute.cli.app import app
-from busroute.cli.extras import require_extra
+from busroute.cli.flags import require_extra
 
 
 @pytest.mark.parametrize(

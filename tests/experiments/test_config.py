@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from busroute.base.errors import InputError
-from busroute.experiments.config.point import Span
-from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.config import load_scenario
+from busroute.experiments.scenario import Span
 from busroute.experiments.workload import make_workload
 from tests.experiments.sample import DRAWN, FROM_FILE, write_config
 

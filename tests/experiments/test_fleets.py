@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from busroute.base.draws import uniforms
-from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.config import load_scenario
 from busroute.experiments.workload import make_workload
 from tests.experiments.sample import DRAWN, FROM_FILE, write_config
 

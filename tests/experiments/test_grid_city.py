@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from busroute import InputError, load_fleet, load_network
-from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.config import load_scenario
 from busroute.experiments.execution.local import local_executor
-from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.grid_city import GridCity
 from busroute.experiments.sweep import run_workload
 from busroute.experiments.workload import make_workload
 from busroute.files.fleet import fleet_bytes

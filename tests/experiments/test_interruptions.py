@@ -174,16 +174,16 @@ def test_a_lost_scheduler_is_a_clear_error(home, gate, dask, address, tmp_path):
 def test_slow_imports_do_not_count_against_the_time_to_connect(address, monkeypatch):
     from distributed import versions
 
-    from busroute.experiments.execution import cluster_client
+    from busroute.experiments.execution import cluster as on_cluster
 
     def import_slowly(get_versions=versions.get_versions):
-        time.sleep(cluster_client._CONNECT_S + 2.5)
+        time.sleep(on_cluster._CONNECT_S + 2.5)
         return get_versions()
 
-    monkeypatch.setattr(cluster_client, "_CONNECT_S", 2)
+    monkeypatch.setattr(on_cluster, "_CONNECT_S", 2)
     monkeypatch.setattr(versions, "get_versions", import_slowly)  # it imports pandas, while connecting
-    with cluster_client.connected(address) as client:
-        assert cluster_client.count_threads(client) == 0
+    with on_cluster.connected(address) as client:
+        assert on_cluster.count_threads(client) == 0
 
 
 def test_a_dask_worker_with_other_code_is_refused(home, dask, address, tmp_path):

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import busroute
 from busroute.cli.app import app
-from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.config import load_scenario
 from busroute.experiments.workload import make_workload
 from tests.experiments.sample import DRAWN, FROM_FILE, read_rows, write_config
 

@@ -6,7 +6,7 @@ import pytest
 
 from busroute.base.errors import InputError, RunError
 from busroute.experiments import workload as workloads
-from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.config import load_scenario
 from busroute.experiments.execution.local import local_executor
 from busroute.experiments.sweep import run_workload
 from tests.experiments.sample import DRAWN, FROM_FILE, results_in, write_config

@@ -8,10 +8,9 @@ from dataclasses import replace
 import pytest
 
 from busroute.algorithms import registry
-from busroute.base.errors import InputError, RunError
-from busroute.experiments.config.reader import load_scenario
+from busroute.base.errors import InputError, RunError, log
+from busroute.experiments.config import load_scenario
 from busroute.experiments.execution.local import local_executor
-from busroute.experiments.storage import folder
 from busroute.experiments.sweep import run_workload
 from busroute.experiments.workload import make_workload
 from busroute.files.network import load_network
@@ -192,7 +191,7 @@ def test_a_second_sweep_into_a_folder_waits_for_the_first(tmp_path, monkeypatch)
     config = write_config(tmp_path, FROM_FILE, "algorithms: [sea]")
     out = tmp_path / "out"
     waiting_or_ended = threading.Event()
-    monkeypatch.setattr(folder.log, "info", lambda message: waiting_or_ended.set())
+    monkeypatch.setattr(log, "info", lambda message: waiting_or_ended.set())
     second = []
 
     def start_the_second_sweep_midway(inputs, code, runs):
@@ -217,7 +216,7 @@ def test_a_file_system_without_locks_is_swept_with_a_warning(tmp_path, monkeypat
 
     warnings = []
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
-    monkeypatch.setattr(folder.log, "warning", warnings.append)
+    monkeypatch.setattr(log, "warning", warnings.append)
     assert len(sweep(write_config(tmp_path, FROM_FILE, "algorithms: [sea]"), tmp_path / "out")) == 1
     assert len(warnings) == 1 and "cannot be locked" in warnings[0]
 

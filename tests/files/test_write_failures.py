@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from busroute.base.errors import InputError
-from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.config import load_scenario
 from busroute.experiments.execution.local import local_executor
 from busroute.experiments.sweep import run_workload
 from busroute.experiments.workload import make_workload

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from busroute import Fleet, InputError, Options, Problem, from_networkx
-from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.grid_city import GridCity
 from busroute.model import Vehicles
 from busroute.planning import plan as planning
 from busroute.planning.batteries import cold_day_kwh

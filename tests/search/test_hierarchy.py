@@ -8,7 +8,7 @@ import pytest
 
 from busroute import solve, verify
 from busroute.algorithms.steps import graphs
-from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.grid_city import GridCity
 from busroute.search import Workers, build_graph, distances, hierarchy
 from tests.oracle import Oracle
 from tests.random_cases import random_problem

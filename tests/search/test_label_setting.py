@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 import numpy as np
 import pytest
 
-from busroute.experiments.instances.grid_city import GridCity
+from busroute.experiments.grid_city import GridCity
 from busroute.search import Queries, Workers, build_graph, restricted_paths
 
 

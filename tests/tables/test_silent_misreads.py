@@ -3,7 +3,7 @@
 import pytest
 
 from busroute import InputError, load_fleet, load_network
-from busroute.experiments.config.reader import load_scenario
+from busroute.experiments.config import load_scenario
 from busroute.experiments.workload import make_workload
 from tests.experiments.sample import DRAWN, FROM_FILE, write_config
 

@@ -16,8 +16,8 @@ from distributed import get_worker
 
 from busroute.base.errors import RunError
 from busroute.experiments.execution.process import RunProcess
+from busroute.experiments.fingerprints import core_code
 from busroute.experiments.runs import Outcome
-from busroute.experiments.storage.fingerprints import core_code
 
 _IMPORTED_CODE = core_code()
 

@@ -11,9 +11,9 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 
 from busroute.experiments.execution.process import RunProcess
-from busroute.experiments.instances.inputs import Inputs
+from busroute.experiments.fingerprints import Code
+from busroute.experiments.inputs import Inputs
 from busroute.experiments.runs import Outcome, Run, perform, warm_ups
-from busroute.experiments.storage.fingerprints import Code
 from busroute.search.workers import cores
 
 Finished = Generator[tuple[Run, Outcome], None, None]  # in any order; closing it stops the work

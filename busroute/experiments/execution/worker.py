@@ -10,8 +10,8 @@ from time import monotonic
 from typing import Any, BinaryIO
 
 from busroute.base.errors import InputError
+from busroute.experiments.fingerprints import Code, read_code
 from busroute.experiments.runs import kind_of, perform, warm_ups
-from busroute.experiments.storage.fingerprints import Code, read_code
 
 _BATCH_S = 1.0  # then the rest of a batch goes back, to be shared out again
 

@@ -5,9 +5,9 @@ import zlib
 from functools import cache
 from pathlib import Path
 
-from busroute.experiments.config.point import Point
+from busroute.experiments.fingerprints import digest
 from busroute.experiments.runs import Outcome, Run
-from busroute.experiments.storage.fingerprints import digest
+from busroute.experiments.scenario import Point
 from busroute.experiments.workload import Workload
 from busroute.files.atomic import write_together
 

@@ -12,7 +12,7 @@ import numpy as np
 from busroute.algorithms import plugins, registry
 from busroute.base.arrays import Ragged
 
-_PACKAGE = Path(__file__).parents[2]
+_PACKAGE = Path(__file__).parents[1]
 _AFFECT_NO_RUN = (
     "analysis",
     "city",

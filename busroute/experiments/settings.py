@@ -6,8 +6,7 @@ from fractions import Fraction
 from functools import partial
 
 from busroute.base.errors import Faults, quoted
-from busroute.experiments.config.point import Value, format_value
-from busroute.experiments.config.scenario import Setting
+from busroute.experiments.scenario import Setting, Value, format_value
 from busroute.files.yaml.document import Node, unquoted
 from busroute.files.yaml.values import add_fault, entries, number, parse_own, parse_span, parse_value, scalar
 from busroute.model.parameters import DEADLINES, EV_PARAMETERS, LINE, PARAMETERS, line_names

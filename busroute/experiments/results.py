@@ -1,26 +1,28 @@
-"""The folder that a sweep writes."""
+"""The folder that a sweep writes. One sweep holds it at a time, and replaces its files as a set."""
 
 import hashlib
 import json
 import math
 import platform
-from collections.abc import Mapping
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from busroute.algorithms import registry
 from busroute.base.errors import InputError, log
 from busroute.base.version import RESULTS_FORMAT, __version__
-from busroute.experiments.config.point import Point, Value, format_value
-from busroute.experiments.config.scenario import Sweep
+from busroute.experiments.fingerprints import library_versions
 from busroute.experiments.runs import Outcome, Run
-from busroute.experiments.storage.fingerprints import library_versions
-from busroute.experiments.storage.folder import MANIFEST, MANIFEST_SIGNATURE, holds_a_sweep, replace_files
-from busroute.experiments.storage.store import FOLDER
+from busroute.experiments.scenario import Point, Sweep, Value, format_value
+from busroute.experiments.store import FOLDER
 from busroute.experiments.workload import Workload
-from busroute.files.atomic import check_writable
+from busroute.files.atomic import check_writable, write_failed, write_together
 from busroute.files.network import FILES, network_files
-from busroute.files.ownership import NETWORK, check_replaceable, header
+from busroute.files.ownership import NETWORK, check_replaceable, header, is_ours
 from busroute.model.metrics import BOUND, METRICS, SECONDS
 from busroute.model.parameters import LINE
 from busroute.model.quantity import Span
@@ -37,6 +39,8 @@ _FIRST_COLUMNS = (
 )
 _LAST_COLUMNS = ("bus_kwh",)  # so that the second release's keep their places too
 _DECIMALS = 9  # the model's tolerance; further digits are rounding noise
+MANIFEST = "manifest.json"
+MANIFEST_SIGNATURE = rb'\W*\{(?=.*"format")(?=.*"sweeps").*"versions":\s*\{[^}]*"busroute"'
 
 
 def check_folder(workload: Workload, out: Path) -> None:
@@ -152,3 +156,69 @@ def _resolved(sweep: Sweep, defaults: Mapping[str, Value]) -> dict[str, object]:
         resolved[name] = values if setting.swept else values[0]
     given = {*resolved, "lines"} if LINE in resolved else set(resolved)
     return resolved | {name: value for name, value in defaults.items() if name not in given}
+
+
+@contextmanager
+def locked(out: Path) -> Iterator[None]:
+    """Wait for any other sweep into `out`. The system frees the lock however its process ends."""
+    path = out / FOLDER / "lock"
+    with writing(out):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(path, fallback_to_soft=False)  # a soft lock could outlast a killed sweep
+    try:
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            log.info(f"Another sweep is writing to {out}. Waiting for it to end.")
+            lock.acquire()
+        except OSError as error:
+            log.warning(f"{path} cannot be locked ({error.strerror}). Start no second sweep in this folder.")
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def writing(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise write_failed(Path(error.filename or out), error) from error
+
+
+def holds_a_sweep(out: Path) -> bool:
+    """Also true if one was killed while its files moved in."""
+    return any(is_ours(home / MANIFEST, MANIFEST_SIGNATURE) for home in (out, out / FOLDER / "new"))
+
+
+def replace_files(out: Path, files: Mapping[str, bytes], obsolete: Iterable[str]) -> None:
+    """Every old file leaves before a new one comes, and the manifest is there only with a whole set."""
+    new = out / FOLDER / "new"
+    old = out / FOLDER / "old"
+    arriving = sorted(files, key=MANIFEST.__eq__)
+    leaving = [name for name in (*reversed(arriving), *obsolete) if (out / name).exists()]
+    shutil.rmtree(new, ignore_errors=True)
+    try:
+        write_together({new / name: files[name] for name in arriving})
+        with writing(out):
+            moves = [(out / name, old / name) for name in leaving]
+            _move_all(moves + [(new / name, out / name) for name in arriving])
+        shutil.rmtree(old, ignore_errors=True)
+    finally:
+        shutil.rmtree(new, ignore_errors=True)
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Make all the moves, or undo those made."""
+    begun = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            begun.append((source, target))
+            source.replace(target)
+    except BaseException:
+        for source, target in reversed(begun):
+            with suppress(OSError):
+                if not source.exists():
+                    target.replace(source)
+        raise

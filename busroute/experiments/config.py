@@ -1,25 +1,26 @@
 """A config file, read into a Scenario."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 from os.path import exists, expanduser
 from pathlib import Path
 
 from busroute.algorithms import plugins, registry
-from busroute.base.errors import Faults, quoted
-from busroute.experiments.config.algorithm_keys import own_parameters, read_algorithms, read_labels
-from busroute.experiments.config.scenario import Scenario, Settings, Sweep, overlay
-from busroute.experiments.config.settings import COUNTS, MAX_POINTS, Known, read_overrides, read_settings
-from busroute.experiments.instances.grid_city import CITY_BOUNDS, GridCity
+from busroute.base.errors import Faults, InputError, quoted
+from busroute.experiments.grid_city import CITY_BOUNDS, GridCity
+from busroute.experiments.scenario import Scenario, Settings, Sweep, overlay
+from busroute.experiments.settings import COUNTS, MAX_POINTS, Known, read_overrides, read_settings
 from busroute.files.yaml.document import Node, read_yaml
 from busroute.files.yaml.values import add_fault, entries, is_empty, number, parse_value, scalar
 from busroute.model.parameters import DEADLINES, EV_PARAMETERS, PARAMETERS
+from busroute.model.quantity import Quantity, column_key
 from busroute.tables.cells import name_fault
 
 KEYS = ("network", "fleet", "seed", "repeats", "algorithms", "labels", "paper", "parameters", "sweeps")
 MAX_RUNS = 1_000_000
 LONE_POINT = "base"  # the sweep's name in a config without sweeps
+_MAX_LABEL = 60
 
 
 def load_scenario(
@@ -167,3 +168,64 @@ def _check_drawn_fleet(faults: Faults, sweeps: Sequence[Sweep]) -> None:
             faults.add(
                 None, f'{" or ".join(names)} is missing; add it under "parameters", or name a fleet file.'
             )
+
+
+def read_algorithms(faults: Faults, node: Node | None, default: Sequence[str]) -> tuple[str, ...]:
+    if node is None:
+        return tuple(default)
+    if not node.value or isinstance(node.value, dict):
+        add_fault(faults, "algorithms", node, "give a list such as [sea, opt]")
+        return ()
+    names: list[str] = []
+    for item in node.value if isinstance(node.value, list) else [node]:
+        if (text := scalar(faults, "an algorithm", item, str)) is None:
+            continue
+        try:
+            name = registry.find(text).name
+        except InputError as error:
+            faults.add(item.line, str(error))
+            continue
+        if name in names:
+            faults.add(item.line, f"algorithms lists {quoted(name)} more than once; keep one.")
+        names.append(name)
+    return tuple(names)
+
+
+def own_parameters(faults: Faults, algorithms: Iterable[str]) -> dict[str, Quantity]:
+    """Algorithms may share one, if they agree on its kind."""
+    found: dict[str, Quantity] = {}
+    for algorithm in algorithms:
+        for name, parameter in registry.find(algorithm).parameters.items():
+            if _kind(found.setdefault(name, parameter)) != _kind(parameter):
+                faults.add(
+                    None,
+                    f"{name} is {quoted(parameter.default)} by default in {algorithm}, and "
+                    f"{quoted(found[name].default)} in another; make them of one kind, or rename one.",
+                )
+    spelled: dict[str, str] = {}
+    for name in found:
+        if (other := spelled.setdefault(column_key(name), name)) != name:
+            faults.add(None, f"the parameters {other} and {name} would be one column; rename one.")
+    return found
+
+
+def _kind(parameter: Quantity) -> tuple[bool, bool]:
+    return parameter.is_switch, isinstance(parameter.default, str)
+
+
+def read_labels(faults: Faults, node: Node, algorithms: Collection[str]) -> dict[str, str]:
+    labels: dict[str, str] = {}
+    given = entries(faults, "labels", node, algorithms)
+    for name, entry in given.items():
+        label = scalar(faults, f"the label of {name}", entry, _label)
+        if label in labels.values() or (label in algorithms and label not in given):
+            add_fault(faults, f"the label of {name}", entry, "another algorithm is called that, so change it")
+        elif label:
+            labels[name] = label
+    return labels
+
+
+def _label(text: str) -> str:
+    if remedy := name_fault(text) or (len(text) > _MAX_LABEL and f"use at most {_MAX_LABEL} characters"):
+        raise ValueError(remedy)
+    return text

@@ -1,1 +1,0 @@
-"""A config file and its parameters, read into a Scenario."""

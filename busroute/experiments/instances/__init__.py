@@ -1,1 +1,0 @@
-"""The networks and fleets that a sweep's runs are given."""

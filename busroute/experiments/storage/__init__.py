@@ -1,1 +1,0 @@
-"""What a sweep writes: its stored runs and its results folder."""
