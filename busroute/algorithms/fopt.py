@@ -8,7 +8,7 @@ from busroute.algorithms.chains import Chains
 from busroute.algorithms.opt import best_single_charges
 from busroute.algorithms.packing import pack_chains, supply_bound_kwh
 from busroute.algorithms.steps.assignment import assign
-from busroute.algorithms.steps.baseline import drive_all_direct
+from busroute.algorithms.steps.baseline import direct_routes
 from busroute.algorithms.steps.candidates import Candidates, all_candidates
 from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_via
@@ -23,7 +23,7 @@ def fopt(problem: Problem, options: Options) -> Schedule:
     started = working_seconds()
     data = SearchData.of(problem, options)
     best = Incumbents(data)
-    best.update(drive_all_direct(problem, options))
+    best.update(direct_routes(problem, options))
 
     candidates = all_candidates(data, floor_kwh=best.residual_kwh + TIE_KWH)
 

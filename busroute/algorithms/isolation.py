@@ -3,34 +3,50 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
-from weakref import WeakKeyDictionary
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
-from busroute.model import Network, Problem
+from busroute.base.arrays import Ragged
+from busroute.model import Problem
 from busroute.model.record import Frozen
-
-_copies: WeakKeyDictionary[Network, Network] = WeakKeyDictionary()  # kept, for their search structures
 
 
 @contextmanager
 def isolated(problem: Problem) -> Iterator[Problem]:
-    """Yield a copy, and raise a ValueError afterwards if it was changed."""
-    network = _copies.pop(problem.network, None) or deepcopy(problem.network)
-    copy = Problem(network, deepcopy(problem.fleet))
-    yield copy
+    """Yield a copy, and raise a ValueError afterwards if it was changed. If not, keep what it prepared."""
+    twin = Problem(_copy_of(problem.network), _copy_of(problem.fleet))
+    stores = (problem.prepared, twin.prepared), (problem.network.prepared, twin.network.prepared)
+    for own, lent in stores:
+        lent.update(own)
+    yield twin
     if changed := [
-        *_changes(problem.network, copy.network, "network"),
-        *_changes(problem.fleet, copy.fleet, "fleet"),
+        *_changes(problem.network, twin.network, "network"),
+        *_changes(problem.fleet, twin.fleet, "fleet"),
     ]:
         raise ValueError(f"it changed {', '.join(changed)}. Work on a copy of an array, made with .copy().")
-    _copies[problem.network] = network
+    for own, lent in stores:
+        own.update(lent)
+
+
+def _copy_of(value: Any) -> Any:
+    """With arrays of its own. Tuples of names cannot be changed, so they are shared."""
+    if isinstance(value, Frozen):
+        twin = object.__new__(type(value))
+        twin.__setstate__({name: _copy_of(getattr(value, name)) for name in _fields(value)})
+        return twin
+    return deepcopy(value) if isinstance(value, np.ndarray | Ragged) else value
+
+
+def _fields(record: Any) -> list[str]:
+    return [field.name for field in fields(record)]
 
 
 def _changes(original: object, copy: object, name: str) -> Iterator[str]:
     if isinstance(original, Frozen):
-        for field, value in vars(copy).items():
-            yield from _changes(getattr(original, field, value), value, f"{name}.{field}")
+        for field in _fields(original):
+            yield from _changes(getattr(original, field), getattr(copy, field, None), f"{name}.{field}")
     elif not _same(original, copy):
         yield name
 

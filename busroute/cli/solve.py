@@ -14,7 +14,7 @@ from busroute.cli.console import progress_bars, tell
 from busroute.cli.interrupt import interruptibly
 from busroute.cli.outputs import check_outputs, reporter
 from busroute.files.atomic import write_together
-from busroute.model import Options, Problem
+from busroute.model import Options
 from busroute.model.parameters import line_names
 from busroute.model.quantity import quantities
 
@@ -74,7 +74,7 @@ def solve(
     chosen.check(options, as_flag)
     problem = flags.load_problem(network, fleet, options.bus_kwh)
     if line:
-        problem = Problem(problem.network.with_lines(line_names("|".join(line))), problem.fleet)
+        problem = problem.with_lines(line_names("|".join(line)))
     writers = {out: routes_bytes} if out else {}
     if geojson:
         check_placed(problem.network)

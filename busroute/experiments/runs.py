@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from busroute.algorithms import plugins, registry
 from busroute.algorithms.running import run_and_replay
+from busroute.algorithms.steps.baseline import forget_direct_routes
 from busroute.experiments.inputs import Inputs
 from busroute.experiments.scenario import Point
 from busroute.model.metrics import BOUND
@@ -44,6 +45,7 @@ def perform(inputs: Inputs, run: Run, threads: int = 1) -> Outcome:
     options = run.point.options(threads)
     try:
         problem = inputs.problem(run.point, run.seed, run.repeat)
+        forget_direct_routes(problem)
         replayed, seconds = run_and_replay(problem, algorithm, options)
     except (Exception, SystemExit) as error:
         place = frozenset((Path(at.filename).name, at.lineno) for at in extract_tb(error.__traceback__))

@@ -1,6 +1,7 @@
 """The energy rule."""
 
 TOLERANCE = 1e-9  # for comparing hours and kWh
+GRACE = 0.99 * TOLERANCE  # what a search allows: a shade less, so that rounding cannot break a rule
 
 
 def energy_after(

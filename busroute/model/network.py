@@ -11,7 +11,7 @@ import numpy as np
 from busroute.base.arrays import Floats, Ints, Ragged
 from busroute.base.errors import InputError, quoted, suggest
 from busroute.model.quantity import HUGE, POSITIVE, Bounds, Quantity
-from busroute.model.record import Frozen, check_columns, documented, refuse
+from busroute.model.record import Frozen, Prepared, check_columns, documented, refuse
 from busroute.model.vehicles import NO_VEHICLES, BusKwh, Vehicles
 
 OPENSTREETMAP = "OpenStreetMap"  # as a road's origin, it puts the credit on every map
@@ -175,6 +175,11 @@ class Network(Frozen):
         return self.xy is not None and not np.isnan(self.xy).any(axis=1).all()
 
     @cached_property
+    def prepared(self) -> Prepared:
+        """The search graphs of these roads."""
+        return Prepared()
+
+    @cached_property
     def node_index(self) -> dict[str, int]:
         return dict(zip(self.nodes, range(len(self.nodes)), strict=True))
 
@@ -217,9 +222,10 @@ class Network(Frozen):
             getattr(changed, name) is getattr(self, name)
             for name in ("nodes", "tail", "head", "length_km", "time_h")
         ):
-            vars(changed).update(
-                {name: vars(self)[name] for name in ("node_index", "_by_ends") if name in vars(self)}
-            )
+            indexes: dict[str, Any] = {
+                name: vars(self)[name] for name in ("node_index", "_by_ends") if name in vars(self)
+            }
+            vars(changed).update(indexes, prepared=self.prepared)
         return changed
 
     def with_passages(

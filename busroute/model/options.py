@@ -101,6 +101,11 @@ class Options(Checked):
         return self.power_kw * self.efficiency
 
     @property
+    def conflict_free_slots(self) -> int:
+        """How many EVs a conflict-free algorithm may give one passage."""
+        return self.slots or 1
+
+    @property
     def margin_h(self) -> float:
         return self.margin_min / 60
 

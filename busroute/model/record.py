@@ -1,7 +1,7 @@
 """What records have in common: they check their own values, and then stay as they are."""
 
-from collections.abc import Sized
-from typing import Any, TypeVar
+from collections.abc import Callable, Hashable, Sized
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from busroute.base.errors import InputError, quoted
 from busroute.model.quantity import quantities
 
 Record = TypeVar("Record", bound=type)
+Made = TypeVar("Made")
 
 
 def documented(record: Record) -> Record:
@@ -17,6 +18,18 @@ def documented(record: Record) -> Record:
     lines = [f"        {name}: {quantity.help}" for name, quantity in quantities(record).items()]
     record.__doc__ = "\n".join([(record.__doc__ or "").rstrip(), *lines])
     return record
+
+
+class Prepared(dict[Hashable, Any]):
+    """What searches have worked out from a record, kept while the caller holds that. A pickle drops it."""
+
+    def get_or_make(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        if key not in self:
+            self[key] = make()
+        return cast(Made, self[key])
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Prepared, ()
 
 
 class Checked:

@@ -1,14 +1,15 @@
-"""What the equipped vehicles can spare, and what the same lines would gain with other batteries."""
+"""What the equipped buses give and can spare, and what the same lines would gain with other batteries."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from busroute.base.arrays import Floats
-from busroute.model import TOLERANCE, Network, Options, Problem
+from busroute.base.arrays import Floats, Ints
+from busroute.model import TOLERANCE, Network, Options, Passages, Problem
 from busroute.model.budgets import Budgets
 from busroute.planning.line_values import gain_by_budget
-from busroute.planning.records import COLD_HEATING_KW, Batteries, Supply
+from busroute.planning.records import COLD_HEATING_KW, Batteries, BusTrip, LineUse, Supply
 from busroute.replay import Replay
 
 BUS_KWH = (0.0, 10.0, 20.0, 40.0, 60.0, 100.0, 150.0, 200.0, 300.0)
@@ -52,3 +53,51 @@ def cold_day_kwh(network: Network) -> Floats | None:
     if np.isnan(left_kwh).any():
         return None
     return np.asarray(vehicles.spare_kwh[rows] * left_kwh / np.where(day_kwh > 0, day_kwh, 1))
+
+
+def bus_trips(passages: Passages, charges: Ints, sent_kwh: Floats) -> list[BusTrip]:
+    """`charges` and `sent_kwh` are by passage."""
+    rows: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for passage, trip in enumerate(zip(passages.bus, passages.line, strict=True)):
+        rows[trip].append(passage)
+    duration_h = passages.duration_h
+    return [
+        BusTrip(
+            bus=bus,
+            line=line,
+            km=float(passages.length_km[own].sum()),
+            hours=float(duration_h[own].sum()),
+            charges=int(charges[own].sum()),
+            sent_kwh=float(sent_kwh[own].sum()),
+        )
+        for (bus, line), own in rows.items()
+    ]
+
+
+def line_uses(passages: Passages, trips: list[BusTrip]) -> list[LineUse]:
+    uses = []
+    line_of = np.array(passages.line, object)
+    for line in passages.lines:
+        own = [trip for trip in trips if trip.line == line]
+        use = LineUse(
+            line=line,
+            trips=len(own),
+            buses_at_once=buses_at_once(passages.take(np.flatnonzero(line_of == line))),
+            bus_hours=sum(trip.hours for trip in own),
+            bus_km=sum(trip.km for trip in own),
+            charges=sum(trip.charges for trip in own),
+            sent_kwh=sum(trip.sent_kwh for trip in own),
+        )
+        uses.append(use)
+    return sorted(uses, key=lambda use: -use.sent_kwh)
+
+
+def buses_at_once(passages: Passages) -> int:
+    """The most that are between their first passage and their last at one moment."""
+    buses = len(set(passages.bus))
+    first_h = np.full(buses, np.inf)
+    last_h = np.full(buses, -np.inf)
+    np.minimum.at(first_h, passages.bus_number, passages.enter_h)
+    np.maximum.at(last_h, passages.bus_number, passages.exit_h)
+    ended = np.searchsorted(np.sort(last_h), np.sort(first_h) + TOLERANCE)
+    return int((np.arange(1, buses + 1) - ended).max(initial=0))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.algorithms.steps.itineraries import EXACT, drive_direct
+from busroute.algorithms.steps.baseline import direct_routes
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.model import TOLERANCE, Options, Problem
@@ -54,7 +54,7 @@ def fixed_chargers(
 ) -> Chargers:
     """An upper bound on the gain from these stations, or with none, from a charger on every EV's way."""
     data = SearchData.of(problem, options)
-    direct = drive_direct(data, data.evs, EXACT)
+    direct = direct_routes(problem, options)
     drivers = _Drivers(data, direct.legs.km, np.maximum(direct.residual_kwh, 0))
     hours = _window_h(problem)
     if stations is None:

@@ -8,11 +8,10 @@ import itertools
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from busroute.base.arrays import Flags, Floats
 from busroute.base.compiled import working_seconds
-from busroute.base.stdout import without_stdout
+from busroute.base.highs import integer_program
 from busroute.model import Options, Problem
 from busroute.planning.line_values import Cut, valuer
 from busroute.planning.records import LineSet
@@ -98,18 +97,14 @@ def _solve_master(cuts: _Cuts, count: int, seconds: float) -> tuple[Flags | None
     scale = _SCALED_GAIN / cuts.whole_kwh
     is_line = np.append(np.ones(lines), 0)  # the last variable is the gain
     below_cuts = np.column_stack([-scale * cuts.weights, np.ones(len(cuts.weights))])
+    matrix = np.vstack([below_cuts, is_line])
+    most = np.append(scale * cuts.constant, count)
+    least = np.append(np.full(len(below_cuts), -np.inf), count)
+    upper = np.where(is_line, 1, 2 * _SCALED_GAIN)
     for presolve in (False, True):
-        with without_stdout():
-            result = milp(
-                is_line - 1,
-                integrality=is_line,
-                bounds=Bounds(0, np.where(is_line, 1, 2 * _SCALED_GAIN)),
-                constraints=[
-                    LinearConstraint(below_cuts, ub=scale * cuts.constant),
-                    LinearConstraint(is_line, count, count),
-                ],
-                options={"time_limit": min(seconds, 1e9), "mip_rel_gap": 0, "presolve": presolve},
-            )
-        if result.x is not None:
-            return result.x[:lines] > 0.5, -float(result.mip_dual_bound) / scale, result.status == 0
+        x, bound, proved = integer_program(
+            1 - is_line, matrix, most, least, upper, is_line, time_limit=min(seconds, 1e9), presolve=presolve
+        )
+        if x is not None:
+            return x[:lines] > 0.5, bound / scale, proved
     return None, np.inf, False

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busroute.algorithms.steps.baseline import direct_routes
 from busroute.algorithms.steps.budgeting import Budgeting
 from busroute.algorithms.steps.candidates import all_candidates
 from busroute.algorithms.steps.incumbents import TIE_KWH
-from busroute.algorithms.steps.itineraries import EXACT, drive_direct, drive_via
+from busroute.algorithms.steps.itineraries import EXACT, drive_via
 from busroute.algorithms.steps.knapsacks import Knapsacks
 from busroute.algorithms.steps.matching import Matching
 from busroute.algorithms.steps.search_data import SearchData
@@ -46,17 +47,16 @@ def valuer(problem: Problem, options: Options) -> Callable[[Flags], Cut]:
     passages = problem.network.passages
     number = {line: place for place, line in enumerate(passages.lines)}
     line_of = np.array([number[line] for line in passages.line], np.int64)
-    data = SearchData.of(problem, options)
-    pairs = _gaining_pairs(data)
-    if data.budgets:
-        return partial(_within_budgets, Budgeting(*pairs, options.slots or 1, data.budgets), line_of)
-    return partial(_unlimited, pairs, options.slots or 1, line_of)
+    pairs = _gaining_pairs(problem, options)
+    if budgets := Budgets.of(problem.network, options):
+        return partial(_within_budgets, Budgeting(*pairs, options.conflict_free_slots, budgets), line_of)
+    return partial(_unlimited, pairs, options.conflict_free_slots, line_of)
 
 
 def gain_by_budget(problem: Problem, options: Options, budgets: Sequence[Floats]) -> list[float]:
     """What the problem's lines gain with each of these arrays of kWh by vehicle, which may be infinite."""
-    pairs = _gaining_pairs(SearchData.of(problem, options))
-    slots = options.slots or 1
+    pairs = _gaining_pairs(problem, options)
+    slots = options.conflict_free_slots
     rule = Budgets.of(problem.network, replace(options, bus_kwh=0))
     assert rule
     matched = Matching(*pairs, slots).solve(Workers())
@@ -70,8 +70,9 @@ def gain_by_budget(problem: Problem, options: Options, budgets: Sequence[Floats]
     ]
 
 
-def _gaining_pairs(data: SearchData) -> _Pairs:
-    direct_kwh = np.maximum(0, drive_direct(data, data.evs, EXACT).residual_kwh)
+def _gaining_pairs(problem: Problem, options: Options) -> _Pairs:
+    data = SearchData.of(problem, options)
+    direct_kwh = np.maximum(0, direct_routes(problem, options).residual_kwh)
     ev, passage, kwh, exact = all_candidates(data, floor_kwh=direct_kwh + TIE_KWH)
     doubtful = np.flatnonzero(~exact)
     # Legs that end at the same node share their potentials.

@@ -6,15 +6,13 @@ import numpy as np
 
 from busroute.algorithms import registry
 from busroute.algorithms.running import solve_and_replay
+from busroute.algorithms.steps.baseline import direct_routes
 from busroute.algorithms.steps.deadlines import fastest_journey_h
-from busroute.algorithms.steps.itineraries import EXACT, drive_direct
-from busroute.algorithms.steps.search_data import SearchData
 from busroute.base.arrays import Floats
 from busroute.base.errors import InputError
 from busroute.model import Options, Problem
 from busroute.model.delays import Delays
-from busroute.planning.batteries import batteries
-from busroute.planning.buses import bus_trips, buses_at_once, line_uses
+from busroute.planning.batteries import batteries, bus_trips, buses_at_once, line_uses
 from busroute.planning.chargers import fixed_chargers
 from busroute.planning.line_choice import PROVED_KWH, best_line_sets
 from busroute.planning.records import MOST_OF_THE_GAIN, Detours, LineSet, Plan, Reason
@@ -35,10 +33,8 @@ def make_plan(
             f"--lines is {lines}; it must be at most {most:,}, the number of lines in buses.csv."
         )
     line_sets = best_line_sets(whole, options)
-    options = replace(options, slots=options.slots or 1, time_limit=None)
-    data = SearchData.of(whole, options)
-    direct_km = drive_direct(data, data.evs, EXACT).legs.km
-    direct_km[np.isinf(direct_km)] = np.nan
+    options = replace(options, slots=options.conflict_free_slots, time_limit=None)
+    direct_km = np.nan_to_num(direct_routes(whole, options).legs.km, posinf=np.nan)
     driving_kwh = float(np.nansum(direct_km * whole.fleet.kwh_per_km))
     uncharged = without_charging(whole, options)
 
@@ -46,7 +42,7 @@ def make_plan(
     solved: dict[tuple[str, ...], tuple[Problem, Replay]] = {}
     chosen, reason = choose(line_sets, lines, driving_kwh)
     while chosen.lines not in solved:
-        problem = replace(whole, network=whole.network.with_lines(chosen.lines))
+        problem = whole.with_lines(chosen.lines)
         replay = solve_and_replay(problem, registry.find("fopt"), options)
         solved[chosen.lines] = problem, replay
         if chosen.lines and options.bus_kwh != "any":

@@ -24,7 +24,7 @@ def total_kwh(replay: Replay) -> float:
 
 def without_charging(problem: Problem, options: Options) -> Replay:
     options = replace(options, max_charges=0, slots=None, bus_kwh="any")
-    return solve_and_replay(problem, registry.find("opt"), options)
+    return solve_and_replay(problem, registry.find("fopt"), options)
 
 
 def sensitivity(
@@ -64,7 +64,7 @@ def gain_by_staying(problem: Problem, options: Options, planned: Replay) -> floa
     preceding = np.full(len(following), -1)
     preceding[following[following >= 0]] = np.flatnonzero(following >= 0)
     charges = planned.schedule.charges
-    room = (options.slots or 1) - np.bincount(charges.items, minlength=len(following))
+    room = options.conflict_free_slots - np.bincount(charges.items, minlength=len(following))
     passages = problem.network.passages
     vehicle = passages.vehicle_number
     draw_kwh = passages.duration_h * options.power_kw

@@ -7,7 +7,7 @@ import numpy as np
 from busroute.base.arrays import Floats, Ints
 from busroute.base.compiled import kernel, step
 from busroute.model import TOLERANCE
-from busroute.model.fleet_arrays import FleetArrays
+from busroute.model.fleet import FleetArrays
 from busroute.replay.drive import NetworkArrays, RouteArrays, energy_after
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.compiled import lean_kernel, lean_step
 from busroute.model import TOLERANCE, energy
-from busroute.model.fleet_arrays import FleetArrays
+from busroute.model.fleet import FleetArrays
 
 energy_after = lean_step(energy.energy_after)
 

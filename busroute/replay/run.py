@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from busroute.base.arrays import Floats, Ints
 from busroute.base.errors import InputError, quoted
 from busroute.model import TOLERANCE, Network, Options, Problem, Schedule
-from busroute.model.fleet_arrays import fleet_arrays
+from busroute.model.fleet import fleet_arrays
 from busroute.replay.drive import FAULT_KINDS, DriveTrace, NetworkArrays, RouteArrays, Rules, drive_all
 from busroute.replay.result import NUMBERS, Replay, Rule, Violation
 from busroute.replay.wording import describe, passage_name

@@ -12,7 +12,7 @@ from busroute.base.arrays import Floats
 from busroute.base.draws import uniforms
 from busroute.model import TOLERANCE, Options, Passages, Problem, Schedule
 from busroute.model.delays import Delays
-from busroute.model.fleet_arrays import fleet_arrays
+from busroute.model.fleet import fleet_arrays
 from busroute.model.metrics import RISKS
 from busroute.replay.delayed import Day, Rides, drive_day, real_entries
 from busroute.replay.drive import NetworkArrays

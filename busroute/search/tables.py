@@ -34,7 +34,7 @@ class Distances(NamedTuple):
     fastest_h: Floats
     shortest_km: Floats  # no path that is within the limit is shorter
     shortest_h: Floats  # the time that a path of that length takes
-    priced_km: NDArray[np.float32]  # the least km + price * hours; empty if the price is 0
+    priced_km: NDArray[np.float32]  # the least km + price * hours
     price: float
 
 
@@ -55,22 +55,17 @@ class _Task(NamedTuple):
 
 
 def distances(
-    graph: Graph,
-    sources: Ints,
-    targets: Ints,
-    limit_h: float | Floats,
-    workers: Workers,
-    priced: bool = False,
+    graph: Graph, sources: Ints, targets: Ints, limit_h: float | Floats, workers: Workers
 ) -> tuple[Distances, Ints, Ints]:
     """The table for the different nodes among these, and each source's row and target's column in it.
 
-    The limit may be given for each target. A `priced` table bounds late pairs more closely.
+    The limit may be given for each target.
     """
     starts, row = _distinct(graph, sources)
     ends, column = _distinct(graph, targets)
     shape = (len(starts), len(ends))
-    price = float(graph.roads.prices[0]) if priced else 0.0
-    priced_km = np.empty(shape if price else (0, 0), np.float32)
+    price = float(graph.roads.prices[0])
+    priced_km = np.empty(shape, np.float32)
     table = Distances(np.empty(shape), np.empty(shape), np.empty(shape), priced_km, price)
     by_column = len(ends) <= len(starts)  # aim at each node of the side that has fewer
     toward, roots, others = (graph, ends, starts) if by_column else (graph.reversed(), starts, ends)
@@ -140,8 +135,7 @@ def _measure(
                 table.fastest_h[row, column] = wide[found, FASTEST_H]
                 table.shortest_km[row, column] = wide[found, SHORTEST_KM]
                 table.shortest_h[row, column] = wide[found, SHORTEST_H]
-                if table.price:
-                    table.priced_km[row, column] = wide[found, FIRST_PRICED] * _ROUNDED_DOWN
+                table.priced_km[row, column] = wide[found, FIRST_PRICED] * _ROUNDED_DOWN
 
 
 @lean_step
@@ -168,6 +162,4 @@ def least_km(table: Distances, row: Any, column: Any, limit_h: Any) -> tuple[flo
     km = table.shortest_km[row, column]
     if table.shortest_h[row, column] <= limit_h:
         return km, True
-    if table.price:
-        km = max(km, table.priced_km[row, column] - table.price * limit_h)
-    return km, False
+    return max(km, table.priced_km[row, column] - table.price * limit_h), False

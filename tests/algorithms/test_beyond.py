@@ -7,7 +7,7 @@ import pytest
 
 from busroute import InputError, solve, verify
 from busroute.algorithms.chains import Chains, finder, leg_cache
-from busroute.algorithms.packing import clock, generation
+from busroute.algorithms.packing import generation
 from busroute.algorithms.packing.master import Master
 from busroute.algorithms.packing.resources import Resources
 from busroute.algorithms.registry import NAMES, find
@@ -92,7 +92,7 @@ def test_a_search_that_is_cut_short_keeps_its_promises(crowded, monkeypatch, rea
     for problem, total in crowded[:20]:
         ticks = iter(range(readings))
         monkeypatch.setattr(
-            clock.Clock, "left_s", lambda *_, ticks=ticks: 60 * (next(ticks, None) is not None)
+            generation.Clock, "left_s", lambda *_, ticks=ticks: 60 * (next(ticks, None) is not None)
         )
         found = replayed(problem, "fopt", max_charges=3)
         found_kwh, single_kwh = (

@@ -9,7 +9,8 @@ import pytest
 
 from busroute import solve, verify
 from busroute.algorithms.chains import finder
-from busroute.algorithms.packing import clock
+from busroute.algorithms.packing import generation, pool
+from busroute.algorithms.steps import budgeting
 from tests.oracle import Oracle, best_total
 from tests.random_cases import random_problem, with_trips, with_vehicles
 
@@ -104,7 +105,7 @@ def test_a_search_that_is_cut_short_keeps_the_budgets_and_a_valid_bound(monkeypa
     for seed in range(18):
         ticks = iter(range(readings))
         monkeypatch.setattr(
-            clock.Clock, "left_s", lambda *_, ticks=ticks: 60 * (next(ticks, None) is not None)
+            generation.Clock, "left_s", lambda *_, ticks=ticks: 60 * (next(ticks, None) is not None)
         )
         case = Case(seed, max_charges=3, efficiency=0.6)
         schedule, kwh, _ = case.solve("fopt")
@@ -113,3 +114,25 @@ def test_a_search_that_is_cut_short_keeps_the_budgets_and_a_valid_bound(monkeypa
         assert not schedule.optimal or kwh == pytest.approx(best, abs=1e-5)
         unproved += not schedule.optimal
     assert unproved
+
+
+@pytest.mark.parametrize(
+    ("module", "threshold", "max_charges"),
+    [
+        (budgeting, "_EXACT_PAIRS", 1),
+        (generation, "_MAX_LISTED", 3),
+        (generation, "_MANY_CHAINS", 3),
+        (pool, "_CHAINS_FOR_AN_EV", 3),
+    ],
+)
+def test_past_a_size_threshold_the_bound_still_holds(monkeypatch, module, threshold, max_charges):
+    monkeypatch.setattr(module, threshold, 1 if module is pool else 0)
+    reached = 0
+    for seed in range(18):
+        case = Case(seed, max_charges=max_charges, slots=1 + seed % 2)
+        schedule, kwh, _ = case.solve("fopt")
+        best = case.best()
+        assert kwh <= best + 1e-6 <= schedule.bound_kwh + 1e-5
+        assert not schedule.optimal or kwh == pytest.approx(best, abs=1e-5)
+        reached += kwh > best - 1e-5
+    assert reached >= 15

@@ -1,5 +1,6 @@
 """A plan's figures, on a street where they can be worked out by hand."""
 
+import pickle
 from dataclasses import replace
 
 import networkx as nx
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from busroute import Fleet, InputError, Options, Problem, from_networkx
+from busroute.algorithms.steps.baseline import direct_routes
 from busroute.experiments.grid_city import GridCity
 from busroute.model import Vehicles
 from busroute.planning import plan as planning
@@ -116,3 +118,12 @@ def test_with_nothing_to_gain_no_line_is_chosen():
 def test_the_default_number_of_lines(driving_kwh, gain_kwh, reason):
     sets = [LineSet((), kwh, kwh) for kwh in (50, 79, 80, 100)]
     assert choose(sets, None, driving_kwh) == (LineSet((), gain_kwh, gain_kwh), reason)
+
+
+def test_a_problem_keeps_its_direct_routes_for_fewer_lines_but_not_for_a_copy_in_another_process():
+    problem = street()
+    direct = direct_routes(problem, Options())
+    assert direct_routes(problem.with_lines(["S"]), Options(power_kw=5)) is direct
+    assert direct_routes(problem, Options(margin_min=1)) is not direct
+    sent = pickle.loads(pickle.dumps(problem))
+    assert problem.network.prepared and not sent.prepared and not sent.network.prepared

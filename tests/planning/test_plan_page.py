@@ -9,7 +9,10 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from busroute import Options, solve, verify
 from busroute.cli.app import app
+from busroute.files.routes.reader import replay_file
+from busroute.planning.demo import demo_problem
 from busroute.planning.page import figures as plan_figures
 from busroute.planning.page import words as plan_words
 from busroute.planning.page.folder import SIGNATURES
@@ -212,6 +215,16 @@ def test_the_demo_needs_no_files(tmp_path):
     facts = {row["measure"]: row["value"] for row in read_rows(tmp_path / "summary.csv")}
     assert gained == pytest.approx(float(facts["gain_kwh"]))
     assert gained <= float(facts["drawn_kwh"]) <= float(facts["spare_kwh"])
+    whole = demo_problem()
+    lines = read_rows(tmp_path / "lines.csv")
+    chosen = lines[int(facts["lines_chosen"]) - 1]
+    assert float(lines[int(chosen["count"]) - 2]["gain_kwh"]) < float(facts["driving_kwh"]) <= gained
+    rules = Options(slots=1, bus_kwh="spare")
+    checked = replay_file(tmp_path / "routes.csv", whole.with_lines(chosen["lines"].split("|")), rules)
+    uncharged = verify(whole.network, whole.fleet, solve(whole.network, whole.fleet, max_charges=0))
+    assert checked.ok and np.nansum(checked.residual_kwh) - np.nansum(
+        uncharged.residual_kwh
+    ) == pytest.approx(gained)
 
 
 def test_a_huge_map_is_drawn_coarser(monkeypatch):

@@ -5,6 +5,7 @@ import pytest
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from busroute.experiments.grid_city import GridCity
 from busroute.model import Network
 from busroute.search import (
     Queries,
@@ -15,6 +16,7 @@ from busroute.search import (
     fastest_paths,
     hierarchy,
     k_shortest_paths,
+    least_km,
     restricted_paths,
 )
 from tests.oracle import Oracle
@@ -99,7 +101,7 @@ def test_distances_agree_with_scipy_whatever_the_range_of_lengths(spread, source
     graph, starts, ends = build_graph(nodes, tail, head, km, hours), np.arange(sources), np.arange(380, 400)
     by_km, by_hours = (dijkstra(csr_matrix((w, (tail, head)), (nodes, nodes))) for w in (km, hours))
 
-    table, row, column = distances(graph, starts, ends, np.inf, Workers(), priced=True)
+    table, row, column = distances(graph, starts, ends, np.inf, Workers())
     cells = np.ix_(row, column)
     assert table.shortest_km[cells] == pytest.approx(by_km[:sources, 380:], abs=1e-9)
     assert table.fastest_h[cells] == pytest.approx(by_hours[:sources, 380:])
@@ -110,3 +112,16 @@ def test_distances_agree_with_scipy_whatever_the_range_of_lengths(spread, source
     assert fastest_hours(graph, tail, targets, Workers()) == pytest.approx(by_hours[tail, targets])
     driven_h = fastest_paths(graph, tail, targets, Workers()).sums(hours)
     assert driven_h == pytest.approx(np.nan_to_num(by_hours[tail, targets], posinf=0))
+
+
+def test_a_tables_bound_is_below_the_exact_length_and_often_above_the_shortest():
+    city = GridCity(400, 0).build()
+    graph, ends = graph_of(city), np.arange(0, 400, 23)
+    table, row, column = distances(graph, ends, ends, np.inf, Workers())
+    source, target = (pairs.ravel() for pairs in np.indices((len(ends), len(ends))))
+    cells = row[source], column[target]
+    limit_h = 0.9 * table.fastest_h[cells] + 0.1 * table.shortest_h[cells] + 1e-9
+    exact_km = restricted_paths(graph, Queries(ends[source], ends[target], limit_h), Workers()).km
+    bound_km = np.array([least_km.py_func(table, *one)[0] for one in zip(*cells, limit_h, strict=True)])
+    assert (bound_km <= exact_km + 1e-9).all()
+    assert (bound_km > table.shortest_km[cells] + 1e-6).sum() > 20

@@ -7,8 +7,7 @@ import numpy as np
 
 from busroute.algorithms.chains.leg_cache import look_up, new_leg_cache, with_searches
 from busroute.algorithms.chains.pricing import ChainQuery, search_chains
-from busroute.algorithms.chains.reach import passages_within_reach
-from busroute.algorithms.chains.transfers import LegCaches, usable_passages
+from busroute.algorithms.chains.transfers import LegCaches, passages_within_reach, usable_passages
 from busroute.algorithms.steps.incumbents import TIE_BREAK_KWH, TIE_KWH
 from busroute.algorithms.steps.itineraries import leg_queries, residuals
 from busroute.algorithms.steps.search_data import SearchData

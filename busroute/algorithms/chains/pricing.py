@@ -15,7 +15,7 @@ from busroute.algorithms.steps.search_data import PassageArrays
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.compiled import kernel, step, to_int
 from busroute.model.budgets import Budgets
-from busroute.model.fleet_arrays import FleetArrays
+from busroute.model.fleet import FleetArrays
 
 _INSTANT_H = 1e-6  # only a passage as short as this can come round again
 

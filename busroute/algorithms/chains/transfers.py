@@ -1,14 +1,18 @@
 """One EV's passages as a graph. After a passage its place and time are fixed, whatever its battery holds."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from busroute.algorithms.chains.leg_cache import LegCache, look_up
-from busroute.algorithms.steps.search_data import GRACE_H, PassageArrays, hours_between
-from busroute.base.arrays import Floats, Ints, Ints32
+from busroute.algorithms.steps.candidates import all_candidates
+from busroute.algorithms.steps.graphs import graph_of, hours_with_buses
+from busroute.algorithms.steps.search_data import PassageArrays, SearchData, hours_between
+from busroute.base.arrays import Floats, Ints, Ints32, Ragged, offsets
 from busroute.base.compiled import kernel, step
-from busroute.model.fleet_arrays import FleetArrays
+from busroute.model.energy import GRACE
+from busroute.model.fleet import FleetArrays
 from busroute.search import Queries
 
 
@@ -53,7 +57,7 @@ def transfers_of(
     room = 0
     for vertex, passage in enumerate(usable):
         later = count
-        while later and passages.enter_h[usable[later - 1]] >= passages.exit_h[passage] - 2 * GRACE_H:
+        while later and passages.enter_h[usable[later - 1]] >= passages.exit_h[passage] - 2 * GRACE:
             later -= 1
         earliest[vertex] = later
         room = room + count - later
@@ -100,3 +104,28 @@ def usable_passages(
                 if finishes[graph.to[arc]]:
                     finishes[vertex] = changed = True
     return usable[reached & finishes]
+
+
+_GRACE_OF_A_CHAIN_H = 1000 * GRACE
+
+
+def passages_within_reach(data: SearchData) -> Ragged:
+    """For each EV, in order of entry, all passages that an on-time chain could hold, and a few more.
+
+    A bus may outrun an EV. So these are the single charges that would be on time, if the EV could drive
+    every road as fast as its fastest bus, and needed no energy and no margin.
+    """
+    network = data.network
+    time_h = hours_with_buses(network, data.fleet.speed_factor)
+    graph = data.graph
+    if (time_h < network.time_h).any():
+        graph = graph_of(network, time_h, len(data.evs), data.area)
+    hurried = replace(
+        data.only(data.evs), graph=graph, passages=data.passages._replace(meet_h=data.passages.enter_h)
+    )
+    hurried.fleet.kwh_per_km[:] = 0
+    hurried.fleet.depart_h[:] -= _GRACE_OF_A_CHAIN_H
+    hurried.fleet.deadline_h[:] += _GRACE_OF_A_CHAIN_H
+    ev, passage, _, _ = all_candidates(hurried, floor_kwh=np.full(len(data.evs), -np.inf))
+    order = np.lexsort((data.passages.exit_h[passage], data.passages.enter_h[passage], ev))
+    return Ragged(offsets(np.bincount(ev, minlength=len(data.evs))), passage[order].astype(np.int64))

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from busroute.algorithms.chains import ChainFinder, Chains
-from busroute.algorithms.packing.clock import Clock, TimeUpError
 from busroute.algorithms.packing.master import Master
 from busroute.algorithms.packing.pool import Pool
 from busroute.algorithms.packing.resources import Resources
@@ -19,14 +18,40 @@ from busroute.algorithms.steps.itineraries import EXACT, drive
 from busroute.algorithms.steps.reasons import note_arrivals_by_bus
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.base.arrays import Floats, Ints
+from busroute.base.compiled import working_seconds
+from busroute.base.highs import PROVED
 from busroute.model import Options, Schedule
+from busroute.model.options import DEFAULT_TIME_LIMIT_S, Progress
 
-PROVED_KWH = 1e-6  # HiGHS's own tolerance
 _NOISE_KWH = 1e-9
 _CHAINS_IN_A_ROUND = 5  # for each EV
 _FIRST_BOUND_S = 0.05  # even past the limit, which is enough for a small fleet
 _MANY_CHAINS = 10_000
 _MAX_LISTED = 100_000
+
+
+class TimeUpError(Exception):
+    """The limit came before the search could start."""
+
+
+class Clock:
+    def __init__(self, limit_s: float | None, started: float) -> None:
+        self._limit_s = limit_s or DEFAULT_TIME_LIMIT_S
+        self._started = started
+
+    def left_s(self, share: float = 1.0) -> float:
+        """Until this share of the limit is used."""
+        return max(0.0, self._started + share * self._limit_s - working_seconds())
+
+    def watching(self, progress: Progress) -> Progress:
+        """A callback that also stops the work which reports to it, once the time is up."""
+
+        def report(label: str, done: int, total: int) -> None:
+            if not self.left_s():
+                raise TimeUpError
+            progress(label, done, total)
+
+        return report
 
 
 def pack_chains(best: Incumbents, start: Chains, options: Options, started: float) -> Schedule | None:
@@ -98,7 +123,7 @@ class _Packing:
 
     @property
     def proved(self) -> bool:
-        return bool(self.gap <= PROVED_KWH)
+        return bool(self.gap <= PROVED)
 
     def guess_prices(self) -> None:
         """With many EVs a resource is worth most of its energy. Raise that share while the bound falls."""
@@ -162,7 +187,7 @@ class _Packing:
         count = _CHAINS_IN_A_ROUND
         price = self._resources.passage_price(self._price) + self._barred
         while self.gap < np.inf and not self.proved and self._clock.left_s():
-            floor = self.top - (self._priced_bound - self._gain) - PROVED_KWH
+            floor = self.top - (self._priced_bound - self._gain) - PROVED
             found = self._finder.search(
                 self._evs, floor, price, self._budgets, count, True, self._clock.left_s()
             )

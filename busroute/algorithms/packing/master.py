@@ -7,7 +7,7 @@ import numpy as np
 from busroute.algorithms.chains import Chains
 from busroute.algorithms.packing.resources import Resources
 from busroute.base.arrays import Floats, Ints
-from busroute.base.stdout import without_stdout
+from busroute.base.highs import integer_program, linear_program
 
 _SETUP_S = 5e-6  # for each entry of the matrix
 
@@ -34,16 +34,13 @@ class Master(NamedTuple):
         prices = np.zeros(self.evs + len(self.resources.room))
         if not len(gain):
             return self._relaxed(0.0, gain, prices)
-        from scipy.optimize import linprog  # here, as it is slow to load
-
         if _too_little(seconds, chains):
             return None
         rows, matrix, room = self._constraints(chains)
-        solved = linprog(-gain, matrix, room, method="highs-ipm", options={"time_limit": seconds})
-        if solved.status != 0:
+        if not (solved := linear_program(gain, matrix, room, seconds)):
             return None
-        prices[rows] = np.maximum(0, -solved.ineqlin.marginals)
-        return self._relaxed(-solved.fun, solved.x, prices)
+        share, prices[rows] = solved
+        return self._relaxed(float(gain @ share), share, prices)
 
     def _relaxed(self, gain: float, share: Floats, prices: Floats) -> Relaxed:
         ev_price, price = np.split(prices, [self.evs])
@@ -53,22 +50,11 @@ class Master(NamedTuple):
         """The best whole packing found in the time, and a gain that none of these chains can beat."""
         if not len(gain):
             return np.zeros(0, np.int64), 0.0
-        from scipy.optimize import Bounds, LinearConstraint, milp
-
         if _too_little(seconds, chains):
             return np.zeros(0, np.int64), np.inf
         _, matrix, room = self._constraints(chains)
-        with without_stdout():
-            solved = milp(
-                -gain,
-                integrality=1,
-                bounds=Bounds(0, 1),
-                constraints=LinearConstraint(matrix, ub=room),
-                options={"time_limit": seconds, "mip_rel_gap": 0},
-            )
-        if solved.x is None:
-            return np.zeros(0, np.int64), np.inf
-        return np.flatnonzero(solved.x > 0.5), -float(solved.mip_dual_bound)
+        share, bound, _ = integer_program(gain, matrix, room, time_limit=seconds)
+        return np.zeros(0, np.int64) if share is None else np.flatnonzero(share > 0.5), bound
 
     def _constraints(self, chains: Chains) -> tuple[Ints, Any, Floats]:
         """The rows that some chain is in, their matrix, and their room."""

@@ -7,10 +7,9 @@ import numpy as np
 from busroute.algorithms.chains import Chains
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.base.arrays import Floats, Ints
-from busroute.model import TOLERANCE, Options
+from busroute.model import Options
 from busroute.model.budgets import Budgets
-
-_GRACE_KWH = 0.99 * TOLERANCE  # a shade less than the replay allows
+from busroute.model.energy import GRACE
 
 
 class Resources(NamedTuple):
@@ -26,14 +25,14 @@ class Resources(NamedTuple):
         kwh = data.passages.kwh
         passages = np.arange(len(kwh))
         ones = np.ones(len(kwh))
-        slots = ones * (options.slots or 1)
+        slots = ones * options.conflict_free_slots
         if (budgets := data.budgets) is None:
             return Resources(passages[:, None], ones[:, None], slots, kwh)
-        scarce = budgets.kwh < (options.slots or 1) * budgets.drawn_kwh(passages)
+        scarce = budgets.kwh < options.conflict_free_slots * budgets.drawn_kwh(passages)
         return Resources(
             used=np.column_stack([passages, len(kwh) + budgets.vehicle]),
             amount=np.column_stack([ones, budgets.draw_kwh]),
-            room=np.append(slots, budgets.kwh + _GRACE_KWH),
+            room=np.append(slots, budgets.kwh + GRACE),
             supply_price=np.append(kwh * ~scarce[budgets.vehicle], options.efficiency * scarce),
         )
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.algorithms.steps.budgeting import PROVED_KWH, Budgeting
+from busroute.algorithms.steps.budgeting import Budgeting
 from busroute.algorithms.steps.candidates import Candidates
 from busroute.algorithms.steps.incumbents import TIE_BREAK_KWH, TIE_KWH, Incumbents
 from busroute.algorithms.steps.matching import Matching
 from busroute.base.arrays import Floats, Ints
+from busroute.base.highs import PROVED
 from busroute.model import TOLERANCE, Options
 from busroute.search import Workers
 
@@ -24,7 +25,7 @@ def fallback_kwh(direct: Incumbents, options: Options, upper_bound_kwh: float) -
     """What each EV is worth without a bus, given that no route leaves more than `upper_bound_kwh`."""
     stranded_kwh = -_ROUTED_KWH
     if options.serve_first:  # worse than losing every charge
-        charges = min(len(direct.data.evs), len(direct.data.passages.start) * (options.slots or 1))
+        charges = min(len(direct.data.evs), len(direct.data.passages.start) * options.conflict_free_slots)
         stranded_kwh = -1 - charges * upper_bound_kwh
     return np.where(np.isinf(direct.residual_kwh), stranded_kwh, direct.residual_kwh)
 
@@ -64,7 +65,7 @@ def assign(
     data = direct.data
     fallback = fallback_kwh(direct, options, candidates.upper_bound_kwh.max(initial=0)) + TIE_BREAK_KWH
     weights = _Weights(candidates, fallback, evaluate)
-    slots = options.slots or 1
+    slots = options.conflict_free_slots
     matched = _match(candidates, weights, slots, data.workers)
     budgets = data.budgets
     if not budgets or (budgets.drawn_kwh(candidates.passage[matched]) <= budgets.kwh + TOLERANCE).all():
@@ -81,7 +82,7 @@ def assign(
     packing = budgeting.solve(value, options.time_limit if options.most_charges == 1 else None)
     options.progress("Keeping to the budgets", 1, 1)
     gap_kwh = min(packing.bound_kwh, float(weights.kwh[matched].sum())) - packing.gain_kwh
-    return Assignment(np.sort(budgeting.source[packing.rows]), gap_kwh if gap_kwh > PROVED_KWH else 0.0)
+    return Assignment(np.sort(budgeting.source[packing.rows]), gap_kwh if gap_kwh > PROVED else 0.0)
 
 
 def _match(candidates: Candidates, weights: _Weights, slots: int, workers: Workers) -> Ints:

@@ -1,7 +1,6 @@
 """What a schedule is measured against: the same EVs with no charging."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_dire
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.model import Options, Problem
+from busroute.model.record import Prepared
 from busroute.search import fastest_hours
 
 EXACT_WITHOUT_A_CHARGE = ("opt", "fopt")  # an EV that these do not charge has its direct route, or none
@@ -21,15 +21,19 @@ class Baseline(NamedTuple):
     roads: dict[int, Ints]  # the direct route of each EV that charges, if it has one
 
 
-_last_direct: WeakKeyDictionary[Problem, tuple[float, Itineraries]] = WeakKeyDictionary()  # with its margin
-
-
-def drive_all_direct(problem: Problem, options: Options) -> Itineraries:
-    """Every EV's exact direct route. It is kept, so that `baseline_of` need not search again."""
+def direct_routes(problem: Problem, options: Options) -> Itineraries:
+    """Every EV's exact direct route, which the problem keeps."""
     data = SearchData.of(problem, options)
-    direct = drive_direct(data, data.evs, EXACT)
-    _last_direct[problem] = options.margin_min, direct
-    return direct
+    return _known(problem).get_or_make(options.margin_min, lambda: drive_direct(data, data.evs, EXACT))
+
+
+def forget_direct_routes(problem: Problem) -> None:
+    """So that an algorithm which is being timed has to find its own."""
+    _known(problem).clear()
+
+
+def _known(problem: Problem) -> Prepared:
+    return problem.prepared.get_or_make("direct routes by margin", Prepared)
 
 
 def baseline_of(
@@ -46,10 +50,8 @@ def baseline_of(
     roads = {}
     data = SearchData.of(problem, options)
     road_h = np.full(len(charged), np.inf)
-    margin_min, direct = _last_direct.pop(problem, (None, None))
     if len(unknown):
-        if direct is None or margin_min != options.margin_min:
-            direct = drive_direct(data, unknown, EXACT, with_roads)
+        direct = _known(problem).get(options.margin_min) or drive_direct(data, unknown, EXACT, with_roads)
         unknown = direct.evs
         road_h[unknown] = np.where(np.isfinite(direct.legs.km), direct.legs.fastest_h, np.inf)
         routed = np.isfinite(direct.residual_kwh)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from busroute.base.compiled import lean_step
 from busroute.model import energy
-from busroute.model.fleet_arrays import FleetArrays
+from busroute.model.fleet import FleetArrays
 
 energy_after = lean_step(energy.energy_after)
 

@@ -13,12 +13,11 @@ import numpy as np
 from busroute.algorithms.steps.knapsacks import Knapsacks, Offers, relax, repack
 from busroute.algorithms.steps.matching import Matching
 from busroute.base.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
-from busroute.base.stdout import without_stdout
+from busroute.base.highs import PROVED, integer_program
 from busroute.model import TOLERANCE
 from busroute.model.budgets import Budgets
 from busroute.search import Workers
 
-PROVED_KWH = 1e-6  # HiGHS's own tolerance
 _STEPS = 150
 _LEAST_SCALE = 1e-3  # of a step, below which the prices have settled
 _NODES = 3000  # of each knapsack's search
@@ -104,10 +103,9 @@ class Budgeting:
         cutoff_kwh = relax(offers, self.knapsacks(), packing.price).cutoff_kwh
         reduced_kwh = cutoff_kwh[offers.passage] + packing.price[offers.ev] - offers.gain_kwh
         rows = np.union1d(np.flatnonzero(reduced_kwh <= gap_kwh), packing.rows)
-        if gap_kwh <= PROVED_KWH or len(rows) > _EXACT_PAIRS * (100 if seconds else 1):
+        if gap_kwh <= PROVED or len(rows) > _EXACT_PAIRS * (100 if seconds else 1):
             return packing
-        from scipy.optimize import Bounds, LinearConstraint, milp  # here, as they are slow to load
-        from scipy.sparse import csc_array
+        from scipy.sparse import csc_array  # here, as it is slow to load
 
         value(rows)
         rows = rows[offers.gain_kwh[rows] > 0]
@@ -120,22 +118,15 @@ class Budgeting:
         use = np.append(np.ones(2 * len(rows)), offers.draw_kwh[passage])
         room = np.concatenate([np.ones(self._evs), np.full(passages, offers.slots), self.budgets.kwh])
         matrix = csc_array((use, (resource, np.tile(np.arange(len(rows)), 3))), (len(room), len(rows)))
-        with without_stdout():
-            solved = milp(
-                -offers.gain_kwh[rows],
-                integrality=1,
-                bounds=Bounds(0, 1),
-                constraints=LinearConstraint(matrix, ub=room + TOLERANCE),
-                options={"mip_rel_gap": 0}
-                | ({"time_limit": seconds} if seconds else {"node_limit": _EXACT_NODES}),
-            )
+        limit = {"time_limit": seconds} if seconds else {"node_limit": _EXACT_NODES}
+        solved = integer_program(offers.gain_kwh[rows], matrix, room + TOLERANCE, **limit)
         if solved.x is None:
             return packing
         chosen = solved.x > 0.5
         gain_kwh = float(offers.gain_kwh[rows[chosen]].sum())
         if gain_kwh > packing.gain_kwh and (matrix @ chosen <= room + TOLERANCE).all():  # HiGHS is laxer
             packing = packing._replace(rows=rows[chosen], gain_kwh=gain_kwh)
-        return packing._replace(bound_kwh=min(packing.bound_kwh, -float(solved.mip_dual_bound)))
+        return packing._replace(bound_kwh=min(packing.bound_kwh, solved.bound))
 
     def _gain_kwh(self, held: Ints) -> float:
         return float(self.offers.gain_kwh[held[held >= 0]].sum())
@@ -147,7 +138,7 @@ class Budgeting:
         scale = 1.0
         for _ in range(_STEPS):
             excess = np.where(price > 0, demand - 1, np.maximum(demand - 1, 0))
-            if bound_kwh <= target_kwh + PROVED_KWH or not excess.any() or scale < _LEAST_SCALE:
+            if bound_kwh <= target_kwh + PROVED or not excess.any() or scale < _LEAST_SCALE:
                 break
             trial = np.maximum(0, price + scale * (bound_kwh - target_kwh) / np.square(excess).sum() * excess)
             value_kwh, taken, _ = relax(self.offers, knapsacks, trial)

@@ -5,7 +5,6 @@ The rest keep an upper bound until someone needs to know.
 """
 
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +14,13 @@ from busroute.algorithms.steps.search_data import PassageArrays, SearchData, hou
 from busroute.base.arrays import Flags, Floats, Ints, Ints32
 from busroute.base.compiled import lean_kernel
 from busroute.model import TOLERANCE
-from busroute.model.fleet_arrays import FleetArrays
+from busroute.model.fleet import FleetArrays
 from busroute.model.quantity import HUGE
 from busroute.search import Distances, distances, least_km
 
 _PAIRS_IN_A_BATCH = 64_000_000  # of an EV and a passage within its hours
 _CELLS_IN_A_BATCH = 7_000_000  # of a table; about 200 MB
 _PAIRS_IN_A_PART = 500_000
-_PAIRS_WORTH_PRICING = 1_000_000  # bounds pick among equally good schedules, so stored results depend on it
 _MIN_EVS_IN_A_PART = 32
 _BLOCK = 8  # passages in a row are mostly of one trip, and so are in or out of an EV's hours together
 
@@ -77,9 +75,8 @@ def bound_candidates(data: SearchData, evs: Ints, floor_kwh: Floats) -> Candidat
     onward_h = road_hours(passages.exit_h, fleet.deadline_h.max(initial=0), factor).clip(
         0, batch.longest_leg_h
     )
-    measure = partial(distances, workers=data.workers, priced=len(evs) * len(there_h) > _PAIRS_WORTH_PRICING)
-    before = Legs(*measure(data.graph, fleet.source, passages.start, there_h))
-    after = Legs(*measure(data.graph.reversed(), fleet.destination, passages.end, onward_h))
+    before = Legs(*distances(data.graph, fleet.source, passages.start, there_h, data.workers))
+    after = Legs(*distances(data.graph.reversed(), fleet.destination, passages.end, onward_h, data.workers))
     blocks = np.arange(0, len(passages.start), _BLOCK)
     hours = np.maximum.reduceat(passages.meet_h, blocks), np.minimum.reduceat(passages.exit_h, blocks)
 

@@ -7,7 +7,7 @@ import numpy as np
 from busroute.algorithms.steps.graphs import whole_graph
 from busroute.base.arrays import Floats
 from busroute.model import Fleet, Options, Problem
-from busroute.model.fleet_arrays import fleet_arrays
+from busroute.model.fleet import fleet_arrays
 from busroute.search import Workers, fastest_hours
 
 

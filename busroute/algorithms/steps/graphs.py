@@ -1,7 +1,5 @@
 """The graph that a fleet searches. On a big map it covers only the area that the fleet can use."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from busroute.base.arrays import Flags, Floats, Ints
@@ -14,16 +12,11 @@ _MIN_NODES = 30_000  # a smaller map is quick as a whole
 _MAX_SHARE = 0.5  # of the map; past it the whole will do, which serves every fleet
 _SPARE_H = 1e-5  # for rounding, and the grace on each leg
 
-_whole: WeakKeyDictionary[Network, dict[bool, Graph]] = WeakKeyDictionary()  # with a hierarchy, or not
-_last: WeakKeyDictionary[Network, tuple[Fleet, Graph, Flags | None]] = WeakKeyDictionary()
-
 
 def whole_graph(network: Network, journeys: int) -> Graph:
     """For searches that no deadline limits."""
-    graphs = _whole.setdefault(network, {})
-    if (pays := hierarchy_pays(len(network.nodes), journeys)) not in graphs:
-        graphs[pays] = graph_of(network, network.time_h, journeys)
-    return graphs[pays]
+    pays = hierarchy_pays(len(network.nodes), journeys)
+    return network.prepared.get_or_make(pays, lambda: graph_of(network, network.time_h, journeys))
 
 
 def fleets_graph(problem: Problem) -> tuple[Graph, Flags | None]:
@@ -32,13 +25,14 @@ def fleets_graph(problem: Problem) -> tuple[Graph, Flags | None]:
     fleet = problem.fleet
     if len(network.nodes) < _MIN_NODES or not hierarchy_pays(len(network.nodes), len(fleet)):
         return whole_graph(network, len(fleet)), None
-    if network not in _last or _last[network][0] is not fleet:
+
+    def within_area() -> tuple[Graph, Flags | None]:
         area = _area(network, fleet)
         if area.mean() > _MAX_SHARE:
-            _last[network] = fleet, whole_graph(network, len(fleet)), None
-        else:
-            _last[network] = fleet, graph_of(network, network.time_h, len(fleet), area), area
-    return _last[network][1:]
+            return whole_graph(network, len(fleet)), None
+        return graph_of(network, network.time_h, len(fleet), area), area
+
+    return problem.prepared.get_or_make("graph", within_area)
 
 
 def graph_of(

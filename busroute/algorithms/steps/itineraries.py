@@ -9,7 +9,7 @@ from busroute.algorithms.steps.search_data import PassageArrays, SearchData, roa
 from busroute.base.arrays import Floats, Ints, Ragged, offsets
 from busroute.base.compiled import lean_kernel
 from busroute.model import OK, Schedule
-from busroute.model.fleet_arrays import FleetArrays
+from busroute.model.fleet import FleetArrays
 from busroute.search import Paths, Queries, restricted_paths
 
 EXACT = 0.0  # as epsilon

@@ -6,9 +6,8 @@ import numpy as np
 
 from busroute.base.arrays import Floats, Ints, Ints32, Ragged
 from busroute.base.compiled import lean_kernel, lean_step
-from busroute.model import TOLERANCE
+from busroute.model.energy import GRACE
 
-_GRACE_KWH = 0.99 * TOLERANCE  # a shade less than the replay allows
 _NOISE_KWH = 1e-9
 
 
@@ -77,7 +76,7 @@ def _relax(
     offers: Offers, knapsacks: Knapsacks, price: Floats, nodes: int, space: _Workspace, found: Relaxation
 ) -> None:
     for one in range(len(knapsacks.budget_kwh)):
-        room_kwh = knapsacks.budget_kwh[one] + _GRACE_KWH
+        room_kwh = knapsacks.budget_kwh[one] + GRACE
         items = _list_items(offers, knapsacks.passages, one, room_kwh, price, offers.slots, space)
         left_kwh = room_kwh
         for item in range(items):
@@ -115,7 +114,7 @@ def _repack(
                     held[ev] = -1
                     cost[ev] = price[ev]
                     profit_kwh += offers.gain_kwh[row] - price[ev]
-        room_kwh = knapsacks.budget_kwh[one] + _GRACE_KWH
+        room_kwh = knapsacks.budget_kwh[one] + GRACE
         # One EV is often the best for several passages of a trip, so each has a runner-up.
         items = _list_items(offers, passages, one, room_kwh, cost, offers.slots + 1, space)
         better, _, _ = _search(offers, space, items, room_kwh, profit_kwh, nodes, np.bool_(True))

@@ -10,7 +10,7 @@ from busroute.algorithms.steps.search_data import PassageArrays, SearchData, hou
 from busroute.base.arrays import Floats, Ints, Ragged, offsets
 from busroute.base.compiled import kernel
 from busroute.model import OK, Schedule
-from busroute.model.fleet_arrays import FleetArrays
+from busroute.model.fleet import FleetArrays
 from busroute.search import Queries, k_shortest_paths
 from busroute.search.graph import Roads
 

@@ -8,13 +8,11 @@ import numpy as np
 from busroute.algorithms.steps.graphs import fleets_graph
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.compiled import lean_step
-from busroute.model import TOLERANCE, Network, Options, Passages, Problem
+from busroute.model import Network, Options, Passages, Problem
 from busroute.model.budgets import Budgets
-from busroute.model.fleet_arrays import FleetArrays, fleet_arrays
+from busroute.model.energy import GRACE
+from busroute.model.fleet import FleetArrays, fleet_arrays
 from busroute.search import Graph, Workers
-
-# A shade less than the replay allows, so that rounding cannot make a planned route late.
-GRACE_H = 0.99 * TOLERANCE
 
 
 class PassageArrays(NamedTuple):
@@ -63,7 +61,7 @@ class SearchData:
         """No EV has time for more hours of road than this."""
         fleet = self.fleet
         return float(
-            road_hours(fleet.depart_h, fleet.deadline_h + 100 * GRACE_H, fleet.speed_factor).max(initial=0)
+            road_hours(fleet.depart_h, fleet.deadline_h + 100 * GRACE, fleet.speed_factor).max(initial=0)
         )
 
     def only(self, evs: Ints) -> "SearchData":
@@ -87,7 +85,7 @@ def _passage_arrays(passages: Passages, options: Options) -> PassageArrays:
 
 def road_hours(start_h: Floats | float, deadline_h: Floats | float, speed_factor: Floats | float) -> Floats:
     """The most hours of road that fit between two times for an EV. Kernels use `hours_between`."""
-    return (deadline_h - start_h + GRACE_H) * speed_factor  # type: ignore[return-value]
+    return (deadline_h - start_h + GRACE) * speed_factor  # type: ignore[return-value]
 
 
 hours_between = lean_step(road_hours)

@@ -8,7 +8,6 @@ import numpy as np
 
 from busroute.algorithms.steps.deadlines import fastest_journey_h
 from busroute.algorithms.steps.graphs import whole_graph
-from busroute.algorithms.steps.search_data import GRACE_H
 from busroute.base.arrays import Flags, Floats
 from busroute.base.draws import uniforms
 from busroute.base.errors import InputError, log, quoted
@@ -18,6 +17,7 @@ from busroute.city.journeys.rows import Rows, broken
 from busroute.files.fleet import FLEET_COLUMNS, fleet_bytes
 from busroute.files.ownership import header
 from busroute.model import TOLERANCE, Fleet, Network, Problem
+from busroute.model.energy import GRACE
 from busroute.model.fleet import EV_VALUES
 from busroute.model.quantity import Span
 from busroute.search import Queries, Workers, restricted_paths
@@ -174,7 +174,7 @@ def _needed_kwh(problem: Problem, fastest_h: Floats, initial_kwh: Floats) -> Flo
     doubtful = np.flatnonzero(initial_kwh <= fastest_h * top_kmh * fleet.kwh_per_km)
     if not len(doubtful):
         return np.zeros(len(fleet))
-    queries = Queries(fleet.source, fleet.destination, fastest_h + GRACE_H).take(doubtful)
+    queries = Queries(fleet.source, fleet.destination, fastest_h + GRACE).take(doubtful)
     km = np.zeros(len(fleet))
     km[doubtful] = restricted_paths(whole_graph(network, len(fleet)), queries, Workers(None)).km
     return km * fleet.kwh_per_km
