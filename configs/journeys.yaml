@@ -1,4 +1,4 @@
-# Your own journeys in your own city. docs/import.md tells how to make the network and the fleet.
+# Your own journeys in your own city. docs/planners-guide.md tells how to make the network and the fleet.
 network: ../networks/manhattan # the folder that `busroute calibrate` wrote
 fleet: ../fleet.csv # its times and batteries are used as they are, unless a parameter of the same name is given
 algorithms: [sea, frsa, fopt] # no charging; charging on the way; the best with detours. One EV to a passage.

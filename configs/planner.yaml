@@ -1,4 +1,4 @@
-# Would it work in my city? A sweep for a network with no recorded journeys; see docs/import.md.
+# Would it work in my city? A sweep for a network with no recorded journeys; see docs/planners-guide.md.
 network: ../networks/city # the folder that `busroute import --hours 3` wrote
 seed: 1
 repeats: 3

@@ -14,9 +14,8 @@ from tests.oracle import Oracle
 from tests.random_cases import random_problem
 
 ROOT = Path(__file__).parents[2]
-EXAMPLE, API_EXAMPLE = (
-    re.search(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)[1]
-    for page in ("algorithms.md", "python.md")
+API_EXAMPLE, _, EXAMPLE, _ = re.findall(
+    r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.S
 )
 
 

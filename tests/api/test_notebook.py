@@ -34,16 +34,16 @@ def scratch_folder(tmp_path, monkeypatch):
         sys.modules.pop(module, None)
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL)
 
 
 def test_the_guide_goes_from_an_algorithm_to_a_figure_and_a_table():
-    (algorithm,) = blocks("algorithms.md", "python")
+    (algorithm,) = (block for block in blocks("python") if "def first_come" in block)
     assert len(algorithm.splitlines()) <= 25
     Path("baseline.py").write_text(algorithm)
-    Path("trial.yaml").write_text(*blocks("algorithms.md", "yaml"))
-    for line in blocks("algorithms.md", "sh")[0].splitlines():
+    Path("trial.yaml").write_text(*blocks("yaml"))
+    for line in blocks("sh")[0].splitlines():
         result = CliRunner().invoke(app, shlex.split(line.partition(">")[0])[1:])
         assert result.exit_code == 0, result.output
     assert "\\begin{" in result.stdout and "First come" in result.stdout
@@ -57,7 +57,7 @@ def test_the_guide_goes_from_an_algorithm_to_a_figure_and_a_table():
 
 def test_the_python_examples_run_in_a_jupyter_kernel():
     cells = [
-        *blocks("python.md", "python"),
+        *blocks("python"),
         "assert len(evs) == 3 and list(runs.power_kw) == [20, 20, 50, 50, 100, 100]",
         "assert replay.ok and 0 < replay.drawn_kwh.max() <= 10",
         NOBODY,
