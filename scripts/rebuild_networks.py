@@ -17,8 +17,8 @@ import networkx as nx
 
 from busroute.base.errors import InputError
 from busroute.files.atomic import write_together
-from busroute.tables.cells import format_number
 from busroute.tables.csv_writer import table_bytes
+from busroute.tables.numbers import format_number
 from paper_tables import NETWORKS, Line, PaperNetwork
 
 Point = tuple[float, float]

@@ -15,9 +15,10 @@ from busroute.model import metrics
 from busroute.model.metrics import METRICS, REQUIRED_METRICS
 from busroute.model.parameters import LINE, PARAMETERS
 from busroute.model.sharing import HELD_TO_SLOTS
-from busroute.tables.cells import DecimalMark, format_number, parse_flag, parse_number
+from busroute.tables.cells import parse_flag
 from busroute.tables.columns import Table
 from busroute.tables.csv_file import read_table
+from busroute.tables.numbers import DecimalMark, format_number, parse_number
 from busroute.tables.respelling import Spellings
 
 KEYS = ("sweep", "repeat", "algorithm")

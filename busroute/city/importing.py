@@ -20,7 +20,7 @@ from busroute.model.network import OPENSTREETMAP
 from busroute.model.options import no_progress
 from busroute.model.quantity import Span
 from busroute.tables.tally import BUS_HOURS, Tally
-from busroute.tables.when import HOUR_S
+from busroute.tables.times import HOUR_S
 
 _PAPER_KMH = Span(10, 40)
 

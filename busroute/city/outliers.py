@@ -11,7 +11,7 @@ import shapely
 
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.model.sphere import KM_PER_DEGREE
-from busroute.tables.when import HOUR_S
+from busroute.tables.times import HOUR_S
 
 _MAX_RUN = 3  # misplaced points in a row
 _MIN_JUMP_KM = 0.5

@@ -15,7 +15,7 @@ from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.flags import Flag, Flags, require_extra
 from busroute.cli.interrupt import interruptibly
 from busroute.model.quantity import quantities
-from busroute.tables.when import parse_clock, parse_day
+from busroute.tables.times import parse_clock, parse_day
 
 
 def import_(
@@ -55,7 +55,7 @@ def import_(
           --hours 3 --congestion 0.6 --out networks/city
       busroute import --streets nyc.osm.pbf --positions mta_1712.csv --out networks/nyc
     """
-    require_extra("import", ["osmium", "pyproj", "shapely"], "busroute import")
+    require_extra("import", ["osmium", "pyarrow", "pyproj", "shapely"], "busroute import")
     from busroute.city import folder
     from busroute.city.account import warn_of_losses
     from busroute.city.importing import import_city

@@ -11,7 +11,7 @@ import typer
 from busroute.base.errors import InputError
 from busroute.base.shell import command_line
 from busroute.city.journeys.request import ASSUMED, SNAP_M
-from busroute.city.journeys.roles import ROLES, parse_columns
+from busroute.city.journeys.roles import ROLES
 from busroute.city.request import ImportOptions
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.flags import Flag, Jobs, NetworkFolder, Seed, require_extra
@@ -22,7 +22,7 @@ from busroute.files.network import load_network
 from busroute.files.ownership import check_replaceable
 from busroute.files.yaml.values import parse_span
 from busroute.model.quantity import Span, quantities
-from busroute.tables.when import parse_clock, parse_day
+from busroute.tables.times import parse_clock, parse_day
 
 if TYPE_CHECKING:
     from busroute.city.calibration.fit import Calibration
@@ -46,7 +46,8 @@ Hours = Annotated[float | None, Flag.of(_HOURS)]
 Columns = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="ROLE=NAME", help=f"The column for a role. May be repeated. Roles: {', '.join(ROLES)}."
+        metavar="ROLE=NAME",
+        help=f"The column for a role. May be repeated. Roles: {', '.join(ROLES.patterns)}.",
     ),
 ]
 Zones = Annotated[
@@ -96,7 +97,7 @@ def trips(
     from busroute.city.journeys.fleet import SIGNATURE, fleet_file
     from busroute.city.journeys.read import read_journeys
 
-    columns = parse_columns(column or [])
+    columns = ROLES.parse(column or [])
     check_outputs({"out": out}, network_folder, trips_file, *filter(None, [zones]))
     report = reporter([out])
     check_replaceable({out: SIGNATURE})
@@ -151,7 +152,7 @@ def calibrate(
     from busroute.city.journeys.read import read_journeys
     from busroute.search import Workers
 
-    columns = parse_columns(column or [])
+    columns = ROLES.parse(column or [])
     folder.check_folder(out, network_folder)
     network = load_network(network_folder)
     with progress_bars() as progress:

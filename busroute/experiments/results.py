@@ -27,8 +27,8 @@ from busroute.model.metrics import BOUND, METRICS, SECONDS
 from busroute.model.parameters import LINE
 from busroute.model.quantity import Span
 from busroute.model.sharing import HELD_TO_SLOTS
-from busroute.tables.cells import format_number
 from busroute.tables.csv_writer import table_bytes
+from busroute.tables.numbers import format_number
 
 # The first release's columns keep their places, for programs that count them. All later ones follow.
 _FIRST_COLUMNS = (

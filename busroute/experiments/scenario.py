@@ -13,7 +13,7 @@ from busroute.model import Options
 from busroute.model.delays import Delays
 from busroute.model.parameters import ALTERNATIVES, DELAYS, OPTIONS, PARAMETERS
 from busroute.model.quantity import Quantity, Span
-from busroute.tables.cells import format_number
+from busroute.tables.numbers import format_number
 
 Value = float | bool | str | Span | None  # None: unused, or left to the fleet file
 

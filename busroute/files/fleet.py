@@ -13,9 +13,9 @@ from busroute.base.arrays import Floats
 from busroute.base.errors import InputError
 from busroute.model import TOLERANCE, Fleet, Network
 from busroute.model.fleet import EV_VALUES, MAX_EVS
-from busroute.tables.cells import format_number
 from busroute.tables.csv_file import read_table
 from busroute.tables.csv_writer import columns_bytes
+from busroute.tables.numbers import format_number
 from busroute.tables.text import open_file
 
 if TYPE_CHECKING:

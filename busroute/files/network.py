@@ -14,12 +14,14 @@ from busroute.files.vehicles import read_vehicles, vehicles_bytes
 from busroute.files.yaml.values import number
 from busroute.model import TOLERANCE, Network
 from busroute.model.quantity import Bounds
-from busroute.tables.cells import format_number, format_numbers, parse_day, unprotect
+from busroute.tables.cells import unprotect
 from busroute.tables.columns import Table
 from busroute.tables.csv_file import read_table
 from busroute.tables.csv_writer import columns_bytes, table_bytes
+from busroute.tables.numbers import format_number, format_numbers
 from busroute.tables.respelling import Spellings
 from busroute.tables.text import misnamed
+from busroute.tables.times import parse_day
 
 FILES = ("roads.csv", "buses.csv", "nodes.csv", "window.csv", "vehicles.csv")
 _OVERLAP_H = 1 / 60  # timetables are rounded to the minute

@@ -9,10 +9,10 @@ import numpy as np
 from busroute.base.errors import InputError, quoted
 from busroute.model import Vehicles
 from busroute.model.vehicles import DAY_COLUMNS
-from busroute.tables.cells import format_number
 from busroute.tables.columns import Table
 from busroute.tables.csv_file import read_table
 from busroute.tables.csv_writer import columns_bytes
+from busroute.tables.numbers import format_number
 from busroute.tables.respelling import Spellings
 
 

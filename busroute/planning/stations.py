@@ -1,6 +1,5 @@
 """Fixed charging stations: the export of the Alternative Fuels Data Center (AFDC), or a plain table."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import chain
@@ -8,19 +7,20 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from busroute.base.arrays import Floats, Ints
-from busroute.base.errors import InputError, log
+from busroute.base.errors import log
 from busroute.model import Network
 from busroute.model.quantity import Bounds
-from busroute.model.sphere import in_space
 from busroute.tables.columns import Table
 from busroute.tables.csv_file import read_table
+from busroute.tables.places import Snapper
+from busroute.tables.tally import ROWS, Account, Rows, dropped
 
 MAX_ROWS = 500_000
 SNAP_M = 200
 
+_NO_PLUG = dropped("with no fast plug")
 _AFDC_PLUGS = ("EV DC Fast Count", "EV DC Fast Num")
 _NAMES = {
     "lon": ("lon", "longitude", "lng", "long"),
@@ -83,19 +83,25 @@ def load_stations(path: str | PathLike[str], network: Network, station_kw: float
     """
     table = read_table(Path(path), [], ["kw"], MAX_ROWS, synonyms=[*chain(*_NAMES.values()), *_AFDC_FILTERS])
     columns = _columns(table)
-    reasons = _unusable(table, columns["plugs"])
-    table = table.take([row for row, reason in enumerate(reasons) if not reason])
+    lines = np.array(table.lines)
+    rows = Rows({}, lines, 1 + np.arange(len(table)), np.ones(len(table), bool), Account(str(path), columns))
+    for column, (start, reason) in _AFDC_FILTERS.items():
+        others = [bool(cell) and not cell.lower().startswith(start) for cell in table.text(column)]
+        rows.drop(np.array(others), dropped(reason))
+    if columns["plugs"] in _AFDC_PLUGS:
+        rows.drop(np.array([not cell for cell in table.text(columns["plugs"])]), _NO_PLUG)
+    table = table.take(np.flatnonzero(rows.kept).tolist())
+    rows = rows.remaining()
     defaults = {"kw": station_kw}
     values = {role: table.numbers(name, defaults.get(role), _BOUNDS[role]) for role, name in columns.items()}
     table.check()
 
-    node = _nearest_junctions(network, np.column_stack([values["lon"], values["lat"]]), str(path))
+    node = Snapper(network, SNAP_M, "stations").nearest(np.column_stack([values["lon"], values["lat"]]))
     plugs = values["plugs"].astype(np.int64)
-    kept = (node >= 0) & (plugs > 0)
-    left_out = Counter(filter(None, reasons))
-    left_out["with no fast plug"] += int((plugs == 0).sum())
-    left_out[f"over {SNAP_M} m from any junction"] += int(((node < 0) & (plugs > 0)).sum())
-    stations = Stations(node[kept], plugs[kept], values["kw"][kept], dict(+left_out))
+    rows.drop(plugs == 0, _NO_PLUG)
+    rows.drop(node < 0, dropped(f"over {SNAP_M} m from any junction"))
+    left_out = {fate.reason: int(count) for fate, count in rows.account.tally.amounts.get(ROWS, {}).items()}
+    stations = Stations(node[rows.kept], plugs[rows.kept], values["kw"][rows.kept], left_out)
     if len(stations):
         log.info(f"{path}: {stations.account}.")
     else:
@@ -119,30 +125,3 @@ def _columns(table: Table) -> dict[str, str]:
         table.faults.add(None, "there are no stations; add a row for each.")
     table.check()
     return columns
-
-
-def _unusable(table: Table, plugs_column: str) -> list[str]:
-    """For each row, why the AFDC's columns rule it out; empty if they do not."""
-    reasons = [""] * len(table)
-    for column, (start, reason) in _AFDC_FILTERS.items():
-        for row, cell in enumerate(table.text(column)):
-            if cell and not cell.lower().startswith(start):
-                reasons[row] = reasons[row] or reason
-    if plugs_column in _AFDC_PLUGS:
-        for row, cell in enumerate(table.text(plugs_column)):
-            if not cell:
-                reasons[row] = reasons[row] or "with no fast plug"
-    return reasons
-
-
-def _nearest_junctions(network: Network, points: Floats, source: str) -> Ints:
-    """For each longitude and latitude, the nearest node on a road, or -1 if none is near."""
-    if network.xy is None or not network.geographic:
-        raise InputError(
-            f"{source}: the network does not say where on Earth it is, so stations cannot be placed on it. "
-            "Add a nodes.csv with the columns node, lon and lat, or leave the stations out."
-        )
-    nodes = np.union1d(network.tail, network.head)
-    nodes = nodes[np.isfinite(network.xy[nodes]).all(axis=1)]
-    found = KDTree(in_space(network.xy[nodes])).query(in_space(points), distance_upper_bound=SNAP_M)[1]
-    return np.asarray(np.append(nodes, -1)[found])

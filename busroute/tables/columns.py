@@ -1,5 +1,6 @@
 """A table's cells turned into typed columns, with a fault noted for each cell that will not turn."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -11,15 +12,10 @@ import numpy as np
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.errors import Faults, log, quoted
 from busroute.model import Fleet, Network, Passages, Vehicles
-from busroute.model.quantity import POSITIVE, Bounds, quantities
-from busroute.tables.cells import (
-    DecimalMark,
-    decimal_marks,
-    name_fault,
-    parse_flag,
-    parse_number,
-    unprotect,
-)
+from busroute.model.quantity import POSITIVE, Bounds, column_key, quantities
+from busroute.tables.cells import name_fault, parse_flag, unprotect
+from busroute.tables.headers import Header
+from busroute.tables.numbers import DecimalMark, decimal_marks, parse_number
 from busroute.tables.respelling import Spellings, losses, may_hold_losses
 
 # A name such as "1.5" says nothing of the file's decimal mark.
@@ -30,6 +26,8 @@ _BOUNDS = {"lon": Bounds(-180, 180), "lat": Bounds(-90, 90), "hours": POSITIVE} 
     for record in (Network, Passages, Vehicles, Fleet)
     for name, column in quantities(record).items()
 }
+_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt|ergebnis):?", re.I)
+_TOTALS_ROW = "this looks like a row of totals; remove it."
 
 
 class Table:
@@ -40,15 +38,15 @@ class Table:
         cells: dict[str, list[str]],
         lines: Sequence[int],
         faults: Faults,
-        delimiter: str,
-        ignored: list[str],
+        header: Header,
+        misfits: dict[int, list[str]],
         bare: bool = False,
     ) -> None:
         self.cells = cells
         self.lines = lines
         self.faults = faults
-        self.delimiter = delimiter
-        self.ignored = ignored
+        self.header = header
+        self.misfits = misfits  # by line: the rows that are left out, as they do not fit the header
         # To search a whole column for odd signs. `bare` cells have only letters, digits, points and hyphens.
         self._joined = cache(lambda column: "" if bare else "".join(cells.get(column, ())))
 
@@ -60,7 +58,7 @@ class Table:
 
     def take(self, rows: Sequence[int]) -> "Table":
         cells = {name: [column[row] for row in rows] for name, column in self.cells.items()}
-        return Table(cells, [self.lines[row] for row in rows], self.faults, self.delimiter, self.ignored)
+        return Table(cells, [self.lines[row] for row in rows], self.faults, self.header, self.misfits)
 
     def check(self) -> None:
         self.faults.check()
@@ -72,6 +70,36 @@ class Table:
     def warn(self, row: int, column: str, doubt: str) -> None:
         cell = quoted(self.cells[column][row])
         log.warning(f"{self.faults.source}, line {self.lines[row]}: {column} is {cell}; {doubt}.")
+
+    @property
+    def ignored(self) -> list[str]:
+        """The header's other columns."""
+        keys = set(map(column_key, self.cells))
+        return [name for name in self.header.cells if name and column_key(name) not in keys]
+
+    def refuse_misfits(self) -> None:
+        width = len(self.header.cells)
+        delimiter = quoted(self.header.delimiter)
+        for line, row in self.misfits.items():
+            self.faults.add(
+                line,
+                f"{len(row)} cells under a header of {width}, the last being {quoted(row[-1])}; "
+                f"put quotes around any value that holds {delimiter}, or name the column.",
+            )
+
+    def explain_stray_rows(self) -> None:
+        """Give a row of units or of totals one fault that says so, in place of a fault for each cell."""
+        if not len(self):
+            return
+        if any(_is_unit(cells[0], column) for column, cells in self.cells.items()):
+            self.faults.explain(self.lines[0], "this looks like a row of units; remove it.")
+        columns = self.cells.values()
+        if any(
+            _TOTAL.fullmatch(cells[-1]) and sum(c.count(cells[-1]) for c in columns) == 1 for cells in columns
+        ):
+            self.faults.explain(self.lines[-1], _TOTALS_ROW)
+            if any(map(_ends_in_its_sum, columns)):  # such a row can pass for a road or a node
+                self.faults.add(self.lines[-1], _TOTALS_ROW)
 
     def text(self, column: str) -> list[str]:
         """A column as it was meant; empty cells if the file lacks it."""
@@ -152,15 +180,15 @@ class Table:
     def mark(self) -> DecimalMark:
         """The file's decimal mark; None if it has both."""
         columns = {name: cells for name, cells in self.cells.items() if name not in _NAME_COLUMNS}
-        if self.delimiter != ";" and not any("," in self._joined(name) for name in columns):
+        if self.header.delimiter != ";" and not any("," in self._joined(name) for name in columns):
             return "."
         lines = "\n".join(map("\n".join, columns.values()))
         marks = decimal_marks(lines)
         if marks == {","}:
             return ","
-        if "," in marks and self.delimiter != ",":
+        if "," in marks and self.header.delimiter != ",":
             return None
-        if marks or self.delimiter != ";":
+        if marks or self.header.delimiter != ";":
             return "."
         if re.search(r"(?m)^[+-]?\d+,\d+$", lines):
             return ","
@@ -170,3 +198,15 @@ class Table:
                 "If it separates thousands, save the file without such separators."
             )
         return "."
+
+
+def _is_unit(cell: str, column: str) -> bool:
+    return "_" in column and re.sub(r"[\W_]", "", cell.lower()) == column.rpartition("_")[2]
+
+
+def _ends_in_its_sum(cells: list[str]) -> bool:
+    try:
+        *values, last = (parse_number(cell.replace(",", "."), hours=True) for cell in cells)
+    except ValueError:
+        return False
+    return sum(map(bool, values)) > 1 and math.isclose(sum(values), last, rel_tol=1e-6)

@@ -1,9 +1,22 @@
-"""Counts of what an import keeps and drops."""
+"""The account of what is kept and dropped, and why: of a table's rows, or in any other unit."""
 
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
+from busroute.base.arrays import Flags, Ints
+from busroute.base.errors import quoted
+from busroute.tables.cells import as_text
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+EXAMPLES = 3
+ROWS = "rows"
 BUS_HOURS = "bus-hours"
 TRIPS_IN_WINDOW = "trips in the window"
 
@@ -44,3 +57,84 @@ class Tally:
         if amount:
             counts = self.amounts.setdefault(unit, {})
             counts[fate] = counts.get(fate, 0) + amount
+
+
+def broken(reason: str) -> Fate:
+    return dropped(f"broken, {reason}")
+
+
+@dataclass
+class Account:
+    """Which columns were used, and how many rows met each fate, with the first few as examples."""
+
+    source: str
+    columns: Mapping[str, str]
+    line_word: str = "line"
+    tally: Tally = field(default_factory=Tally)
+    examples: dict[Fate, list[str]] = field(default_factory=dict)
+
+    def add(self, fate: Fate, places: Ints, example: Callable[[int], str] | None = None) -> None:
+        self.tally.add(ROWS, fate, len(places))
+        if example:
+            shown = self.examples.setdefault(fate, [])
+            shown += map(example, places[: EXAMPLES - len(shown)].tolist())
+
+    def lines(self, kept: int) -> Iterator[str]:
+        yield f"Columns of {self.source}"
+        for role, name in self.columns.items():
+            yield f"{role:>18}  {quoted(name)}"
+        amounts = self.tally.amounts.get(ROWS, {}) | {KEPT: kept}
+        yield f"Rows: {sum(count for fate, count in amounts.items() if fate.verdict != Verdict.NOTE):,}"
+        for fate in sorted(amounts, key=lambda fate: (fate.verdict, -amounts[fate], fate.reason)):
+            yield f"{amounts[fate]:>18,}  {fate}"
+            yield from (f"{'':22}{example}" for example in self.examples.get(fate, []))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some rows of a table. `drop` counts a row once, under the first reason that it meets."""
+
+    cells: dict[str, "pa.Array"]
+    lines: Ints
+    numbers: Ints  # counted from 1, without the header and empty rows
+    kept: Flags
+    account: Account
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def drop(self, where: Flags, fate: Fate, *roles: str) -> None:
+        """The cells of `roles` are shown as examples."""
+        self.note(where, fate, *roles)
+        self.kept[where] = False
+
+    def note(self, where: Flags, fate: Fate, *roles: str) -> None:
+        example = (lambda row: self.describe(row, *roles)) if roles else None
+        self.account.add(fate, np.flatnonzero(where & self.kept), example)
+
+    def describe(self, row: int, *roles: str) -> str:
+        cells = {
+            role: as_text(self.cells[role][row : row + 1])[0].as_py() for role in roles if role in self.cells
+        }
+        values = (
+            f"{self.account.columns[role]} is {quoted(cell) if cell else 'empty'}"
+            for role, cell in cells.items()
+        )
+        return f"{self.place(row)}: {', '.join(values)}"
+
+    def place(self, row: int) -> str:
+        return f"{self.account.line_word} {self.lines[row]}"
+
+    def remaining(self) -> "Rows":
+        cells = {role: column.filter(self.kept) for role, column in self.cells.items()}
+        kept = self.kept
+        return replace(self, cells=cells, lines=self.lines[kept], numbers=self.numbers[kept], kept=kept[kept])
+
+    @staticmethod
+    def joined(parts: list["Rows"]) -> "Rows":
+        import pyarrow as pa
+
+        cells = {role: pa.concat_arrays([part.cells[role] for part in parts]) for role in parts[0].cells}
+        lines = np.concatenate([part.lines for part in parts])
+        numbers = np.concatenate([part.numbers for part in parts])
+        return Rows(cells, lines, numbers, np.concatenate([part.kept for part in parts]), parts[0].account)

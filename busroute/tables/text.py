@@ -1,6 +1,8 @@
 """Bytes to lines of text, however the file was saved."""
 
+import bz2
 import codecs
+import gzip
 import io
 import os
 import re
@@ -8,7 +10,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, cast
 
 from busroute.base.errors import InputError, log, quoted
 
@@ -48,6 +50,16 @@ def open_file(path: Path, max_bytes: int | None = None) -> IO[bytes]:
         raise InputError(
             f"{path}: cannot be read ({error.strerror}). Check the path and its rights."
         ) from None
+
+
+def decompressed(file: IO[bytes]) -> IO[bytes]:
+    """The content of a seekable file: gzip, bzip2 or plain."""
+    file.seek(0)
+    head = file.read(3)
+    file.seek(0)
+    if head.startswith(b"\x1f\x8b"):
+        return cast(IO[bytes], gzip.GzipFile(fileobj=file))
+    return bz2.BZ2File(file) if head == b"BZh" else file
 
 
 def misnamed(path: Path) -> str | None:

@@ -8,7 +8,7 @@ from datetime import date
 import pytest
 
 from busroute.base.errors import InputError
-from busroute.city.positions import read_positions, rows
+from busroute.city.positions import read_positions, reports
 from busroute.city.records import BoundingBox
 from busroute.city.request import Request
 from busroute.tables.tally import Tally
@@ -81,7 +81,7 @@ def test_reports_become_a_trip_however_the_file_is_saved(read, data):
 
 @pytest.mark.parametrize("chunk", [1, 250, 10_000_000])
 def test_broken_rows_are_skipped_and_counted(read, monkeypatch, chunk):
-    monkeypatch.setattr(rows, "CHUNK_CHARACTERS", chunk)
+    monkeypatch.setattr(reports, "CHUNK_CHARACTERS", chunk)
     broken = [
         *[
             report("08:01", to="Mill, north"),

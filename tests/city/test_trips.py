@@ -14,10 +14,10 @@ from pyproj import Transformer
 from typer.testing import CliRunner
 
 from busroute import load_fleet, load_network, solve
-from busroute.city.journeys import formats
 from busroute.city.journeys.read import read_journeys
 from busroute.city.journeys.roles import assign_roles
 from busroute.cli.app import app
+from busroute.tables import formats
 
 LAT = {name: round(40.7 + 0.009 * place, 3) for place, name in enumerate("ABCDE")}
 ENDS = "pickup_lat,pickup_lon,dropoff_lat,dropoff_lon"

@@ -3,7 +3,7 @@ import pytest
 from busroute import InputError, load_network
 from busroute.files.atomic import write_together
 from busroute.files.network import network_files
-from busroute.tables.cells import parse_number
+from busroute.tables.numbers import parse_number
 from tests.replay.town import town
 
 CLEAN = "from,to,length_km,speed_kmh\n007,Café,1.5,30\nCafé,7,2,40\n"

@@ -54,7 +54,7 @@ def test_reading(tmp_path, monkeypatch, ending):
     path = tmp_path / "table.csv"
     ways = (
         lambda: [csv_file.read_table(path, ["x", "y"])],
-        lambda: csv_file.read_chunks(io.BytesIO(data), "feed", ["x", "y"], (), 2, lambda: None),
+        lambda: csv_file.CsvReader.chunks(*csv_file.read_header(io.BytesIO(data), "feed", ["x", "y"]), 2),
     )
     for seed in range(150):
         lines = ["title"] * (seed % 2) + ["x,y", *map(",".join, random_rows(seed))] + [""] * (seed % 3)
@@ -62,7 +62,7 @@ def test_reading(tmp_path, monkeypatch, ending):
         path.write_bytes(data)
         quick = list(map(outcome, ways))
         with monkeypatch.context() as patch:
-            patch.setattr(csv_file, "_plain_cells", lambda *_: None)
+            patch.setattr(csv_file.CsvReader, "_plain", lambda *_: None)
             assert quick == list(map(outcome, ways))
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from busroute import InputError
-from busroute.tables.cells import parse_number
+from busroute.tables.numbers import parse_number
 from tests.tables.saved import CONTENTS, TABLES, read_all, saved, write_all
 
 

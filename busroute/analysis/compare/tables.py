@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from busroute.analysis.compare.comparison import Comparison, Row
 from busroute.analysis.compare.markup import MARKUPS, TextTable
 from busroute.drawing.captions import axis_label, value_text
-from busroute.tables.cells import format_number
 from busroute.tables.csv_writer import table_bytes
+from busroute.tables.numbers import format_number
 
 _FIRST_COLUMNS = ("folder", "sweep")
 _LAST_COLUMNS = ("algorithm", "label", "baseline", *Row._fields[2:])

@@ -20,7 +20,7 @@ from busroute.drawing.captions import axis_label, setting_label, unit, value_lab
 from busroute.drawing.style import COLUMN_IN, WIDTH_IN, Style, add_legend
 from busroute.model.metrics import RISKS
 from busroute.model.parameters import LINE
-from busroute.tables.cells import format_number, parse_number
+from busroute.tables.numbers import format_number, parse_number
 
 _PANEL_HEIGHT_IN = 2.55
 _MAX_TICKS = 10

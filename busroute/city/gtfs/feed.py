@@ -20,7 +20,7 @@ from busroute.city.gtfs.time_zones import ZoneChange
 from busroute.city.gtfs.values import IdIndex, check_unrounded
 from busroute.city.records import BoundingBox
 from busroute.tables.tally import KEPT, dropped, note
-from busroute.tables.when import DAY_S
+from busroute.tables.times import DAY_S
 
 _UNIT = "trips in the feed"
 _ON_DEMAND = "served on demand"

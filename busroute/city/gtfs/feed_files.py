@@ -10,7 +10,7 @@ from typing import IO
 
 from busroute.base.errors import InputError, printable, quoted
 from busroute.tables.columns import Table
-from busroute.tables.csv_file import read_chunks
+from busroute.tables.csv_file import read_header
 from busroute.tables.tally import Tally, dropped
 from busroute.tables.text import open_file
 
@@ -59,43 +59,31 @@ class FeedFiles:
         """A file in pieces; none if it is optional, and absent or empty."""
         if name not in _REQUIRED and self._sizes.get(self._members.get(name, ""), 0) <= _BLANK_BYTES:
             return
-        with self._open(self._members[name]) as stream:
-            wide: list[None] = []
-            rows = 0
-            for table in read_chunks(
-                stream,
-                self.place(name),
-                required,
-                optional,
-                chunk_rows=CHUNK_ROWS,
-                skip_wide_row=lambda: wide.append(None),
-            ):
-                table.check()
-                rows += len(table)
-                yield table
-        if len(wide) > rows:
-            with self._open(self._members[name]) as stream:  # again, so that the error names the wide rows
-                for table in read_chunks(stream, self.place(name), required, optional, chunk_rows=1):
-                    table.check()
-        self.drop(name, "more cells than the header", len(wide))
+        rows = 0
+        wide = 0
+        first_wide = None
+        for table in self._tables(name, required, optional):
+            rows += len(table)
+            wide += len(table.misfits)
+            if table.misfits and first_wide is None:
+                first_wide = table
+            yield table
+        if first_wide is not None and wide > rows:
+            first_wide.refuse_misfits()
+            first_wide.check()
+        self.drop(name, "more cells than the header", wide)
 
     def distinct(self, name: str, column: str) -> set[str]:
         """All that a column holds, from a pass of its own over the file."""
         if (name, column) not in self._distinct:
-            cells: set[str] = set()
-            if name in self._members:
-                with self._open(self._members[name]) as stream:
-                    for table in read_chunks(
-                        stream,
-                        self.place(name),
-                        [column],
-                        (),
-                        chunk_rows=CHUNK_ROWS,
-                        skip_wide_row=lambda: None,
-                    ):
-                        cells.update(table.text(column))
-            self._distinct[name, column] = cells
+            tables = self._tables(name, [column]) if name in self._members else ()
+            self._distinct[name, column] = {cell for table in tables for cell in table.text(column)}
         return self._distinct[name, column]
+
+    def _tables(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Table]:
+        with self._open(self._members[name]) as stream:
+            reader, places = read_header(stream, self.place(name), required, optional)
+            yield from reader.chunks(places, CHUNK_ROWS)
 
     def _list(self) -> dict[str, int]:
         if self._zipped:

@@ -6,7 +6,7 @@ from busroute.base.arrays import Flags, Floats, Ints, offsets
 from busroute.base.errors import InputError, log
 from busroute.city.gtfs.feed_files import FeedFiles
 from busroute.city.gtfs.values import TIME, WHOLE, IdIndex, column
-from busroute.tables.when import DAY_S, HOUR_S, clock
+from busroute.tables.times import DAY_S, HOUR_S, clock
 
 MAX_DEPARTURES = 5_000_000
 

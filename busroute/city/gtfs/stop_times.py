@@ -11,7 +11,7 @@ from busroute.city.gtfs.feed_files import FeedFiles
 from busroute.city.gtfs.stops import Stops
 from busroute.city.gtfs.values import DECIMAL, TIME, WHOLE, IdIndex, column, filled
 from busroute.tables.tally import note
-from busroute.tables.when import DAY_S
+from busroute.tables.times import DAY_S
 
 MAX_FALL_S = 120  # a smaller step back in time is taken for rounding, and levelled
 ARRIVAL, DEPARTURE = range(2)  # the columns of `times_s`

@@ -22,7 +22,7 @@ from busroute.city.names import natural_order
 from busroute.city.records import BoundingBox, Timetable, Trip, Window
 from busroute.city.request import Request
 from busroute.tables.tally import KEPT, TRIPS_IN_WINDOW, Tally, dropped, note
-from busroute.tables.when import clock
+from busroute.tables.times import clock
 
 MAX_TRIPS = 500_000
 

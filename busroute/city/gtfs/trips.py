@@ -14,7 +14,7 @@ from busroute.city.gtfs.window import instances_in
 from busroute.city.outliers import doubtful_stops, misplaced_shape_points, misplaced_stops
 from busroute.city.records import BoundingBox, Pattern, Trip, Window
 from busroute.tables.tally import TRIPS_IN_WINDOW, dropped, note
-from busroute.tables.when import HOUR_S
+from busroute.tables.times import HOUR_S
 
 Patterns = dict[tuple[str, bytes, bytes], Pattern]
 Departure = tuple[int, float]  # a trip, and the `start_s` of one of its instances

@@ -5,8 +5,6 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
-from datetime import date
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -15,12 +13,11 @@ import numpy as np
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.errors import InputError, log, quoted
 from busroute.city.gtfs.feed_files import CHUNK_ROWS, FeedFiles
-from busroute.tables.cells import parse_flag, parse_number
+from busroute.tables.cells import parse_flag
 from busroute.tables.columns import Table
-from busroute.tables.when import HOUR_S
+from busroute.tables.numbers import numbers, parse_decimal, parse_each
+from busroute.tables.times import HOUR_S, clock_seconds, parse_day
 
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?", re.IGNORECASE)
-_DATE = re.compile(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)(?:[.,]0+|[ T]00:00(?::00)?)?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,' ’]\d{3})+")
 _DIGITS = re.compile(r"0*(\d+)(?:\.0)?")
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
@@ -33,36 +30,28 @@ class FieldType(NamedTuple):
 
 @lru_cache(maxsize=200_000)
 def _seconds(cell: str) -> float:
-    found = _CLOCK.fullmatch(cell)
-    if not found:
-        raise ValueError(cell)
-    hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
-    return hours * HOUR_S + int(found[2]) * 60 + int(found[3] or 0)
+    """Whole seconds, under 1,000 hours. Some feeds write 8:05:00 as 8:5:0."""
+    seconds = clock_seconds(re.sub(r":(\d)(?!\d)", r":0\1", cell)) // 1
+    return seconds if seconds < 1000 * HOUR_S else math.nan
 
 
 def _ordinal(cell: str) -> float:
-    found = _DATE.fullmatch(re.sub(r"\D", "", cell) if _THOUSANDS.fullmatch(cell) else cell)
-    if not found:
-        raise ValueError(cell)
-    return date(int(found[1]), int(found[3]), int(found[4])).toordinal()
+    day = re.sub(r"(?<=\d{8})[.,]0+$|[ T]00:00(:00)?$", "", _ungrouped(cell))
+    return parse_day(day, any_year=True).toordinal()  # a service without end runs to the year 9999
 
 
-def _decimal(cell: str) -> float:
-    return parse_number(cell, mark="," if "," in cell else ".")
-
-
-def _whole(cell: str) -> float:
-    return _decimal(re.sub(r"\D", "", cell) if _THOUSANDS.fullmatch(cell) else cell)
+def _ungrouped(cell: str) -> str:
+    return re.sub(r"\D", "", cell) if _THOUSANDS.fullmatch(cell) else cell
 
 
 def _flag(cell: str) -> float:
-    return parse_flag(f"{_decimal(cell):g}" if cell[0].isdigit() else cell)
+    return parse_flag(f"{parse_decimal(cell):g}" if cell[0].isdigit() else cell)
 
 
 TIME = FieldType(_seconds, "write a time as HH:MM:SS, such as 08:05:00 or 25:10:00")
 DATE = FieldType(_ordinal, "write a date as YYYYMMDD, such as 20240131")
-DECIMAL = FieldType(_decimal, "write a plain number, such as 40.6782")
-WHOLE = FieldType(_whole, "write a whole number")
+DECIMAL = FieldType(parse_decimal, "write a plain number, such as 40.6782")
+WHOLE = FieldType(lambda cell: parse_decimal(_ungrouped(cell)), "write a whole number")
 FLAG = FieldType(_flag, "write 1 or 0")
 
 
@@ -72,14 +61,9 @@ def column(table: Table, name: str, field_type: FieldType, needed: bool = True) 
         return np.full(len(table), np.nan)
     cells = table.cells[name]
     if field_type is DECIMAL:
-        with suppress(ValueError):
-            plain = np.array([float(cell) if cell else math.nan for cell in cells])
-            return np.where(np.isfinite(plain), plain, np.nan)
-    known = dict.fromkeys(cells, math.nan)
-    for cell in filter(None, known):
-        with suppress(ValueError):
-            known[cell] = field_type.parse(unicodedata.normalize("NFKC", cell))
-    values = np.fromiter(map(known.__getitem__, cells), np.float64, len(cells))
+        values = numbers(cells)
+    else:
+        values = parse_each(cells, lambda cell: field_type.parse(unicodedata.normalize("NFKC", cell)))
     if unreadable := [row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row]]:
         row = unreadable[0]
         place = f"{table.faults.source}, line {table.lines[row]}"

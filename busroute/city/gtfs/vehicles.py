@@ -12,7 +12,7 @@ from busroute.city.gtfs.feed import Feed, TripInstances
 from busroute.city.gtfs.shapes import Shape
 from busroute.city.gtfs.trips import Departure, pattern_of
 from busroute.city.records import Found, Pattern, VehicleDay, Window, straight_km
-from busroute.tables.when import HOUR_S
+from busroute.tables.times import HOUR_S
 
 _AT_TERMINUS_KM = 0.5
 

@@ -11,7 +11,7 @@ from busroute.base.errors import InputError, log
 from busroute.city.gtfs.calendars import WEEKDAYS, describe_dropped
 from busroute.city.gtfs.feed import Feed, TripInstances
 from busroute.city.records import Window
-from busroute.tables.when import DAY_S, HOUR_S, clock_span, date_spans, merge_intervals
+from busroute.tables.times import DAY_S, HOUR_S, clock_span, date_spans, merge_intervals
 
 _MAX_SPANS_SHOWN = 8
 _FEW_DAYS = 3

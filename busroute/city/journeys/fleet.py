@@ -11,9 +11,7 @@ from busroute.algorithms.steps.graphs import whole_graph
 from busroute.base.arrays import Flags, Floats
 from busroute.base.draws import uniforms
 from busroute.base.errors import InputError, log, quoted
-from busroute.city.journeys.cells import as_text, matches, moments, numbers
 from busroute.city.journeys.read import Journeys
-from busroute.city.journeys.rows import Rows, broken
 from busroute.files.fleet import FLEET_COLUMNS, fleet_bytes
 from busroute.files.ownership import header
 from busroute.model import TOLERANCE, Fleet, Network, Problem
@@ -21,9 +19,11 @@ from busroute.model.energy import GRACE
 from busroute.model.fleet import EV_VALUES
 from busroute.model.quantity import Span
 from busroute.search import Queries, Workers, restricted_paths
-from busroute.tables.cells import name_fault, unprotect
-from busroute.tables.tally import dropped, note
-from busroute.tables.when import HOUR_S
+from busroute.tables.cells import as_text, matches, name_fault, unprotect
+from busroute.tables.moments import moments
+from busroute.tables.numbers import numbers
+from busroute.tables.tally import Rows, broken, dropped, note
+from busroute.tables.times import HOUR_S
 
 _ROW = "journey_row"  # leads back to the table, and tells such a fleet from one that a person wrote
 SIGNATURE = header(*FLEET_COLUMNS, _ROW)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,20 +11,20 @@ import numpy as np
 from busroute.algorithms.steps.graphs import whole_graph
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.draws import uniforms
-from busroute.base.errors import InputError, log, quoted
-from busroute.city.journeys.cells import moments, numbers
-from busroute.city.journeys.formats import Chunk, open_table
-from busroute.city.journeys.points import area, junctions, known_points, snap_ends
+from busroute.base.errors import InputError, log
 from busroute.city.journeys.request import SNAP_M
-from busroute.city.journeys.roles import assign_roles
-from busroute.city.journeys.rows import ROWS, Account, Rows, broken
+from busroute.city.journeys.roles import ENDS, ROLES, ZONES, assign_roles
 from busroute.city.journeys.window import Clock, Window, departures
 from busroute.model import Network
 from busroute.model.fleet import MAX_EVS
 from busroute.model.quantity import SEED
 from busroute.search import Workers, connected
-from busroute.tables.tally import KEPT, Tally, dropped
-from busroute.tables.when import DAY_S, HOUR_S, clock_span, date_spans
+from busroute.tables.formats import open_table
+from busroute.tables.moments import moments
+from busroute.tables.numbers import numbers
+from busroute.tables.places import area, junctions, known_points, snap_ends
+from busroute.tables.tally import KEPT, ROWS, Account, Rows, Tally, broken, dropped
+from busroute.tables.times import DAY_S, HOUR_S, clock_span, date_spans
 
 Progress = Callable[[str, int, int], None]
 _SAMPLE_ROWS = 10_000
@@ -72,25 +73,26 @@ def read_journeys(
     `day`, `start_h` and `hours` replace the network's own, and `columns` names the column for a role.
     If the window has over `max_rows`, only a random sample of it is read.
     """
-    table = open_table(path, columns or {})
+    table = open_table(path, ROLES.score(columns or {}))
     used = assign_roles(table.header, columns or {}, str(path), by_zone=zones is not None)
     window = Window.of(network, day, start_h, hours)
     map_area = area(junctions(network)[1])
 
     def all_days() -> Iterator[str]:
-        for chunk in table.chunks(used, lambda done, total: progress("Reading dates", done, total)):
-            yield from departures(chunk.cells).days
+        aside = Account(str(path), used)
+        for rows in table.chunks(aside, partial(progress, "Reading dates")):
+            yield from departures(rows.cells).days
 
     clock = Clock(window, str(path), all_days)
-    chunks = table.chunks(used, lambda done, total: progress("Reading journeys", done, total))
     account = Account(str(path), used, table.line_word)
+    chunks = table.chunks(account, partial(progress, "Reading journeys"))
     rows, depart_s, coverage = _in_window(chunks, account, clock, max_rows, seed)
     if zones is None:
-        source, destination = snap_ends(rows, network, snap_m)
+        source, destination = snap_ends(rows, ENDS, network, snap_m)
     elif len(rows):
-        from busroute.city.journeys.zones import draw_ends  # GDAL is slow to load
+        from busroute.tables.zones import draw_ends  # GDAL is slow to load
 
-        source, destination = draw_ends(rows, network, zones, seed)
+        source, destination = draw_ends(rows, ZONES, network, zones, seed)
     else:
         source = destination = np.zeros(0, np.int64)
     rows.drop(source == destination, dropped("both ends are at one junction"))
@@ -116,7 +118,7 @@ def read_journeys(
 
 
 def _in_window(
-    chunks: Iterator[Chunk], account: Account, clock: Clock, max_rows: int | None, seed: int
+    chunks: Iterator[Rows], account: Account, clock: Clock, max_rows: int | None, seed: int
 ) -> tuple[Rows, Floats, Callable[[], str]]:
     """The rows that start in the window, their departures, and a way to describe the whole file."""
     window = clock.window
@@ -127,13 +129,10 @@ def _in_window(
     count = 0
     halvings = 0
     in_utc = False
-    for chunk in chunks:
-        size = len(chunk.lines)
-        rows = Rows(chunk.cells, chunk.lines, count + 1 + np.arange(size), np.ones(size, bool), account)
+    for rows in chunks:
         if count < _SAMPLE_ROWS:
             sample.append(Rows(rows.cells, rows.lines, rows.numbers, rows.numbers <= _SAMPLE_ROWS, account))
-        count += size
-        _drop_misfits(rows, chunk.misfits)
+        count += len(rows)
         found = departures(rows.cells)
         in_utc |= found.in_utc
         depart_s = clock.seconds(found)
@@ -154,7 +153,7 @@ def _in_window(
             raise InputError(
                 f"{account.source}: over {MAX_EVS:,} journeys start in {window}. Give fewer --hours."
             )
-    if not count:
+    if not count and not account.tally.amounts:
         raise InputError(f"{account.source}: there are no journeys; add a row for each.")
     if in_utc:
         log.warning(
@@ -165,13 +164,6 @@ def _in_window(
 
 def _keep_share(rows: Rows, share: float, seed: int, stream: str) -> None:
     rows.drop(uniforms(seed, 0, stream, len(rows)) >= share, dropped("not in a random sample of the window"))
-
-
-def _drop_misfits(rows: Rows, misfits: Mapping[int, str]) -> None:
-    places = np.array(list(misfits), np.int64)
-    fate = broken("more cells than the header has")
-    rows.account.add(fate, places, lambda row: f"{rows.place(row)}: {quoted(misfits[row])}")
-    rows.kept[places] = False
 
 
 def _outline(minutes: Floats) -> list[float]:
@@ -191,7 +183,7 @@ def _coverage(minutes: set[float], sample: list[Rows], window: Window) -> str:
     text = f"The file covers {', '.join(spans[:12])}{' and later days' * (len(spans) > 12)}, "
     text += f"with departures from {hours}{f' on {window.start:%Y-%m-%d}' * bool((days == 0).any())}."
     first = Rows.joined(sample).remaining()
-    if "source_lat" in first.cells and len(points := known_points(first)):
+    if "source_lat" in first.cells and len(points := known_points(first, ENDS)):
         text += f" Its first {len(first):,} rows lie mostly in {area(points)}."
     return text
 

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from busroute.base.arrays import Floats
 from busroute.base.errors import InputError, log, quoted
-from busroute.city.journeys.cells import Moments, dates, moments, read_day
 from busroute.model import Network
-from busroute.tables.when import DAY_S, HOUR_S
+from busroute.tables.moments import Moments, dates, moments, read_day
+from busroute.tables.times import DAY_S, HOUR_S
 
 _SLIP_S = 6 * HOUR_S  # an arrival this little before its departure is a slip, and not on the next day
 

@@ -12,7 +12,7 @@ from busroute.base.errors import InputError, log, printable, quoted, suggest
 from busroute.city.names import clean_name, natural_order
 from busroute.city.positions.reports import EPOCH, Reports
 from busroute.city.records import BoundingBox, Window
-from busroute.tables.when import clock_span, date_spans, merge_intervals
+from busroute.tables.times import clock_span, date_spans, merge_intervals
 
 _DAY_MINUTES = 24 * 60
 _MAX_SPANS_SHOWN = 12

@@ -13,8 +13,7 @@ from busroute.base.arrays import Flags
 from busroute.base.errors import InputError, RunError, log, quoted
 from busroute.city.outliers import misplaced_reports
 from busroute.city.positions.coverage import Coverage, chosen_lines
-from busroute.city.positions.reports import EPOCH, REPORT, UNIT, ReportReader, Reports
-from busroute.city.positions.rows import LINE, VEHICLE
+from busroute.city.positions.reports import EPOCH, LINE, REPORT, UNIT, VEHICLE, ReportReader, Reports
 from busroute.city.records import (
     DETOUR,
     BoundingBox,
@@ -28,7 +27,7 @@ from busroute.city.records import (
 )
 from busroute.city.request import Request
 from busroute.tables.tally import KEPT, Fate, Tally, dropped
-from busroute.tables.when import DAY_S, HOUR_S, clock, clock_span
+from busroute.tables.times import DAY_S, HOUR_S, clock, clock_span
 
 # The MTA's log has a report every ten minutes. Across a missed one, the path would be a guess.
 MAX_GAP_S = 15 * 60

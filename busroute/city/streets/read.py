@@ -18,9 +18,8 @@ from busroute.city.streets.pbf import read_pbf
 from busroute.city.streets.ways import Ways
 from busroute.city.streets.xml_stream import Handler, parse
 from busroute.model import Network
-from busroute.tables.compression import decompressed
 from busroute.tables.tally import Tally
-from busroute.tables.text import open_file
+from busroute.tables.text import decompressed, open_file
 
 MAX_BYTES = 5_000_000_000
 _DAMAGE = (OSError, EOFError, zlib.error, RuntimeError, ValueError, IndexError)  # of unpacking, and osmium

@@ -11,9 +11,9 @@ from busroute.base.arrays import Floats
 from busroute.model import OK
 from busroute.model.fleet import MAX_EVS
 from busroute.replay import NUMBERS
-from busroute.tables.cells import parse_number
 from busroute.tables.columns import Table
 from busroute.tables.csv_file import read_table
+from busroute.tables.numbers import parse_number
 
 MIN_TOLERANCE = 1e-6  # the tightest tolerance for a written number
 

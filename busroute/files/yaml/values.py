@@ -7,7 +7,8 @@ from typing import TypeVar
 from busroute.base.errors import Faults, quoted, suggest
 from busroute.files.yaml.document import Node
 from busroute.model.quantity import Bounds, Quantity, Span
-from busroute.tables.cells import name_fault, parse_flag, parse_number
+from busroute.tables.cells import name_fault, parse_flag
+from busroute.tables.numbers import parse_number
 
 Parsed = TypeVar("Parsed")
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,24 +15,22 @@ from pyproj.exceptions import ProjError
 from busroute.base.arrays import Ints
 from busroute.base.draws import uniforms
 from busroute.base.errors import InputError, log, quoted
-from busroute.city.journeys.cells import as_text
-from busroute.city.journeys.points import junctions
-from busroute.city.journeys.roles import ZONES
-from busroute.city.journeys.rows import Rows, broken
 from busroute.model import Network
-from busroute.tables.tally import dropped
+from busroute.tables.cells import as_text
+from busroute.tables.places import junctions
+from busroute.tables.tally import Rows, broken, dropped
 from busroute.tables.text import open_file
 
 _SUFFIXES = (".geojson", ".json", ".shp", ".zip", ".gpkg")
 _REMEDY = "Give GeoJSON, a GeoPackage, or a shapefile with its .shx, .dbf and .prj beside it or in one zip."
 
 
-def draw_ends(rows: Rows, network: Network, path: Path, seed: int) -> list[Ints]:
+def draw_ends(rows: Rows, roles: Sequence[str], network: Network, path: Path, seed: int) -> list[Ints]:
     """Sources and destinations. A journey within one zone gets two different junctions, if it has two."""
-    named = [list(map(_key, as_text(rows.cells[role]).to_pylist())) for role in ZONES]
+    named = [list(map(_key, as_text(rows.cells[role]).to_pylist())) for role in roles]
     members = _junctions_by_zone(path, network, {*named[0], *named[1]})
     ends: list[Ints] = []
-    for role, zones in zip(ZONES, named, strict=True):
+    for role, zones in zip(roles, named, strict=True):
         rows.drop(np.array([not zone for zone in zones], bool), broken("an end has no zone"), role)
         unknown = np.array([zone not in members for zone in zones], bool)
         rows.drop(unknown, dropped(f"off the map, {path.name} has no such zone"), role)

@@ -1,4 +1,4 @@
-"""Whole columns of cells as numbers, dates and times. A cell that is none becomes NaN."""
+"""Whole columns of cells as dates and times. A cell that is none becomes NaN."""
 
 import re
 from contextlib import suppress
@@ -10,15 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from busroute.base.arrays import Flags, Floats, Ints
-from busroute.tables.cells import parse_day, parse_number, unprotect
-from busroute.tables.when import DAY_S, HOUR_S
+from busroute.base.arrays import Floats, Ints
+from busroute.tables.cells import as_text, matches
+from busroute.tables.numbers import numbers, parse_each
+from busroute.tables.times import DAY_S, HOUR_S, clock_seconds, parse_day
 
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
-_PLAIN = r"^-?\d{1,9}(\.\d+)?$"
 _MOMENT = (  # a date of any form, a clock time, and an offset from UTC
-    r"(?i)^'?(?:(?P<day>.*?\d)(?:,? +|T|,? at ))??(?P<hour>\d\d?)(?:[:h](?P<minute>[0-5]\d)"
-    r"(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.? ?m\.?)?"
+    r"(?i)^'?(?:(?P<day>.*?\d)(?:,? +|T|,? at ))??(?P<clock>\d\d?(?:[:h][\d:.,]+)?(?: ?[ap]\.? ?m\.?)?)"
     r" ?(?P<zone>Z|UTC|[+-]\d\d:?(?:\d\d)?)?$"
 )
 _ISO = r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d$"
@@ -37,36 +36,6 @@ class Moments(NamedTuple):
         return np.array([read_day(day, day_first) for day in self.days], float)[self.which_day]
 
 
-def as_text(cells: pa.Array) -> pa.Array:
-    return cells.cast(pa.string()).fill_null("")
-
-
-def matches(cells: pa.Array, pattern: str) -> Flags:
-    return np.array(pc.match_substring_regex(as_text(cells), pattern), bool)
-
-
-def numbers(cells: pa.Array) -> Floats:
-    """A comma is a decimal mark, as none of a journey's values runs to thousands. A unit is passed over."""
-    if pa.types.is_float64(cells.type):
-        return np.array(cells.fill_null(np.nan))
-    text = pc.replace_substring(as_text(cells), ",", ".")
-    plain = matches(text, _PLAIN)
-    values = np.full(len(text), np.nan)
-    values[plain] = text.filter(plain).cast(pa.float64()).to_numpy()
-    others = text.filter(~plain).dictionary_encode()
-    values[~plain] = np.array(list(map(_number, others.dictionary.to_pylist())))[others.indices.to_numpy()]
-    return values
-
-
-def _number(text: str) -> float:
-    text = re.sub(r"(?i) ?(%|°|kwh)$", "", unprotect(text))
-    with suppress(ValueError):
-        if compass := re.fullmatch(r"([\d.]+) ?°? ?([NESW])", text):
-            return parse_number(compass[1]) * (-1 if compass[2] in "SW" else 1)
-        return parse_number(text)
-    return np.nan
-
-
 def moments(cells: pa.Array) -> Moments:
     """Clock times are taken as written, whatever their offset from UTC."""
     if pa.types.is_string(cells.type) and matches(cells, _ISO).all():
@@ -78,17 +47,12 @@ def moments(cells: pa.Array) -> Moments:
         clock_s = (local.to_numpy(False) - local.to_numpy(False).astype("M8[D]")) / np.timedelta64(1, "s")
         return Moments(days.dictionary.to_pylist(), days.indices.to_numpy(), clock_s, cells.type.tz == "UTC")
     parts = pc.extract_regex(_without_serials(as_text(cells)), _MOMENT)
-    day, hour, minute, second, half, zone = (part.fill_null("") for part in parts.flatten())
-    hours = numbers(hour)
-    twelve = matches(half, ".")
-    valid = np.where(twelve, hours <= 12, (hours <= 24) & matches(minute, "."))
-    hours = np.where(twelve, hours % 12 + 12 * matches(half, "[pP]"), hours)
-    clock_s = hours * HOUR_S + np.nan_to_num(numbers(minute)) * 60 + np.nan_to_num(numbers(second))
+    day, clock, zone = (part.fill_null("") for part in parts.flatten())
+    clock_s = parse_each(clock, clock_seconds)
+    clock_s[clock_s >= DAY_S + HOUR_S] = np.nan
     days = day.dictionary_encode()
-    in_utc = bool(matches(zone, r"(?i)^(Z|UTC|\+00:?0*)$").any())
-    return Moments(
-        days.dictionary.to_pylist(), days.indices.to_numpy(), np.where(valid, clock_s, np.nan), in_utc
-    )
+    in_utc = bool(matches(zone.unique(), r"(?i)^(Z|UTC|\+00:?0*)$").any())
+    return Moments(days.dictionary.to_pylist(), days.indices.to_numpy(), clock_s, in_utc)
 
 
 def dates(cells: pa.Array) -> Moments:
