@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from busroute.analysis.manifest import Manifest, read_manifest
-from busroute.analysis.run_tables import SECONDS, is_text, read_runs, read_timings
+from busroute.analysis.run_tables import SECONDS, Manifest, is_text, read_manifest, read_runs, read_timings
 from busroute.base.errors import InputError, log, printable, quoted
 from busroute.files.network import load_network
 from busroute.model import Network

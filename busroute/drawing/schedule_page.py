@@ -11,11 +11,9 @@ from plotly.offline import get_plotlyjs
 from busroute.base.arrays import Floats, Ints
 from busroute.base.errors import InputError
 from busroute.drawing.pages import render
-from busroute.drawing.places import can_map, places, stretch_of
+from busroute.drawing.places import base_map, can_map, line_roads
 from busroute.model import Network, Problem
-from busroute.model.network import OPENSTREETMAP
 from busroute.model.schedule import in_words
-from busroute.model.sphere import KM_PER_DEGREE
 from busroute.replay import Replay
 from busroute.replay.signposts import start_h, when, where
 from busroute.replay.stages import stages
@@ -38,20 +36,17 @@ def schedule_page(
 ) -> bytes:
     """`direct` holds the roads that EVs would drive if they did not charge."""
     network = problem.network
-    passages = problem.network.passages
-    xy = places(network)
-    on_line = np.array(passages.line, object)[passages.roads.owners()]
+    base = base_map(network)
     scene = {
-        "x": _rounded(xy[:, 0], 6),
-        "y": _rounded(xy[:, 1], 6),
+        "x": _rounded(base.xy[:, 0], 6),
+        "y": _rounded(base.xy[:, 1], 6),
         "names": network.nodes if len(network.nodes) <= _MAX_NAMED_NODES else [],
-        "stretch": stretch_of(network, xy),
-        "kmInY": (KM_PER_DEGREE if network.geographic else 1) if network.has_places else None,
+        "stretch": base.stretch,
+        "kmInY": base.km_in_y,
         "startH": start_h(network),
         "streets": _strokes(network, np.arange(len(network.tail))),
         "lines": [
-            {"name": line, "strokes": _strokes(network, passages.roads.items[on_line == line])}
-            for line in passages.lines
+            {"name": line, "strokes": _strokes(network, roads)} for line, roads in line_roads(network).items()
         ],
         "evs": [_journey(problem, result, ev, direct.get(ev)) for ev in range(len(problem.fleet))],
     }
@@ -61,8 +56,7 @@ def schedule_page(
         summary=summary.splitlines(),
         evs=zip(problem.fleet.ev, result.routed, result.schedule.charges.sizes(), strict=True),
         scene=scene,
-        sketched=not network.has_places,
-        from_openstreetmap=OPENSTREETMAP in (network.origin or ()),
+        small_print=base.small_print,
         plotly=Markup(get_plotlyjs()),
     )
 

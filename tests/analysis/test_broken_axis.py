@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from busroute.analysis.figures.broken_axis import break_if_empty
+from busroute.analysis.figures.curves import break_if_empty
 
 
 def axes_for(spans):

@@ -10,10 +10,9 @@ import numpy as np
 import pytest
 
 from busroute import load_network, solve, verify
-from busroute.analysis.paper import assess, claims_bytes
-from busroute.analysis.paper.bounds import budget, sending_hours
 from busroute.analysis.paper.catalogue import claims, settings
 from busroute.analysis.paper.findings import claim_findings
+from busroute.analysis.paper.verdicts import assess, budget, claims_bytes, sending_hours
 from busroute.analysis.results import read_rebuilds, read_root
 from busroute.experiments.inputs import journey_ends, make_fleet
 from busroute.experiments.scenario import Point

@@ -1,12 +1,15 @@
 import csv
 import io
 import json
+import re
 import shutil
 import subprocess
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
+from matplotlib.ft2font import FT2Font
 from scipy import stats
 from typer.testing import CliRunner
 
@@ -131,4 +134,25 @@ def test_latex_compiles_whatever_the_names(named):
     page = rf"\documentclass{{article}}\begin{{document}}{table}\end{{document}}"
     (named / "page.tex").write_text(page, "utf-8")
     done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "page"], cwd=named, capture_output=True)
-    assert done.returncode == 0, done.stdout
+    assert done.returncode == 0 and b"Overfull" not in done.stdout, done.stdout
+
+
+@pytest.mark.parametrize("name", ["mine", "Whoever comes first " * 4 + "W" * 40])
+def test_latex_fits_the_width_of_an_article(tmp_path, name):
+    font = FT2Font(f"{matplotlib.get_data_path()}/fonts/ttf/cmr10.ttf")
+    font.set_size(100, 72)
+    pt = 4.25 / font.load_char(ord("0")).linearHoriAdvance  # a digit's width in the footnote font, cmr8
+
+    def width_pt(cell):
+        if box := re.match(r"\\parbox\[t\]\{(\d+)pt", cell):
+            return int(box[1])
+        text = cell.replace("$-$", "+").replace("\\", "")
+        return sum(font.load_char(ord(one)).linearHoriAdvance for one in text) * pt
+
+    write(tmp_path, *runs("s", name, 1000 * MINE), *runs("none", "opt", UNCHARGED, max_charges=0))
+    text = run(tmp_path, "--format", "tex").stdout
+    for tabular in text.split(r"\begin{tabular}")[1:]:
+        cells = [line[:-2].split("&") for line in tabular.splitlines() if line.endswith("\\\\")]
+        columns = zip(*cells, strict=True)
+        assert sum(6 + max(width_pt(cell.strip()) for cell in column) for column in columns) <= 345
+    assert all(heading in text for heading in ("Total", "Gap", "interval", "Share", "Wins", "routed"))

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from busroute.analysis.paper.catalogue import claims
 from busroute.analysis.paper.readings import GRID
+from busroute.analysis.paper.report import report
 from busroute.cli.app import app
 from tests.analysis.folders import make_folder, write_rows
 from tests.experiments.sample import read_rows
@@ -137,8 +138,7 @@ def test_the_report_gives_findings_claims_figures_and_sources(paper_report, visi
     assert page.eval_on_selector_all("img", "all => all.map(one => one.naturalWidth > 0)") == [True] * 19
 
 
-def test_the_report_shows_stored_readings_and_leaves_them_alone(tmp_path, visit, monkeypatch):
-    monkeypatch.setattr("busroute.analysis.paper.report.sheets_of", lambda results: [])
+def test_the_report_shows_stored_readings_and_leaves_them_alone(tmp_path, visit):
     shutil.copytree(RESULTS / "small", tmp_path / "small", ignore=shutil.ignore_patterns(".runs", "figures"))
     rows = [
         {"reading": reading.name, "claim": claim.name, "published": claim.published}
@@ -148,7 +148,7 @@ def test_the_report_shows_stored_readings_and_leaves_them_alone(tmp_path, visit,
     ]
     write_rows(tmp_path / "readings.csv", rows)
     stored = (tmp_path / "readings.csv").read_bytes()
-    run("report", tmp_path)
+    report(tmp_path, drawn={tmp_path / "small": []})
     page = visit(tmp_path / "report.html", 360)
     said = page.inner_text("#findings")
     assert f"{GRID[-1].words}. It misses the claims there by 0.0%" in said

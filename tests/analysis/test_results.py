@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from busroute.analysis.intervals import mean_intervals
 from busroute.analysis.results import find_folders, load_results, read_results
+from busroute.analysis.statistics import mean_intervals
 from busroute.base.errors import InputError
 from tests.analysis.folders import amend, edit, make_folder
 
@@ -72,7 +72,7 @@ def test_only_the_root_or_its_children_are_results(folder, tmp_path):
 
 def test_intervals_follow_students_table_and_skip_empty_repeats():
     runs = pd.DataFrame({"x": list("aaaabbc"), "y": [1, 2, 3, np.nan, 5, np.nan, np.nan]})
-    expected = [[2, 4.303 / 3**0.5], [5, np.nan], [np.nan, np.nan]]
+    expected = [[2, 2 - 4.30265 / 3**0.5, 2 + 4.30265 / 3**0.5], [5, np.nan, np.nan], [np.nan] * 3]
     np.testing.assert_allclose(mean_intervals(runs, ["x"], "y"), expected, rtol=1e-3)
 
 

@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 from scipy.stats import ttest_rel
 
-from busroute.analysis.intervals import column_intervals
 from busroute.analysis.paper.report import report
-from busroute.analysis.paper.rules import MissingRunsError, Rule
-from busroute.analysis.paper.trends import judge_trends, trends_bytes
+from busroute.analysis.paper.trends import MissingRunsError, Rule, judge_trends, trends_bytes
 from busroute.analysis.results import read_results
+from busroute.analysis.statistics import column_intervals
 from busroute.base.errors import InputError
 
 RESULTS = Path(__file__).parents[2] / "results"

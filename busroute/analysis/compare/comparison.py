@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from busroute.analysis.fairness import rules_note, without_charging
-from busroute.analysis.intervals import mean_intervals
 from busroute.analysis.results import SECONDS, Results
+from busroute.analysis.statistics import mean_intervals, paired_values, rules_note, without_charging
 from busroute.base.errors import InputError, quoted, suggest
 from busroute.model.parameters import EV_PARAMETERS
 from busroute.model.sharing import HELD_TO_SLOTS, listed
@@ -93,8 +92,7 @@ def _named(results: Results, wanted: str) -> str | None:
 def _compare_sweep(results: Results, sweep: str, baseline: str) -> Comparison:
     runs = results.of(sweep)
     point = ["sweep", *results.sweeps[sweep]]
-    own = runs[_TOTAL].where(runs["algorithm"] == baseline)
-    baseline_kwh = own.groupby([runs[name] for name in (*point, "repeat")]).transform("first")
+    baseline_kwh = paired_values(runs, point, _TOTAL, baseline)
     uncharged = _uncharged(results, runs)
     paired = runs[[*point, "algorithm", _TOTAL, "assigned_ratio", SECONDS, HELD_TO_SLOTS]].assign(
         **{
@@ -131,7 +129,7 @@ def _rows(point: tuple[str, ...], paired: pd.DataFrame, note: str) -> Iterator[R
     intervals = mean_intervals(paired, ["algorithm"], "gap kwh")
     for name, own in paired.groupby("algorithm", sort=False):
         gaps = own["gap kwh"].dropna()
-        gap, margin = intervals.loc[name]
+        gap, low, high = intervals.loc[name]
         gain = own.loc[gaps.index, "gain kwh"].mean(skipna=False)
         outcomes = pd.DataFrame(
             {"wins": gaps > TIE_KWH, "ties": gaps.abs() <= TIE_KWH, "losses": gaps < -TIE_KWH}
@@ -142,8 +140,8 @@ def _rows(point: tuple[str, ...], paired: pd.DataFrame, note: str) -> Iterator[R
             repeats=len(gaps) or len(own),
             total_residual_kwh=own[_TOTAL].mean(),
             gap_kwh=gap,
-            gap_low_kwh=gap - margin,
-            gap_high_kwh=gap + margin,
+            gap_low_kwh=low,
+            gap_high_kwh=high,
             gap_share=gap / gain if gain > TIE_KWH else np.nan,
             **outcomes.sum(min_count=1),
             routed_evs=own["routed evs"].mean(),

@@ -1,8 +1,10 @@
 """A table as plain text, Markdown or LaTeX, in which users' names stay text."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from rich.cells import cell_len
@@ -10,6 +12,15 @@ from rich.cells import cell_len
 from busroute.base.errors import printable
 
 _TEX_ROWS = 50  # that fit on a page, as a tabular cannot break
+_TEX_WIDTH_PT = 345  # of the text in the article class
+_TEX_PADDING_PT = 6  # of each column
+_TEX_CHARACTER_PT = (  # no less than their widths in Computer Modern at 8 pt
+    dict.fromkeys("0123456789/acegorstz", 4.3)
+    | dict.fromkeys("bdhknpquvxy", 4.8)
+    | dict.fromkeys(" .,il", 2.9)
+    | dict.fromkeys("()fj", 3.4)
+    | dict.fromkeys("MWÆŒ", 8.8)
+)
 _TEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -58,22 +69,36 @@ def markdown(table: TextTable) -> str:
 
 
 def latex(table: TextTable) -> str:
-    """For \\input, inside a `table` environment or not. It needs no package."""
-    headings = [list(map(_tex_text, row)) for row in zip(*map(_two_lines, table.headings), strict=True)]
-    rows = [
-        [
-            *map(_tex_text, row[: table.names]),
-            *(_tex_text(cell).replace("-", "$-$") for cell in row[table.names :]),
-        ]
-        for row in table.rows
-    ]
-    lines = [" & ".join(row) + r" \\" for row in _padded([*headings, *rows], table.names)]
-    columns = "l" * table.names + "r" * (len(table.headings) - table.names)
+    """For \\input, inside a `table` environment or not. It needs no package, so it cannot scale to fit.
+
+    Instead, long names wrap, and the numbers that do not fit go in a further tabular that repeats the names.
+    """
+    rows = [*zip(*map(_two_lines, table.headings), strict=True), *table.rows]
+    widths = [max(map(_tex_width_pt, column)) + _TEX_PADDING_PT for column in zip(*rows, strict=True)]
+    names = range(table.names)
+    room = _TEX_WIDTH_PT - max(widths[table.names :], default=0)
+    limit = math.ceil(max(widths))  # of a column of names
+    while limit > 3 * _TEX_PADDING_PT and sum(min(widths[name], limit) for name in names) > room:
+        limit -= 1
+    room = _TEX_WIDTH_PT - sum(min(widths[name], limit) for name in names)
+    groups: list[list[int]] = [[]]
+    for column in range(table.names, len(widths)):
+        if groups[-1] and sum(widths[one] for one in (*groups[-1], column)) > room:
+            groups.append([])
+        groups[-1].append(column)
+    height = math.ceil(_TEX_ROWS / math.ceil(max(widths[name] for name in names) / limit))
     parts = []
-    for start in range(len(headings), len(lines), _TEX_ROWS):
-        body = [*lines[: len(headings)], r"\hline", *lines[start : start + _TEX_ROWS]]
-        tabular = "\n\\hline\n".join([rf"\begin{{tabular}}{{{columns}}}", "\n".join(body), r"\end{tabular}"])
-        parts.append(rf"\makebox[\linewidth]{{{tabular}}}")  # a wide table takes from both margins
+    for start, group in product(range(2, len(rows), height), groups):
+        cells = [
+            [_tex_name(row[name], limit - _TEX_PADDING_PT) for name in names]
+            + [_tex_text(row[column]).replace("-", "$-$") for column in group]
+            for row in (*rows[:2], *rows[start : start + height])
+        ]
+        lines = [" & ".join(row) + r" \\" for row in _padded(cells, table.names)]
+        begin = rf"\begin{{tabular}}{{{'l' * table.names}{'r' * len(group)}}}"
+        parts.append(
+            "\n\\hline\n".join([begin, "\n".join(lines[:2]), "\n".join(lines[2:]), r"\end{tabular}"])
+        )
     text = "\n\\par\\smallskip\n".join([*parts, *map(_tex_text, table.notes)])
     text = _tex_text(table.title) + "\n\\par\\nopagebreak\\smallskip\n" + text
     return "\n".join([r"\begin{center}\footnotesize\setlength{\tabcolsep}{3pt}", text, r"\end{center}"])
@@ -104,6 +129,21 @@ def _padded(rows: Sequence[Sequence[str]], names: int) -> list[list[str]]:
 def _markdown_text(text: str) -> str:
     """An underscore inside a word, as in first_come, is text already."""
     return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", _one_line(text))
+
+
+def _tex_width_pt(text: str) -> float:
+    """An upper estimate, which counts a code point wherever pdfLaTeX would print one."""
+    printed = (f"(U+{ord(one):04X})" if "(U+" in _tex_character(one) else one for one in _one_line(text))
+    return sum(_TEX_CHARACTER_PT.get(one, 7.1) for one in "".join(printed))
+
+
+def _tex_name(text: str, most_pt: int) -> str:
+    """One that is too wide wraps, at a space if it can."""
+    if _tex_width_pt(text) <= most_pt:
+        return _tex_text(text)
+    words = unicodedata.normalize("NFC", _one_line(text)).split()
+    breakable = " ".join(r"\penalty50{}".join(map(_tex_character, word)) for word in words)
+    return rf"\parbox[t]{{{most_pt}pt}}{{\raggedright {breakable}\strut}}"
 
 
 def _tex_text(text: str) -> str:

@@ -32,7 +32,7 @@ def _csv(comparisons: Sequence[Comparison]) -> str:
             place = [
                 one.results.folder.resolve().name,
                 one.sweep,
-                *(point.get(name, "") for name in parameters),
+                *(point.get(key, "") for key in parameters),
             ]
             who = [row.algorithm, one.results.label(row.algorithm), one.baseline]
             rows.append([*place, *who, *map(_exact, row[2:])])
@@ -49,9 +49,12 @@ def _table(comparison: Comparison, name_folder: bool) -> TextTable:
     results = comparison.results
     varied = results.sweeps[comparison.sweep]
     rows = comparison.rows
-    names = [[*map(value_text, varied, row.point), results.label(row.algorithm)] for row in rows]
     amounts = [_amounts(row, row.algorithm == comparison.baseline) for row in rows]
-    headings = [heading for heading in amounts[0] if any(cells[heading] for cells in amounts)]
+    headings = [heading for heading in amounts[0] if any(own[heading] for own in amounts)]
+    cells = [
+        [*map(value_text, varied, row.point), results.label(row.algorithm), *(own[one] for one in headings)]
+        for row, own in zip(rows, amounts, strict=True)
+    ]
     most = max(row.repeats for row in rows)
     fewest = min(row.repeats for row in rows)
     title = f"{results.folder.name}, sweep" if name_folder else "Sweep"
@@ -63,10 +66,7 @@ def _table(comparison: Comparison, name_folder: bool) -> TextTable:
     return TextTable(
         title,
         [*(_broken(axis_label(name)) for name in varied), "Algorithm", *headings],
-        [
-            [*own, *(cells[heading] for heading in headings)]
-            for own, cells in zip(names, amounts, strict=True)
-        ],
+        cells,
         len(varied) + 1,
         [*comparison.notes, *filter(None, [results.shortfall])],
     )

@@ -7,16 +7,14 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from busroute.analysis.fairness import rules_note
 from busroute.analysis.figures.curves import Panel, draw_panels, lettered, ordered
-from busroute.analysis.figures.flat import flat_note
 from busroute.analysis.figures.heat_maps import draw_heat_maps
 from busroute.analysis.results import SECONDS, Results
-from busroute.drawing.captions import sentence, words
+from busroute.analysis.statistics import paired_values, rules_note
+from busroute.drawing.captions import sentence, unit, words
 from busroute.drawing.maps import draw_map, map_caption
 from busroute.drawing.places import can_map
-from busroute.drawing.sheet import Sheet
-from busroute.drawing.style import MAX_LEVELS, add_footnote, algorithm_styles, level_styles
+from busroute.drawing.sheet import MAX_LEVELS, Sheet, add_footnote, algorithm_styles, level_styles
 from busroute.model.metrics import RISKS
 from busroute.model.sharing import PAPERS_LIMITS, listed
 
@@ -45,6 +43,7 @@ _OTHER_SHEETS = {
     "_times": ("mean_wait_h", SECONDS),
 }
 _RESERVED = re.compile(r"fig\d\d|map|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # ours, and Windows's
+_DECIMALS = 9  # those of results.csv
 
 
 def figures(results: Results) -> Iterator[Sheet]:
@@ -100,13 +99,11 @@ def _close_up_sheet(results: Results, name: str, panels: Sequence[Panel]) -> She
         )
         for panel in panels:
             label, factor = _DIFFERENCES[panel.metric]
-            runs = panel.runs.assign(**{panel.metric: factor * (panel.runs[panel.metric] - _seas(panel))})
+            seas = paired_values(panel.runs, [panel.x], panel.metric, "sea")
+            runs = panel.runs.assign(**{panel.metric: factor * (panel.runs[panel.metric] - seas)})
             lowest = runs[runs["algorithm"].isin(["sea", "frsa", "fopt"])]
-            close_ups.append(
-                panel._replace(
-                    runs=lowest, comparison=label.format(sea), dodge=panel.metric == "mean_drive_h"
-                )
-            )
+            dodge = panel.metric == "mean_drive_h"
+            close_ups.append(panel._replace(runs=lowest, comparison=label.format(sea), dodge=dodge))
     sheet = _sheet(results, name, [*panels, *close_ups])
     return sheet._replace(caption=sheet.caption + note)
 
@@ -116,7 +113,7 @@ def _timing_sheet(results: Results, name: str, panel: Panel) -> Sheet:
     panels = [panel._replace(x="algorithm", title="All fleet sizes together", median=True)]
     caption = "Running time of each algorithm, pooled over the numbers of EVs."
     sea = results.label("sea")
-    if (seas := _seas(panel)).gt(0).any():
+    if (seas := paired_values(panel.runs, [panel.x], SECONDS, "sea")).gt(0).any():
         runs = panel.runs.assign(**{SECONDS: panel.runs[SECONDS] / seas.where(seas > 0)})
         panels.append(
             panel._replace(runs=runs, comparison=f"Running time ÷ {sea}'s", median=True, dodge=True)
@@ -127,13 +124,6 @@ def _timing_sheet(results: Results, name: str, panel: Panel) -> Sheet:
         )
     sheet = _sheet(results, name, panels)
     return sheet._replace(caption=f"{caption} Points are medians, and bars span the middle half of the runs.")
-
-
-def _seas(panel: Panel) -> "pd.Series[float]":
-    """For each run, SEA's value at the same point and in the same repeat."""
-    runs = panel.runs
-    own = runs[panel.metric].where(runs["algorithm"] == "sea")
-    return own.groupby([runs[panel.x], runs["repeat"]]).transform("first")
 
 
 def _has_levels(runs: pd.DataFrame, parameter: str) -> bool:
@@ -149,7 +139,7 @@ def _other_sheets(results: Results, sweep: str) -> Iterator[Sheet]:
     stressed = {"_risks": ("total_residual_kwh", *RISKS)} if runs[list(RISKS)].notna().any(axis=None) else {}
     groups = _OTHER_SHEETS | stressed
     _, *optional = (metric for metrics in groups.values() for metric in metrics)
-    flat = {metric: note for metric in optional if (note := flat_note(results, sweep, metric))}
+    flat = {metric: note for metric in optional if (note := _flat_note(results, sweep, metric))}
     left_out = {*flat, SECONDS} if runs[SECONDS].isna().all() else set(flat)
     for suffix, metrics in groups.items():
         if drawn := [metric for metric in metrics if metric not in left_out]:
@@ -245,3 +235,24 @@ def _free_name(wanted: str, taken: set[str]) -> str:
         name = f"{wanted}-{copy}"
     taken.add(name.casefold())
     return name
+
+
+def _flat_note(results: Results, sweep: str, metric: str) -> str:
+    """A sentence in place of a panel, if no algorithm's mean changes from point to point; or else ""."""
+    groups = results.of(sweep).groupby(["algorithm", *results.sweeps[sweep]], sort=False)
+    means = groups[metric].mean().round(_DECIMALS)
+    by_algorithm = means.groupby(level="algorithm", sort=False)
+    if means.isna().any() or by_algorithm.nunique().max() > 1:
+        return ""
+    name = sentence(words(metric))
+    if means.nunique() == 1:
+        return f"{name}: {_amount(means.iloc[0], metric)} throughout."
+    if by_algorithm.size().max() == 1:  # one point, whose panel sets the algorithms side by side
+        return ""
+    values: pd.Series[float] = by_algorithm.first()
+    amounts = (f"{_amount(value, metric)} with {results.label(one)}" for one, value in values.items())
+    return f"{name}, the same at every point: {', '.join(amounts)}."
+
+
+def _amount(value: float, metric: str) -> str:
+    return f"{100 * value:.4g}%" if unit(metric) == "%" else f"{value:,.5g} {unit(metric)}"

@@ -1,6 +1,7 @@
 """Panels that show a metric against a parameter, with a curve for each algorithm or setting."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import accumulate
 from string import ascii_lowercase
 from textwrap import fill
 from typing import NamedTuple
@@ -12,12 +13,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from busroute.analysis.figures.broken_axis import break_if_empty
-from busroute.analysis.intervals import mean_intervals
 from busroute.analysis.results import SECONDS
+from busroute.analysis.statistics import mean_intervals
 from busroute.base.arrays import Floats
 from busroute.drawing.captions import axis_label, setting_label, unit, value_label
-from busroute.drawing.style import COLUMN_IN, WIDTH_IN, Style, add_legend
+from busroute.drawing.sheet import COLUMN_IN, WIDTH_IN, Style, add_legend
 from busroute.model.metrics import RISKS
 from busroute.model.parameters import LINE
 from busroute.tables.numbers import format_number, parse_number
@@ -25,6 +25,7 @@ from busroute.tables.numbers import format_number, parse_number
 _PANEL_HEIGHT_IN = 2.55
 _MAX_TICKS = 10
 _TICK_CHARACTERS = 24
+_LEAST_EMPTY_SHARE = 0.6
 
 
 class Panel(NamedTuple):
@@ -65,14 +66,10 @@ def draw_panels(
         figure.set_figheight(figure.get_figheight() + 0.8)  # for long names, set at a slant
     if any(panel.x != by for panel in panels):
         handles = [Line2D([], [], **style.line()) for style in styles.values()]
-        add_legend(figure, handles, [_curve_label(panels[0], by, value, label) for value in styles])
+        only = label(panels[0].runs["algorithm"].iloc[0])
+        names = [label(one) if by == "algorithm" else f"{only}, {setting_label(by, one)}" for one in styles]
+        add_legend(figure, handles, names)
     return figure
-
-
-def _curve_label(panel: Panel, by: str, value: str, label: Callable[[str], str]) -> str:
-    if by == "algorithm":
-        return label(value)
-    return f"{label(panel.runs['algorithm'].iloc[0])}, {setting_label(by, value)}"
 
 
 def ordered(values: Iterable[str]) -> list[str]:
@@ -136,9 +133,7 @@ def _summary(runs: pd.DataFrame, panel: Panel) -> pd.DataFrame:
     if panel.median:
         groups = runs.groupby(panel.x)[panel.metric]
         return pd.concat([groups.quantile(share) for share in (0.5, 0.25, 0.75)], axis=1)
-    points = mean_intervals(runs, [panel.x], panel.metric)
-    mean = points["mean"]
-    return pd.concat([mean, mean - points["margin"], mean + points["margin"]], axis=1)
+    return mean_intervals(runs, [panel.x], panel.metric)
 
 
 def _draw_bars(axes: Axes, x: Floats, centre: Floats, low: Floats, high: Floats, style: Style) -> None:
@@ -203,3 +198,47 @@ def _metric_axis(axes: Axes, metric: str, means: Floats) -> None:
         axes.yaxis.set_minor_formatter(NullFormatter())
     elif not means.any():
         axes.set_ylim(-0.04, 1)
+
+
+def break_if_empty(axes: Axes, spans: Sequence[tuple[float, float]]) -> None:
+    """Cut out the widest band that no curve's span enters, if that is most of the axis.
+
+    Curves that lie close together far below the rest can then be told apart. Both parts keep one scale,
+    so their slopes and bars can be compared.
+    """
+    if len(spans) < 3:
+        return
+    lows, highs = zip(*sorted(spans), strict=True)
+    below, above = max(zip(accumulate(highs, max), lows[1:], strict=False), key=lambda gap: gap[1] - gap[0])
+    low = lows[0]
+    high = max(highs)
+    used = (below - low) + (high - above)
+    if above - below <= _LEAST_EMPTY_SHARE * (high - low) or used <= 1e-3 * high:
+        return
+    step = np.diff(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, used))[0]
+    lower = _covering_ticks(low, below, step)
+    upper = _covering_ticks(above, high, step)
+    start = lower[-1]
+    end = upper[0]
+    if end - start < 2.5 * step:
+        return
+    real = np.array([start - 1e3 * step, start, end, end + 1e3 * step])
+    drawn = real - np.array([0, 0, 1, 1]) * (end - start - step)
+
+    axes.set_yscale(
+        "function", functions=(lambda y: np.interp(y, real, drawn), lambda y: np.interp(y, drawn, real))
+    )
+    axes.set_yticks([*lower, *upper], [f"{tick:.10g}" for tick in (*lower, *upper)])
+    axes.set_ylim(lower[0] - 0.35 * step, upper[-1] + 0.35 * step)
+    _mark_break(axes, start + 0.38 * (end - start), start + 0.62 * (end - start))
+
+
+def _covering_ticks(low: float, high: float, step: float) -> Floats:
+    return np.asarray(step * np.arange(np.floor(low / step), np.ceil(high / step) + 1))
+
+
+def _mark_break(axes: Axes, start: float, end: float) -> None:
+    axes.axhspan(start, end, color="0.93", linewidth=0, zorder=0)
+    look = {"transform": axes.get_yaxis_transform(), "clip_on": False, "zorder": 4, "scalex": False}
+    axes.plot([0, 0], [start, end], "w", linewidth=2, solid_capstyle="butt", **look)  # type: ignore[arg-type]
+    axes.plot([0, 0], [start, end], " k", marker=(2, 2, 110), markersize=9, **look)  # type: ignore[arg-type]

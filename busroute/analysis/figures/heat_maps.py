@@ -14,7 +14,7 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from busroute.analysis.figures.curves import category_axis, ordered
 from busroute.analysis.results import SECONDS
 from busroute.drawing.captions import axis_label, unit, value_label
-from busroute.drawing.style import COLUMN_IN, LABEL_CHARACTERS, WIDTH_IN, algorithm_styles
+from busroute.drawing.sheet import COLUMN_IN, LABEL_CHARACTERS, WIDTH_IN, algorithm_styles
 
 _ROW_IN = 0.19
 _MAX_ROWS = 16  # of one map, that get a tick and numbers
@@ -89,12 +89,6 @@ def _draw_map(axes: Axes, table: pd.DataFrame, scale: Normalize) -> None:
 
 
 def _cell(value: float) -> str:
-    return (
-        f"{value:,.0f}"
-        if value >= 100
-        else f"{value:.2f}"
-        if value >= 1
-        else f"{value:.3f}"
-        if value >= 0.01
-        else f"{value:.2g}"
+    return format(
+        value, ",.0f" if value >= 100 else ".2f" if value >= 1 else ".3f" if value >= 0.01 else ".2g"
     )

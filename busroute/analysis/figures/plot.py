@@ -4,7 +4,7 @@ from itertools import islice
 from pathlib import Path
 
 from busroute.analysis.figures.choice import figures
-from busroute.analysis.results import Results, find_folders, read_results
+from busroute.analysis.results import Results, read_root
 from busroute.base.errors import InputError, log, printable, quoted, suggest
 from busroute.drawing.places import can_map
 from busroute.drawing.sheet import FORMATS, Sheet
@@ -23,8 +23,11 @@ def plot(root: Path, file_format: str = "png", progress: Progress = no_progress)
     if file_format not in FORMATS:
         raise InputError(f"There is no format {quoted(file_format)}. {suggest(file_format, FORMATS)}")
     sheets: dict[Path, Sheet] = {}
-    for folder in find_folders(root):
-        sheets |= _plan(read_results(folder), file_format)
+    for results in read_root(root):
+        out = results.folder / "figures"
+        check_writable(out, folder=True)
+        sheets |= {out / f"{sheet.name}.{file_format}": sheet for sheet in sheets_of(results)}
+    check_replaceable(dict.fromkeys(sheets, FIGURES[file_format]), "rename it")
     files: dict[Path, bytes] = {}
     progress("Drawing figures", 0, len(sheets))
     for path, sheet in sheets.items():
@@ -40,14 +43,6 @@ def plot(root: Path, file_format: str = "png", progress: Progress = no_progress)
                 f"{folder}: not from these results, and left as it was: {printable(', '.join(stale))}."
             )
     return list(files)
-
-
-def _plan(results: Results, file_format: str) -> dict[Path, Sheet]:
-    out = results.folder / "figures"
-    check_writable(out, folder=True)
-    sheets = {out / f"{sheet.name}.{file_format}": sheet for sheet in sheets_of(results)}
-    check_replaceable(dict.fromkeys(sheets, FIGURES[file_format]), "rename it")
-    return sheets
 
 
 def sheets_of(results: Results) -> list[Sheet]:

@@ -1,3 +1,1 @@
-"""The paper's percentages, set against results."""
-
-from busroute.analysis.paper.verdicts import Assessment, Judged, assess, claims_bytes
+"""The paper's percentages and trends set against results, and the report."""

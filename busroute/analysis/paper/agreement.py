@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from busroute.analysis.paper.catalogue import claims
-from busroute.drawing.sheet import Sheet
-from busroute.drawing.style import COLUMN_IN, Style
+from busroute.drawing.sheet import COLUMN_IN, Sheet, Style
 
 _QUANTITIES = {
     "energy": ("Energy", Style("#00549e", "o", 5, "none", hollow=True)),
@@ -24,13 +23,9 @@ def agreement_sheets(readings: Mapping[str, Mapping[str, float]]) -> list[Sheet]
     measured = [value for values in readings.values() for value in values.values()]
     published = [claim.published for claim in claims()]
     limits = (2 * min(*measured, -_LINEAR_WITHIN), 2 * max(*measured, *published))
+    caption = "{}: measured against published percentages."
     return [
-        Sheet(
-            "agreement",
-            f"{title}: measured against published percentages.",
-            partial(_draw, title, values, limits),
-            narrow=True,
-        )
+        Sheet("agreement", caption.format(title), partial(_draw, title, values, limits), narrow=True)
         for title, values in readings.items()
     ]
 
@@ -52,12 +47,6 @@ def _draw(title: str, measured: Mapping[str, float], limits: Sequence[float]) ->
         own = [claim for claim in claims() if claim.formula.quantity == quantity and claim.name in measured]
         published = [claim.published for claim in own]
         handles += axes.plot(published, [measured[claim.name] for claim in own], gid=quantity, **style.line())
-    figure.legend(
-        handles,
-        [label for label, _ in _QUANTITIES.values()],
-        loc="outside lower center",
-        ncols=len(handles),
-        handletextpad=0,
-        columnspacing=1,
-    )
+    labels = [label for label, _ in _QUANTITIES.values()]
+    figure.legend(handles, labels, loc="outside lower center", ncols=3, handletextpad=0, columnspacing=1)
     return figure

@@ -63,20 +63,17 @@ class Claim(NamedTuple):
 
 
 @cache
-def paper() -> dict[str, Any]:
-    return dict(yaml.safe_load(Path(__file__).with_name("paper.yaml").read_text("utf-8")))
+def paper(file: str = "paper.yaml") -> dict[str, Any]:
+    return dict(yaml.safe_load(Path(__file__).with_name(file).read_text("utf-8")))
 
 
 def claims() -> list[Claim]:
-    return [
-        Claim(name, published, Formula(*formula.split()), *_scope(group))
-        for group in paper()["groups"]
-        for name, (published, formula) in group["claims"].items()
-    ]
-
-
-def _scope(group: Mapping[str, Any]) -> tuple[str, str, dict[str, list[str]], float]:
-    return group["title"], group["section"], group["over"], group.get("below", math.inf)
+    found = []
+    for group in paper()["groups"]:
+        scope = group["title"], group["section"], group["over"], group.get("below", math.inf)
+        for name, (published, formula) in group["claims"].items():
+            found.append(Claim(name, published, Formula(*formula.split()), *scope))
+    return found
 
 
 def settings(network: str, sweep: str) -> dict[str, Any]:
@@ -91,16 +88,11 @@ def settings(network: str, sweep: str) -> dict[str, Any]:
 def papers_sweeps(results: Results) -> list[str]:
     """Those that ran the paper's experiment, with any seed and repeats, on any rebuild of its map."""
     network = results.network
-    config = results.manifest.config
-    if (
-        results.paper is None
-        or network is None
-        or config.get("fleet")
-        or "published" not in (network.origin or ())
-    ):
+    if results.paper is None or network is None or results.manifest.config.get("fleet"):
         return []
     own = paper()["networks"][results.paper]
-    if (len(network.nodes), len(network.passages)) != (own["nodes"], own["passages"]):
+    size = len(network.nodes), len(network.passages)
+    if size != (own["nodes"], own["passages"]) or "published" not in (network.origin or ()):
         return []
     return [
         sweep
@@ -112,9 +104,7 @@ def papers_sweeps(results: Results) -> list[str]:
 
 def _holds(network: str, sweep: str, given: Mapping[str, Any]) -> bool:
     """Results that are older than an option ran with its default."""
-    allowed: dict[str, tuple[object, ...]] = {
-        name: (value,) for name, value in settings(network, sweep).items()
-    }
+    allowed: dict[str, Any] = {name: (value,) for name, value in settings(network, sweep).items()}
     allowed |= {name: one.paper for name, one in _MODEL.items() if one.paper}
     allowed[LINE] = (None,)
     used = {name: quantity.default for name, quantity in _MODEL.items()} | dict(given)

@@ -4,12 +4,11 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from busroute.analysis.fairness import rules_note
-from busroute.analysis.paper import Assessment, Judged
 from busroute.analysis.paper.readings import Readings
 from busroute.analysis.paper.trends import JudgedTrend
-from busroute.analysis.paper.verdicts import ALLOWANCE
+from busroute.analysis.paper.verdicts import ALLOWANCE, Assessment, Judged
 from busroute.analysis.results import Results
+from busroute.analysis.statistics import rules_note
 from busroute.drawing.captions import setting_label
 
 _ENERGY = "mean_residual_kwh"
@@ -114,11 +113,8 @@ def _headline(sentence: str, one: Judged) -> str:
     amount = f"{one.measured:.1f}%"
     if one.claim.formula.statistic == "gain":
         amount = f"{abs(one.measured):.1f}% {'more' if one.measured >= 0 else 'less'} energy"
-    where = (
-        ""
-        if one.claim.name.startswith("overall")
-        else f" ({one.claim.title[0].lower()}{one.claim.title[1:]})"
-    )
+    title = one.claim.title
+    where = "" if one.claim.name.startswith("overall") else f" ({title[0].lower()}{title[1:]})"
     extent = " to ".join(dict.fromkeys(f"{value:.1f}" for value in (one.low, one.high)))
     spread = f" ({extent}% across {one.maps} maps)" if one.maps > 1 else ""
     beyond = f"; our bound says {one.bound}%" if one.verdict == "impossible" else ""

@@ -7,14 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from busroute.analysis.figures.plot import sheets_of
-from busroute.analysis.paper import Assessment, assess, claims_bytes
 from busroute.analysis.paper.agreement import agreement_sheets
-from busroute.analysis.paper.bounds import budget
 from busroute.analysis.paper.catalogue import papers_sweeps, settings
 from busroute.analysis.paper.findings import answer, claim_findings, sweep_findings, trend_findings, verdict
 from busroute.analysis.paper.readings import NEAR, Readings, read_readings
 from busroute.analysis.paper.trends import judge_trends, not_judged, trends_bytes
-from busroute.analysis.paper.verdicts import ALLOWANCE, percent
+from busroute.analysis.paper.verdicts import ALLOWANCE, Assessment, assess, budget, claims_bytes, percent
 from busroute.analysis.results import Results, read_rebuilds, read_root
 from busroute.base.errors import log, printable
 from busroute.base.version import __version__
@@ -54,17 +52,16 @@ def report(
     `drawn` may hold the `pictures_of` some folders already.
     """
     folders = read_root(root)
-    page = root / "report.html"
-    table = root / "claims.csv"
+    page, claims_table, trends_table = (root / name for name in ("report.html", "claims.csv", "trends.csv"))
     others = read_rebuilds(root)
+    rebuilds = [results for other in others for results in other]
     assessment = assess(folders, others)
-    tables = {table: header("claim", "published", "measured")} if assessment.judged else {}
     trends = judge_trends(assessment.main)
-    trends_table = root / "trends.csv"
-    if trends:
-        tables[trends_table] = header("trend", "holds")
     readings = read_readings(root) if assessment.judged else None
-    check_replaceable({page: PAGE} | tables, "rename it")
+    files = {claims_table: claims_bytes(assessment.judged)} if assessment.judged else {}
+    files |= {trends_table: trends_bytes(trends)} if trends else {}
+    headers = {claims_table: header("claim", "published", "measured"), trends_table: header("trend", "holds")}
+    check_replaceable({page: PAGE} | {path: headers[path] for path in files}, "rename it")
     papers = list(assessment.main.values()) if assessment.judged else []
     folders.sort(key=lambda results: (results not in papers, results.paper != "small"))
     own_findings = {
@@ -80,17 +77,12 @@ def report(
         ]
         findings = named[:_MAX_LEADING_FINDINGS]
         own_findings = own_findings if len(named) > len(findings) else {}
-
-    files = {table: claims_bytes(assessment.judged)} if assessment.judged else {}
-    if trends:
-        files[trends_table] = trends_bytes(trends)
+    drawn = drawn or {}
     files[page] = render(
         "analysis/paper/report.html",
         heading=verdict(assessment, trends) if assessment.judged else "Findings",
         findings=findings,
-        shortfalls=[
-            results.shortfall for other in (folders, *others) for results in other if results.shortfall
-        ],
+        shortfalls=[results.shortfall for results in (*folders, *rebuilds) if results.shortfall],
         judged=assessment.judged,
         headlines=list(claim_findings(assessment)),
         chart=_chart(assessment, readings),
@@ -104,8 +96,10 @@ def report(
         example=_worked_example(assessment),
         folders=folders,
         own_findings=own_findings,
-        pictures={one: (drawn or {}).get(one.folder) or pictures_of(one, progress) for one in folders},
-        rebuilds=[results for other in others for results in other] if assessment.judged else [],
+        pictures={
+            one: drawn[one.folder] if one.folder in drawn else pictures_of(one, progress) for one in folders
+        },
+        rebuilds=rebuilds if assessment.judged else [],
         relative=lambda results: (
             results.folder.relative_to(root).as_posix().strip(".") or results.manifest.name
         ),
@@ -114,7 +108,7 @@ def report(
         version=__version__,
     )
     write_together(files)
-    for path in (table, trends_table):
+    for path in headers:
         if path.exists() and path not in files:
             log.warning(f"{path} is not from these results, and was left as it was.")
     return Report([*findings, *claim_findings(assessment)], list(files))
@@ -126,11 +120,8 @@ def _as_text(value: object) -> str:
         return "; ".join(f"{name} {_as_text(item)}" for name, item in value.items() if item is not None)
     if isinstance(value, list):
         return ", ".join(map(_as_text, value))
-    return (
-        "not recorded"
-        if value is None
-        else printable(str(value).removesuffix(".0" if isinstance(value, float) else ""))
-    )
+    text = "not recorded" if value is None else printable(str(value))
+    return text.removesuffix(".0") if isinstance(value, float) else text
 
 
 def _worked_example(assessment: Assessment) -> dict[str, float] | None:
@@ -147,12 +138,11 @@ def _worked_example(assessment: Assessment) -> dict[str, float] | None:
 def _chart(assessment: Assessment, readings: Readings | None) -> list[_Image]:
     if not assessment.judged:
         return []
-    panels = {"Our default reading": {one.claim.name: one.measured for one in assessment.judged}}
+    ours = {one.claim.name: one.measured for one in assessment.judged}
+    panels = {"Our default reading": ours}
     if readings and readings.closest.name != readings.default.name:
         values = readings.closest.values
-        panels["The closest reading"] = {
-            one.claim.name: values[one.claim.name].measured for one in assessment.judged
-        }
+        panels["The closest reading"] = {name: values[name].measured for name in ours}
     return [_image(sheet) for sheet in agreement_sheets(panels)]
 
 
@@ -176,7 +166,6 @@ def _picture(results: Results, sheet: Sheet) -> Picture:
 
 def _image(sheet: Sheet, raster: bool = False) -> _Image:
     """Inside an <img>, an SVG can neither run a script nor clash with another's ids."""
-    file_format = "png" if raster else "svg"
-    media = "png" if raster else "svg+xml"
+    file_format, media = ("png", "png") if raster else ("svg", "svg+xml")
     source = f"data:image/{media};base64,{b64encode(sheet.render(file_format)).decode()}"
     return _Image(sheet.caption, source, sheet.narrow)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
 from busroute.base.arrays import Floats
-from busroute.drawing.style import WIDTH_IN
+from busroute.drawing.sheet import WIDTH_IN
 
 _MARGIN = 1.3
 

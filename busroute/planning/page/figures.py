@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.base.arrays import Floats, Ints
-from busroute.drawing.places import can_map, places, stretch_of
-from busroute.model.network import OPENSTREETMAP
-from busroute.model.sphere import KM_PER_DEGREE
+from busroute.drawing.places import base_map, can_map
 from busroute.planning.page.tables import road_kwh
 from busroute.planning.records import Plan, Supply
 
@@ -34,7 +32,7 @@ class EnergyMap(NamedTuple):
     scale_km: float | None  # None for a sketch
     scale_length: float
     partial: bool  # some energy is delivered on roads with no known place
-    credit: bool
+    small_print: str
 
 
 class Chart(NamedTuple):
@@ -98,9 +96,9 @@ def energy_map(plan: Plan) -> EnergyMap | None:
     network = plan.problem.network
     if not can_map(network):
         return None
-    xy = places(network)
-    xy = xy * [1 / stretch_of(network, xy), -1] * (KM_PER_DEGREE if network.geographic else 1)
-    placed = ~np.isnan(xy.sum(axis=1))
+    base = base_map(network)
+    xy = base.xy * [1 / base.stretch, -1] * (base.km_in_y or 1)
+    placed = base.placed
     drawn = placed[network.tail] & placed[network.head]
     if not drawn.any():
         return None
@@ -118,32 +116,29 @@ def energy_map(plan: Plan) -> EnergyMap | None:
     drawn &= (np.minimum(ends[:, :2], ends[:, 2:]) <= size).all(axis=1)
     drawn &= (np.maximum(ends[:, :2], ends[:, 2:]) >= 0).all(axis=1)
     kwh = road_kwh(plan)
+    lit = drawn & (kwh > 0)
     scale_km = _round_up(longer / 10)
     return EnergyMap(
         width=round(size[0]),
         height=round(size[1]),
         streets=_path(ends[drawn]),
         lines=_path(ends[served[drawn[served]]]),
-        bands=_bands(plan, kwh, np.flatnonzero(drawn & (kwh > 0)), ends),
+        bands=_bands(base.street[lit], kwh[lit] / network.length_km[lit], ends[lit]) if lit.any() else [],
         scale_km=scale_km if network.has_places else None,
         scale_length=scale_km * _SIZE / longer,
         partial=bool(kwh[~drawn].any()),
-        credit=OPENSTREETMAP in (network.origin or ()),
+        small_print=base.small_print,
     )
 
 
-def _bands(plan: Plan, kwh: Floats, roads: Ints, ends: Floats) -> list[Band]:
+def _bands(streets: Ints, kwh_per_km: Floats, ends: Floats) -> list[Band]:
     """The two directions of a street lie on one another, so their energy is added."""
-    if not len(roads):
-        return []
-    network = plan.problem.network
-    pairs = np.sort(np.column_stack([network.tail[roads], network.head[roads]]), axis=1)
-    street = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
-    per_km = np.bincount(street, kwh[roads] / network.length_km[roads])[street]
+    street = np.unique(streets, return_inverse=True)[1]
+    per_km = np.bincount(street, kwh_per_km)[street]
     tops = sorted({_round_up(float(np.quantile(per_km, rank / _BANDS))) for rank in range(1, _BANDS + 1)})
     band = np.minimum(np.searchsorted(tops, per_km), len(tops) - 1)
     faintest = _BANDS - len(tops) + 1
-    return [Band(faintest + rank, top, _path(ends[roads[band == rank]])) for rank, top in enumerate(tops)]
+    return [Band(faintest + rank, top, _path(ends[band == rank])) for rank, top in enumerate(tops)]
 
 
 def _path(ends: Floats) -> str:
