@@ -92,11 +92,11 @@ def _draw_roads(axes: Axes, network: Network, base: BaseMap, detailed: bool) -> 
         for (line, roads), colour in zip(line_roads(network).items(), _LINE_COLOURS.split(), strict=False):
             layers.append((shown(line), roads, {"color": colour, "linewidth": 1.5}))
     drawn = []
-    for label, chosen_roads, look in layers:
+    for label, chosen_roads, style in layers:
         one, two = np.divmod(np.unique(base.street[chosen_roads]), len(base.xy))
         if len(one):  # as one broken line, which is quick and small
             points = np.stack([base.xy[one], base.xy[two], np.full((len(one), 2), np.nan)], axis=1)
-            drawn.append((label, axes.plot(*points.reshape(-1, 2).T, solid_capstyle="round", **look)[0]))
+            drawn.append((label, axes.plot(*points.reshape(-1, 2).T, solid_capstyle="round", **style)[0]))
     return drawn
 
 

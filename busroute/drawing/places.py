@@ -41,7 +41,7 @@ def base_map(network: Network) -> BaseMap:
         xy, stretch, km_in_y = network.xy, 1.0, 1
     one, other = np.sort([network.tail, network.head], axis=0).astype(np.int64)
     credit = f"© {OPENSTREETMAP} contributors" if OPENSTREETMAP in (network.origin or ()) else ""
-    return BaseMap(xy, ~np.isnan(xy).any(axis=1), stretch, km_in_y, one * len(xy) + other, credit)
+    return BaseMap(xy, ~np.isnan(xy.sum(axis=1)), stretch, km_in_y, one * len(xy) + other, credit)
 
 
 def line_roads(network: Network) -> dict[str, Ints]:

@@ -137,7 +137,7 @@ def test_latex_compiles_whatever_the_names(named):
     assert done.returncode == 0 and b"Overfull" not in done.stdout, done.stdout
 
 
-@pytest.mark.parametrize("name", ["mine", "Whoever comes first " * 4 + "W" * 40])
+@pytest.mark.parametrize("name", ["other", "Whoever comes first " * 4 + "W" * 40])
 def test_latex_fits_the_width_of_an_article(tmp_path, name):
     font = FT2Font(f"{matplotlib.get_data_path()}/fonts/ttf/cmr10.ttf")
     font.set_size(100, 72)
