@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import partial, wraps
 from importlib.util import find_spec
 from pathlib import Path
@@ -45,11 +44,10 @@ class Flag(NamedTuple):
 
 
 class Flags(dict[str, Flag]):
-    """Annotates a command's parameter that is a record, with a flag for each of these fields."""
+    """Annotates a command's parameter that is a record or a dictionary, with a flag for each field."""
 
-    def __init__(self, declared: Iterable[Quantity], **defaults: object) -> None:
-        for one in declared:
-            self[one.name] = Flag.of(replace(one, default=defaults.get(one.name, one.default)))
+    def __init__(self, declared: Iterable[Quantity] = (), **others: Flag) -> None:
+        super().__init__({one.name: Flag.of(one) for one in declared} | others)
 
 
 def with_flags(command: Command) -> Command:

@@ -1,7 +1,7 @@
 """`busroute init`, which copies the configs and networks that come with the package."""
 
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import typer
 
@@ -26,7 +26,7 @@ def init(
     Example:
       busroute init demo
     """
-    written, kept = copy_bundled(folder)
+    written, kept = _copy_bundled(folder)
     for path in kept:
         tell(
             f"Kept {path}, which differs from the bundled file. To restore it, delete it and run this again."
@@ -37,13 +37,8 @@ def init(
     show("  busroute sweep configs/small.yaml\n  busroute plot results/")
 
 
-class Copied(NamedTuple):
-    written: list[Path]
-    kept: list[Path]  # already there, with other contents
-
-
-def copy_bundled(folder: Path) -> Copied:
-    """Give `folder` the bundled files that it lacks."""
+def _copy_bundled(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Give `folder` the bundled files that it lacks. Returns those, and the ones that it has, but changed."""
     files = {folder / name: data for name, data in _bundled_files().items()}
     try:
         check_writable(folder, folder=True)
@@ -54,7 +49,7 @@ def copy_bundled(folder: Path) -> Copied:
         raise write_failed(folder, error) from None
     kept = [path for path, data in files.items() if path not in missing and not _holds(path, data)]
     write_together(missing)
-    return Copied(list(missing), kept)
+    return list(missing), kept
 
 
 def _holds(path: Path, data: bytes) -> bool:

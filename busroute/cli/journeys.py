@@ -1,10 +1,8 @@
 """`busroute trips` and `busroute calibrate`, which read a table of journeys."""
 
-import datetime
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,35 +12,33 @@ from busroute.city.journeys.request import ASSUMED, SNAP_M
 from busroute.city.journeys.roles import ROLES
 from busroute.city.request import ImportOptions
 from busroute.cli.console import progress_bars, show, tell
-from busroute.cli.flags import Flag, Jobs, NetworkFolder, Seed, require_extra
+from busroute.cli.flags import Flag, Flags, Jobs, NetworkFolder, Seed, require_extra
 from busroute.cli.interrupt import interruptibly
 from busroute.cli.outputs import check_outputs, reporter
 from busroute.files.atomic import write_bytes
 from busroute.files.network import load_network
 from busroute.files.ownership import check_replaceable
 from busroute.files.yaml.values import parse_span
-from busroute.model.quantity import Span, quantities
+from busroute.model import Network
+from busroute.model.quantity import Quantity, Span, quantities
 from busroute.tables.times import parse_clock, parse_day
 
 if TYPE_CHECKING:
     from busroute.city.calibration.fit import Calibration
+    from busroute.city.journeys.read import Journeys
 
-_HOURS = replace(
-    quantities(ImportOptions)["hours"],
-    help="For how long to take journeys; by default the network's.",
-    default=None,
+_HOURS = Flag.of(quantities(ImportOptions)["hours"])
+_WINDOW = Flags(
+    date=Flag(parse_day, "YYYY-MM-DD", "The journeys' day; by default the network's."),
+    start=Flag(parse_clock, "HH:MM", "The time of day that is time 0; by default the network's."),
+    hours=_HOURS._replace(help="For how long to take journeys; by default the network's.", default=None),
 )
+_READERS = ["pyarrow", "python_calamine", "pyogrio", "pyproj", "shapely"]
 
 TripsFile = Annotated[
     Path, typer.Argument(metavar="TRIPS", help="A table of journeys: CSV (gzipped too), .xlsx or Parquet.")
 ]
-Date = Annotated[
-    datetime.date | None, Flag(parse_day, "YYYY-MM-DD", "The journeys' day; by default the network's.")
-]
-Start = Annotated[
-    float | None, Flag(parse_clock, "HH:MM", "The time of day that is time 0; by default the network's.")
-]
-Hours = Annotated[float | None, Flag.of(_HOURS)]
+Window = Annotated[dict[str, Any], _WINDOW]
 Columns = Annotated[
     list[str] | None,
     typer.Option(
@@ -57,31 +53,32 @@ Zones = Annotated[
 SnapMetres = Annotated[float, Flag.of(SNAP_M)]
 
 
-def require_table_readers(command: str) -> None:
-    require_extra("import", ["pyarrow", "python_calamine", "pyogrio", "pyproj", "shapely"], command)
-
-
-def _assumed(name: str) -> Flag:
-    quantity = ASSUMED[name]
+def _assumed(quantity: Quantity) -> Flag:
     text = f"{quantity.help} One value or a range, for journeys that give none."
     return Flag.of(quantity)._replace(parse=partial(parse_span, quantity), help=text)
+
+
+_ASSUMED = Flags(**{name: _assumed(quantity) for name, quantity in ASSUMED.items()})
+
+
+def _read(path: Path, network: Network, window: dict[str, Any], **settings: Any) -> "Journeys":
+    from busroute.city.journeys.read import read_journeys
+
+    settings |= {"day": window["date"], "start_h": window["start"], "hours": window["hours"]}
+    with progress_bars() as progress:
+        return read_journeys(path, network, progress=progress, **settings)
 
 
 def trips(
     network_folder: NetworkFolder,
     trips_file: TripsFile,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The fleet file to write.")],
-    date: Date,
-    start: Start,
-    hours: Hours,
+    window: Window,
     column: Columns = None,
     zones: Zones = None,
     *,
     snap_m: SnapMetres,
-    extra_min: Annotated[float | Span, _assumed("extra_min")],
-    initial_kwh: Annotated[float | Span, _assumed("initial_kwh")],
-    capacity_kwh: Annotated[float | Span, _assumed("capacity_kwh")],
-    kwh_per_km: Annotated[float | Span, _assumed("kwh_per_km")],
+    assumed: Annotated[dict[str, float | Span], _ASSUMED],
     seed: Seed,
 ) -> None:
     """Make a fleet from a table of real journeys.
@@ -93,34 +90,15 @@ def trips(
       busroute trips networks/nyc yellow_2024-03.parquet --zones taxi_zones.shp \\
           --date 2024-03-07 --out fleet.csv
     """
-    require_table_readers("busroute trips")
+    require_extra("import", _READERS, "busroute trips")
     from busroute.city.journeys.fleet import SIGNATURE, fleet_file
-    from busroute.city.journeys.read import read_journeys
 
     columns = ROLES.parse(column or [])
     check_outputs({"out": out}, network_folder, trips_file, *filter(None, [zones]))
     report = reporter([out])
     check_replaceable({out: SIGNATURE})
     network = load_network(network_folder)
-    assumed = {
-        "extra_min": extra_min,
-        "initial_kwh": initial_kwh,
-        "capacity_kwh": capacity_kwh,
-        "kwh_per_km": kwh_per_km,
-    }
-    with progress_bars() as progress:
-        journeys = read_journeys(
-            trips_file,
-            network,
-            day=date,
-            start_h=start,
-            hours=hours,
-            columns=columns,
-            zones=zones,
-            snap_m=snap_m,
-            seed=seed,
-            progress=progress,
-        )
+    journeys = _read(trips_file, network, window, columns=columns, zones=zones, snap_m=snap_m, seed=seed)
     write_bytes(out, interruptibly(lambda: fleet_file(journeys, network, assumed, seed)))
     report(journeys.account())
     tell(f"Wrote {out}. Next, try: {command_line('busroute', 'solve', network_folder, out)}")
@@ -131,9 +109,7 @@ def calibrate(
     trips: TripsFile,
     out: Annotated[Path, typer.Option(metavar="NETWORK2", help="The folder for the new network.")],
     *,
-    date: Date,
-    start: Start,
-    hours: Hours,
+    window: Window,
     column: Columns = None,
     zones: Zones = None,
     snap_m: SnapMetres,
@@ -147,28 +123,17 @@ def calibrate(
       busroute calibrate networks/city taxis.csv.gz --out networks/fitted
       busroute calibrate networks/city taxis.csv.gz --date 2016-03-17 --out networks/fitted
     """
-    require_table_readers("busroute calibrate")
+    require_extra("import", _READERS, "busroute calibrate")
     from busroute.city.calibration import account, fit, folder
-    from busroute.city.journeys.read import read_journeys
     from busroute.search import Workers
 
     columns = ROLES.parse(column or [])
     folder.check_folder(out, network_folder)
     network = load_network(network_folder)
+    journeys = _read(
+        trips, network, window, columns=columns, zones=zones, snap_m=snap_m, seed=seed, max_rows=fit.MAX_ROWS
+    )
     with progress_bars() as progress:
-        journeys = read_journeys(
-            trips,
-            network,
-            day=date,
-            start_h=start,
-            hours=hours,
-            columns=columns,
-            zones=zones,
-            snap_m=snap_m,
-            seed=seed,
-            max_rows=fit.MAX_ROWS,
-            progress=progress,
-        )
         recorded = journeys.source, journeys.destination, journeys.duration_h
         workers = Workers(jobs, progress)
         try:

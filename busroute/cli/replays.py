@@ -14,6 +14,8 @@ from busroute.model import Options
 from busroute.model.delays import Delays
 from busroute.model.quantity import quantities
 
+_ANY_CHARGES = flags.Flag.of(quantities(Options)["max_charges"])._replace(default="any")
+
 
 def verify(
     network: flags.NetworkFolder,
@@ -53,7 +55,7 @@ def stress(
     *,
     delays: Annotated[Delays, flags.Flags(quantities(Delays).values())],
     seed: flags.Seed,
-    options: Annotated[Options, flags.Flags(flags.RULES, max_charges="any")],
+    options: Annotated[Options, flags.Flags(flags.RULES, max_charges=_ANY_CHARGES)],
 ) -> None:
     """Replay a routes file many times, with late buses and slow traffic.
 

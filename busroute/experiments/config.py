@@ -49,8 +49,10 @@ def load_scenario(
     fleet = scalar(faults, "fleet", given["fleet"], locate) if "fleet" in given else None
     paper = scalar(faults, "paper", given["paper"], _paper) if "paper" in given else None
     algorithms = dict.fromkeys(name for sweep in sweeps for name in sweep.algorithms)
-    labels = read_labels(faults, top.get("labels", Node("")), algorithms)
-    _check_size(faults, sweeps, counts["repeats"])
+    labels = _read_labels(faults, top.get("labels", Node("")), algorithms)
+    if (runs := counts["repeats"] * sum(sweep.size * len(sweep.algorithms) for sweep in sweeps)) > MAX_RUNS:
+        remedy = "use fewer points or repeats"
+        faults.add(None, f"{runs:,} runs are more than the limit of {MAX_RUNS:,}; {remedy}.")
     if "fleet" not in given:
         _check_drawn_fleet(faults, sweeps)
     faults.check()
@@ -96,17 +98,6 @@ def _paper(text: str) -> str:
     return text.lower()
 
 
-def _algorithms(faults: Faults, top: dict[str, Node], sweeps: dict[str, Node]) -> dict[str, tuple[str, ...]]:
-    """Those of each sweep."""
-    shared = read_algorithms(faults, top.get("algorithms"), registry.NAMES)
-    return {
-        name: read_algorithms(
-            faults, node.value.get("algorithms") if isinstance(node.value, dict) else None, shared
-        )
-        for name, node in sweeps.items()
-    }
-
-
 def _sweep_settings(
     faults: Faults, sweeps: dict[str, Node], shared: Settings, known: Known
 ) -> Iterator[tuple[str, Settings]]:
@@ -128,8 +119,9 @@ def _sweeps(
 ) -> tuple[tuple[Sweep, ...], Settings]:
     """The sweeps with the assignments applied, and the assignments to COUNTS."""
     nodes = entries(faults, "sweeps", top.get("sweeps", Node(""))) or {LONE_POINT: Node({})}
-    algorithms = _algorithms(faults, top, nodes)
-    known = PARAMETERS | own_parameters(faults, dict.fromkeys(chain(*algorithms.values())))
+    default = _read_algorithms(faults, Node(top), registry.NAMES)
+    algorithms = {name: _read_algorithms(faults, node, default) for name, node in nodes.items()}
+    known = PARAMETERS | _own_parameters(faults, dict.fromkeys(chain(*algorithms.values())))
     overrides = read_overrides(assignments, known | COUNTS)
     counts = {key: overrides.pop(key) for key in COUNTS if key in overrides}
     shared = read_settings(
@@ -151,14 +143,6 @@ def _sweep_name_fault(name: str) -> str | None:
     return name_fault(name)
 
 
-def _check_size(faults: Faults, sweeps: Sequence[Sweep], repeats: int) -> None:
-    runs = repeats * sum(sweep.size * len(sweep.algorithms) for sweep in sweeps)
-    if runs > MAX_RUNS:
-        faults.add(
-            None, f"{runs:,} runs are more than the limit of {MAX_RUNS:,}; use fewer points or repeats."
-        )
-
-
 def _check_drawn_fleet(faults: Faults, sweeps: Sequence[Sweep]) -> None:
     unset = [
         [name] for name, value in EV_PARAMETERS.items() if not (value.papers_values or name in DEADLINES)
@@ -170,8 +154,9 @@ def _check_drawn_fleet(faults: Faults, sweeps: Sequence[Sweep]) -> None:
             )
 
 
-def read_algorithms(faults: Faults, node: Node | None, default: Sequence[str]) -> tuple[str, ...]:
-    if node is None:
+def _read_algorithms(faults: Faults, parent: Node, default: Sequence[str]) -> tuple[str, ...]:
+    """Those that the config or one of its sweeps lists."""
+    if not isinstance(parent.value, dict) or (node := parent.value.get("algorithms")) is None:
         return tuple(default)
     if not node.value or isinstance(node.value, dict):
         add_fault(faults, "algorithms", node, "give a list such as [sea, opt]")
@@ -191,7 +176,7 @@ def read_algorithms(faults: Faults, node: Node | None, default: Sequence[str]) -
     return tuple(names)
 
 
-def own_parameters(faults: Faults, algorithms: Iterable[str]) -> dict[str, Quantity]:
+def _own_parameters(faults: Faults, algorithms: Iterable[str]) -> dict[str, Quantity]:
     """Algorithms may share one, if they agree on its kind."""
     found: dict[str, Quantity] = {}
     for algorithm in algorithms:
@@ -213,7 +198,7 @@ def _kind(parameter: Quantity) -> tuple[bool, bool]:
     return parameter.is_switch, isinstance(parameter.default, str)
 
 
-def read_labels(faults: Faults, node: Node, algorithms: Collection[str]) -> dict[str, str]:
+def _read_labels(faults: Faults, node: Node, algorithms: Collection[str]) -> dict[str, str]:
     labels: dict[str, str] = {}
     given = entries(faults, "labels", node, algorithms)
     for name, entry in given.items():

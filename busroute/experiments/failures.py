@@ -1,6 +1,6 @@
 """Failed runs in words, with the repeats of one fault together, and the command that repeats each."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from pathlib import Path
 
 from busroute.algorithms import registry
@@ -21,13 +21,14 @@ _MAX_CHARACTERS = 1000
 FAILED = Path(FOLDER, "failed")
 
 
-def describe_failures(failures: Mapping[Run, Failure], command_for: Callable[[Run], str]) -> str:
+def describe_failures(workload: Workload, out: Path, failures: Mapping[Run, Failure]) -> str:
+    """In the workload's order. It leaves in `out` the files that repeat each fault."""
     faults: dict[tuple[str, Hashable], list[Run]] = {}
-    for run, failure in failures.items():
-        faults.setdefault((run.algorithm, failure.kind), []).append(run)
+    for run in filter(failures.__contains__, workload.runs):
+        faults.setdefault((run.algorithm, failures[run].kind), []).append(run)
     lines = []
     for runs in list(faults.values())[:_MAX_SHOWN]:
-        lines += [*_fault_lines(runs, failures[runs[0]]), command_for(runs[0])]
+        lines += [*_fault_lines(runs, failures[runs[0]]), _leave_for_repeating(workload, out, runs[0])]
     if len(faults) > _MAX_SHOWN:
         lines.append(f"and {len(faults) - _MAX_SHOWN:,} other faults")
     return "\n".join(lines)
@@ -53,16 +54,15 @@ def _first(items: list[str], rest: str) -> list[str]:
     return [*items[:_MAX_SHOWN], f"and {hidden:,} {rest}"] if hidden > 0 else items
 
 
-def leave_for_repeating(workload: Workload, out: Path, run: Run) -> str:
+def _leave_for_repeating(workload: Workload, out: Path, run: Run) -> str:
     """Write the run's fleet, and its network if no folder holds just that. Returns a line for the user."""
     folder = out / FAILED / digest(run)[:8]
     network = workload.scenario.network
     try:
         problem = workload.inputs.problem(run.point, run.seed, run.repeat)
         files = {folder / "fleet.csv": fleet_bytes(problem.fleet, problem.network)}
-        if not isinstance(network, Path) or len(problem.network.passages) < len(
-            workload.inputs.network.passages
-        ):
+        lacks_lines = len(problem.network.passages) < len(workload.inputs.network.passages)
+        if lacks_lines or not isinstance(network, Path):
             network = folder / "network"
             files |= {network / name: data for name, data in network_files(problem.network).items()}
         write_together(files)

@@ -13,15 +13,8 @@ from busroute.algorithms import plugins, registry
 from busroute.base.arrays import Ragged
 
 _PACKAGE = Path(__file__).parents[1]
-_AFFECT_NO_RUN = (
-    "analysis",
-    "city",
-    "cli",
-    "drawing",
-    "files",
-    "planning",
-    "tables",
-)  # inputs count once parsed
+# Inputs count once they are parsed, so their readers are among these.
+_AFFECT_NO_RUN = ("analysis", "city", "cli", "drawing", "files", "planning", "tables")
 
 
 class OwnCode(NamedTuple):

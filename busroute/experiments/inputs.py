@@ -39,10 +39,7 @@ def make_fleet(network: Network, given: Fleet | Ints, point: Point, seed: int, r
     if isinstance(given, Fleet):
         columns = vars(given.take(np.arange(count))).copy()
     else:
-        columns = {
-            "ev": _names(count),
-            "deadline_h": np.zeros(count),
-        }
+        columns = {"ev": _names(count), "deadline_h": np.zeros(count)}
         columns["source"], columns["destination"] = journeys(given, seed, repeat, count)
     for name in EV_PARAMETERS:
         if isinstance(value := point[name], Span):

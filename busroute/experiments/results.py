@@ -17,7 +17,7 @@ from busroute.base.errors import InputError, log
 from busroute.base.version import RESULTS_FORMAT, __version__
 from busroute.experiments.fingerprints import library_versions
 from busroute.experiments.runs import Outcome, Run
-from busroute.experiments.scenario import Point, Sweep, Value, format_value
+from busroute.experiments.scenario import Sweep, Value, format_value
 from busroute.experiments.store import FOLDER
 from busroute.experiments.workload import Workload
 from busroute.files.atomic import check_writable, write_failed, write_together
@@ -54,7 +54,8 @@ def check_folder(workload: Workload, out: Path) -> None:
             f"{copy}: the sweep's copy of its network would replace this one. Choose another --out."
         )
     table = header("sweep", "repeat", "algorithm", "evs", "lines")
-    swept = holds_a_sweep(out)
+    homes = out, out / FOLDER / "new"  # the second, if a sweep was killed while its files moved in
+    swept = any(is_ours(home / MANIFEST, MANIFEST_SIGNATURE) for home in homes)
     check_replaceable(
         {out / MANIFEST: MANIFEST_SIGNATURE, out / "results.csv": table, out / "timings.csv": table}
         | {copy / name: signature if swept else None for name, signature in NETWORK.items()}
@@ -62,7 +63,7 @@ def check_folder(workload: Workload, out: Path) -> None:
 
 
 def write_results(workload: Workload, outcomes: Mapping[Run, Outcome], out: Path) -> None:
-    cells = cache(_point_cells)
+    cells = cache(lambda point: {name: format_value(value) for name, value in point.items})
     results = []
     timings = []
     find = cache(registry.find)
@@ -81,18 +82,15 @@ def write_results(workload: Workload, outcomes: Mapping[Run, Outcome], out: Path
         **{f"network/{name}": data for name, data in network.items()},
     }
     outdated = _made_from_other_results(out, files["results.csv"])
-    replace_files(out, files, obsolete=[f"network/{name}" for name in FILES if name not in network])
-    if unproved := sum(map(_stopped_early, outcomes.values())):
+    _replace_files(out, files, obsolete=[f"network/{name}" for name in FILES if name not in network])
+    found = (outcome.metrics for outcome in outcomes.values())
+    if unproved := sum(one.get(BOUND, 0) > one["total_residual_kwh"] for one in found):
         log.warning(
             f"{unproved:,} of the runs stopped without a proof, so their {BOUND} is above their total. "
             "A run that time_limit stopped may differ on another machine, or with --fresh."
         )
     for path, command in outdated:
         log.warning(f"{path} shows the earlier results until you run `busroute {command}` again.")
-
-
-def _stopped_early(outcome: Outcome) -> bool:
-    return outcome.metrics.get(BOUND, 0) > outcome.metrics["total_residual_kwh"]
 
 
 def _made_from_other_results(out: Path, results: bytes) -> list[tuple[Path, str]]:
@@ -113,10 +111,6 @@ def _table(rows: list[dict[str, str]]) -> bytes:
     columns = [name for name in dict.fromkeys([*_FIRST_COLUMNS.split(), *present]) if name in present]
     columns.sort(key=lambda name: name in _LAST_COLUMNS)
     return table_bytes(columns, ([row.get(name, "") for name in columns] for row in rows))
-
-
-def _point_cells(point: Point) -> dict[str, str]:
-    return {name: format_value(value) for name, value in point.items}
 
 
 def _metric_cell(value: float) -> str:
@@ -186,12 +180,7 @@ def writing(out: Path) -> Iterator[None]:
         raise write_failed(Path(error.filename or out), error) from error
 
 
-def holds_a_sweep(out: Path) -> bool:
-    """Also true if one was killed while its files moved in."""
-    return any(is_ours(home / MANIFEST, MANIFEST_SIGNATURE) for home in (out, out / FOLDER / "new"))
-
-
-def replace_files(out: Path, files: Mapping[str, bytes], obsolete: Iterable[str]) -> None:
+def _replace_files(out: Path, files: Mapping[str, bytes], obsolete: Iterable[str]) -> None:
     """Every old file leaves before a new one comes, and the manifest is there only with a whole set."""
     new = out / FOLDER / "new"
     old = out / FOLDER / "old"

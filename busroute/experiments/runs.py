@@ -80,9 +80,9 @@ def kind_of(run: Run) -> tuple[object, ...]:
 
 def warm_ups(runs: Iterable[Run]) -> list[Run]:
     """A short run of each algorithm on each network. After these, no timing holds compiling or indexing."""
-    kinds = {kind_of(run): run for run in runs}
-    return [run._replace(point=_shortened(run.point)) for run in kinds.values()]
+    return list(map(shortened, {kind_of(run): run for run in runs}.values()))
 
 
-def _shortened(point: Point) -> Point:
-    return point.but(evs=min(point["evs"], _WARM_UP_EVS), time_limit=0.2, replays=point["replays"] and 1)
+def shortened(run: Run) -> Run:
+    evs = min(run.point["evs"], _WARM_UP_EVS)
+    return run._replace(point=run.point.but(evs=evs, time_limit=0.2, replays=run.point["replays"] and 1))

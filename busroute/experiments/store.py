@@ -36,15 +36,9 @@ class Store:
         # Waiting for the disk would take longer than most runs, and the checksum catches a lost write.
         write_together({path: _checksum(path, body) + b"\n" + body}, durable=False)
 
-    def clear(self) -> None:
-        self._remove("*.run")
-
-    def remove_drafts(self) -> None:
-        """Those of a sweep that was killed. Only the holder of the folder's lock may call this."""
-        self._remove(".*.tmp")
-
-    def _remove(self, pattern: str) -> None:
-        for path in self._folder.glob(pattern):
+    def tidy(self, fresh: bool) -> None:
+        """Remove a killed sweep's drafts, and if `fresh` all runs. Only the lock's holder may call this."""
+        for path in [*self._folder.glob(".*.tmp"), *(self._folder.glob("*.run") if fresh else ())]:
             path.unlink()
 
     def _path(self, run: Run) -> Path:

@@ -1,13 +1,13 @@
 """Carrying out a workload."""
 
 import shutil
+from collections.abc import Collection
 from contextlib import closing
-from functools import partial
 from pathlib import Path
 
 from busroute.base.errors import RunError, log
-from busroute.experiments.execution.local import Executor
-from busroute.experiments.failures import FAILED, describe_failures, leave_for_repeating
+from busroute.experiments.execution.local import Executor, Finished
+from busroute.experiments.failures import FAILED, describe_failures
 from busroute.experiments.results import check_folder, locked, write_results, writing
 from busroute.experiments.runs import Failure, Outcome, Run
 from busroute.experiments.store import Store
@@ -27,55 +27,45 @@ def run_workload(
     """Perform the runs that `out` has not stored. Its results are replaced only if all runs succeed."""
     check_folder(workload, out)
     store = Store(workload, out)
+    total = len(workload.runs)
     with locked(out):
         with writing(out):
-            store.remove_drafts()
+            store.tidy(fresh)
             shutil.rmtree(out / FAILED, ignore_errors=True)
-            if fresh:
-                store.clear()
         if outcomes := store.load():
-            log.info(f"Already stored: {len(outcomes):,} of {len(workload.runs):,} runs.")
-        if len(outcomes) < len(workload.runs) and (
-            trouble := _complete(workload, out, outcomes, store, executor, progress, fail_fast)
-        ):
-            raise RunError(
-                f"{trouble}\nNo results were written to {out}. Finished runs are kept "
-                f"({len(outcomes):,} of {len(workload.runs):,}), so the next sweep computes only the rest."
-            )
-        write_results(workload, outcomes, out)
-    return outcomes
-
-
-def _complete(
-    workload: Workload,
-    out: Path,
-    outcomes: dict[Run, Outcome],
-    store: Store,
-    executor: Executor,
-    progress: Progress,
-    fail_fast: bool,
-) -> str:
-    """Add the missing runs to `outcomes` and to the store. Returns what went wrong, if anything did."""
-    label = f"Sweeping {workload.scenario.name}"
-    missing = [run for run in workload.runs if run not in outcomes]
-    progress(label, len(outcomes), len(workload.runs))
-    failures: dict[Run, Failure] = {}
-    stopped_by = ""
-    try:
-        with closing(executor(workload.inputs, workload.code, missing)) as finished:
-            for run, outcome in finished:
-                if outcome.failure is None:
-                    store.save(run, outcome)
-                    outcomes[run] = outcome
-                else:
+            log.info(f"Already stored: {len(outcomes):,} of {total:,} runs.")
+        failures: dict[Run, Failure] = {}
+        stopped_by = ""
+        try:
+            with closing(_perform_the_rest(workload, outcomes, executor, progress)) as finished:
+                for run, outcome in finished:
+                    if outcome.failure is None:
+                        store.save(run, outcome)
+                        outcomes[run] = outcome
+                        continue
                     failures[run] = outcome.failure
                     if fail_fast:
                         break
                     if len(failures) == 1:
                         log.warning(f"a run of {run.algorithm} failed. The others go on; a report follows.")
-                progress(label, len(outcomes) + len(failures), len(workload.runs))
-    except RunError as error:
-        stopped_by = str(error)
-    in_order = {run: failures[run] for run in missing if run in failures}
-    report = describe_failures(in_order, partial(leave_for_repeating, workload, out))
-    return f"{report}\n{stopped_by}".strip()
+        except RunError as error:
+            stopped_by = str(error)
+        if trouble := f"{describe_failures(workload, out, failures)}\n{stopped_by}".strip():
+            raise RunError(
+                f"{trouble}\nNo results were written to {out}. Finished runs are kept "
+                f"({len(outcomes):,} of {total:,}), so the next sweep computes only the rest."
+            )
+        write_results(workload, outcomes, out)
+    return outcomes
+
+
+def _perform_the_rest(
+    workload: Workload, stored: Collection[Run], executor: Executor, progress: Progress
+) -> Finished:
+    if missing := [run for run in workload.runs if run not in stored]:
+        label = f"Sweeping {workload.scenario.name}"
+        progress(label, len(stored), len(workload.runs))
+        with closing(executor(workload.inputs, workload.code, missing)) as finished:
+            for done, result in enumerate(finished, len(stored) + 1):
+                yield result
+                progress(label, done, len(workload.runs))

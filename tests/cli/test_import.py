@@ -2,13 +2,13 @@
 
 import hashlib
 import re
+import sys
 
 import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 from busroute import InputError, load_fleet, load_network, solve, verify
-from busroute.cli import flags
 from busroute.cli.app import app
 
 STEP = 0.005  # degrees of longitude on the equator: 556.6 m
@@ -151,7 +151,7 @@ def test_a_user_s_vehicles_are_not_replaced(town, tmp_path, older):
 
 
 def test_a_missing_extra_names_the_install_command(town, monkeypatch):
-    monkeypatch.setattr(flags, "find_spec", lambda name: None)
+    monkeypatch.setitem(sys.modules, "osmium", None)
     done = run(*town)
     assert done.exit_code == 2 and "pip install 'busroute[import]'" in done.stderr
 

@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from busroute import Route, Schedule, __version__
-from busroute.algorithms.registry import Algorithm
+from busroute.algorithms.registry import lending
 from busroute.cli.app import app
 from tests.replay.town import ROADS, town
 
@@ -176,11 +176,13 @@ def test_a_bad_flag_is_refused(flags, words):
 
 
 @pytest.mark.parametrize(("conflict_free", "exit_code"), [(False, 0), (True, 1)])
-def test_a_broken_schedule_is_not_written(monkeypatch, conflict_free, exit_code):
-    crowded = Schedule.from_routes([*[Route([0, 2, 3, 5], [(0, 1)])] * 2, Route(status="too_late")])
-    algorithm = Algorithm("opt", lambda *_: crowded, conflict_free)
-    monkeypatch.setattr("busroute.algorithms.registry.find", lambda name: algorithm)
-    assert run(SOLVE).exit_code == exit_code
+def test_a_broken_schedule_is_not_written(conflict_free, exit_code):
+    def crowded(problem, options):
+        return Schedule.from_routes([*[Route([0, 2, 3, 5], [(0, 1)])] * 2, Route(status="too_late")])
+
+    crowded.conflict_free = conflict_free
+    with lending({"crowded": crowded}):
+        assert run(f"{SOLVE} --algorithm crowded").exit_code == exit_code
     assert Path("routes.csv").exists() != conflict_free
 
 

@@ -1,20 +1,21 @@
 import errno
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from busroute.base.errors import InputError, RunError
-from busroute.experiments import workload as workloads
 from busroute.experiments.config import load_scenario
 from busroute.experiments.execution.local import local_executor
 from busroute.experiments.sweep import run_workload
+from busroute.experiments.workload import make_workload
 from tests.experiments.sample import DRAWN, FROM_FILE, results_in, write_config
 
 SIZES = "repeats: 2\nalgorithms: [sea, opt]\nsweeps: {size: {evs: [3, 6]}}\n"
 
 
-def computed(config, out, *assignments, **switches):
+def computed(config, out, *assignments, core=(), **switches):
     """Sweep, and return the runs that had to be performed."""
     asked = []
 
@@ -22,7 +23,9 @@ def computed(config, out, *assignments, **switches):
         asked.extend(runs)
         return local_executor(1)(inputs, code, runs)
 
-    run_workload(workloads.make_workload(load_scenario(config, assignments)), out, executor, **switches)
+    workload = make_workload(load_scenario(config, assignments))
+    code = workload.code._replace(core=workload.code.core | dict(core))
+    run_workload(replace(workload, code=code), out, executor, **switches)
     return asked
 
 
@@ -66,13 +69,11 @@ def test_changed_data_is_never_served_stale(tmp_path, file, old, new):
     assert len(computed(config, out)) == 5
 
 
-def test_a_changed_seed_or_busroute_or_fresh_computes_everything(swept, monkeypatch):
+def test_a_changed_seed_or_busroute_or_fresh_computes_everything(swept):
     config, out = swept
     assert len(computed(config, out, "seed=2")) == 8
     assert len(computed(config, out, fresh=True)) == 8
-    code = workloads.read_code([])
-    monkeypatch.setattr(workloads, "read_code", lambda _: code._replace(core=code.core | {"busroute": "new"}))
-    assert len(computed(config, out)) == 8
+    assert len(computed(config, out, core={"busroute": "new"})) == 8
 
 
 def test_a_damaged_run_is_computed_again(swept):
@@ -85,6 +86,7 @@ def test_a_damaged_run_is_computed_again(swept):
 
 FRAGILE = """
 import os
+from dataclasses import replace
 import busroute
 
 def workload(problem, options):

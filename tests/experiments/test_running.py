@@ -3,7 +3,6 @@ import json
 import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import pytest
 
@@ -26,9 +25,17 @@ def sweep(config, out, *assignments, jobs=1):
     return read_rows(out / "results.csv")
 
 
-def replace_algorithms(monkeypatch, **changes):
-    find = registry.find
-    monkeypatch.setattr(registry, "find", lambda name: replace(find(name), **changes))
+def sweep_with(function, config, out, *assignments):
+    """For a config that lists the algorithm "mine"."""
+    with registry.lending({"mine": function}):
+        return sweep(config, out, *assignments)
+
+
+def crowding(problem, options):
+    return registry.find("opt").run(problem, options)  # it puts x and y behind one bus
+
+
+crowding.conflict_free = True
 
 
 def test_results_match_sums_worked_by_hand(tmp_path):
@@ -139,21 +146,19 @@ def test_an_algorithm_is_left_out_where_it_lacks_an_option(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("changes", "message"),
+    ("function", "message"),
     [
-        ({"run": lambda problem, options: Schedule.from_routes([Route()] * 3)}, "breaks a rule"),
-        ({"run": lambda problem, options: 1 / 0}, "ZeroDivisionError"),
-        ({"conflict_free": True}, "slots"),  # opt puts x and y behind one bus
+        (lambda problem, options: Schedule.from_routes([Route()] * 3), "breaks a rule"),
+        (lambda problem, options: 1 / 0, "ZeroDivisionError"),
+        (crowding, "slots"),
     ],
 )
-def test_a_failed_run_is_named_and_leaves_earlier_results(tmp_path, monkeypatch, changes, message):
-    config = write_config(tmp_path, FROM_FILE, "algorithms: [opt]")
+def test_a_failed_run_is_named_and_leaves_earlier_results(tmp_path, function, message):
     out = tmp_path / "out"
-    sweep(config, out)
+    sweep(write_config(tmp_path, FROM_FILE, "algorithms: [opt]"), out)
     before = results_in(out)
-    replace_algorithms(monkeypatch, **changes)
-    with pytest.raises(RunError, match=f"(?s)opt failed.*{message}.*on repeat 1 .*power_kw=50"):
-        sweep(config, out, "power_kw=50")
+    with pytest.raises(RunError, match=f"(?s)mine failed.*{message}.*on repeat 1 .*power_kw=50"):
+        sweep_with(function, write_config(tmp_path, FROM_FILE, "algorithms: [mine]"), out, "power_kw=50")
     assert results_in(out) == before
 
 
@@ -175,16 +180,15 @@ def test_a_users_network_is_never_replaced_by_the_copy(tmp_path):
         sweep(config, tmp_path)
 
 
-def test_failures_are_grouped_by_place_and_not_by_wording(tmp_path, monkeypatch):
+def test_failures_are_grouped_by_place_and_not_by_wording(tmp_path):
     def run(problem, options):
         if len(problem.fleet) == 5:
             raise ValueError("one")
         raise ValueError("one" if len(problem.fleet) == 3 else "another")
 
-    config = write_config(tmp_path, DRAWN, "algorithms: [sea]\nsweeps: {s: {evs: [3, 4, 5]}}")
-    replace_algorithms(monkeypatch, run=run)
-    with pytest.raises(RunError, match=r"(?s)\nsea failed in 2 runs.*evs=3.*evs=4.*\nsea failed: .*evs=5"):
-        sweep(config, tmp_path / "out")
+    config = write_config(tmp_path, DRAWN, "algorithms: [mine]\nsweeps: {s: {evs: [3, 4, 5]}}")
+    with pytest.raises(RunError, match=r"(?s)\nmine failed in 2 runs.*evs=3.*evs=4.*\nmine failed: .*evs=5"):
+        sweep_with(run, config, tmp_path / "out")
 
 
 def test_a_second_sweep_into_a_folder_waits_for_the_first(tmp_path, monkeypatch):
@@ -210,15 +214,13 @@ def test_a_second_sweep_into_a_folder_waits_for_the_first(tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
-def test_a_file_system_without_locks_is_swept_with_a_warning(tmp_path, monkeypatch, code):
+def test_a_file_system_without_locks_is_swept_with_a_warning(tmp_path, monkeypatch, caplog, code):
     def refuse(*_):
         raise OSError(code, os.strerror(code))
 
-    warnings = []
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
-    monkeypatch.setattr(log, "warning", warnings.append)
     assert len(sweep(write_config(tmp_path, FROM_FILE, "algorithms: [sea]"), tmp_path / "out")) == 1
-    assert len(warnings) == 1 and "cannot be locked" in warnings[0]
+    assert caplog.text.count("cannot be locked") == 1
 
 
 def test_a_worker_process_with_other_code_is_refused(tmp_path):

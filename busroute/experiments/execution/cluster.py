@@ -32,7 +32,7 @@ _ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[0-9a-fA-F:.]+\]):(\d{1,
 
 def cluster_executor(address: str) -> Executor:
     """It connects only when there is something to run."""
-    return partial(_on_cluster, checked_address(address))
+    return partial(_on_cluster, _checked_address(address))
 
 
 def _on_cluster(address: str, inputs: Inputs, code: Code, runs: Sequence[Run]) -> Finished:
@@ -99,7 +99,7 @@ def _threads(client: Client, address: str, before: int | None) -> int:
     return threads
 
 
-def checked_address(address: str) -> str:
+def _checked_address(address: str) -> str:
     match = _ADDRESS.fullmatch(address.strip())
     if not match or not 0 < int(match[1]) < 65536:
         raise InputError(

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 from busroute.base.errors import InputError
 from busroute.experiments.fingerprints import Code, read_code
-from busroute.experiments.runs import kind_of, perform, warm_ups
+from busroute.experiments.runs import kind_of, perform, shortened
 
 _BATCH_S = 1.0  # then the rest of a batch goes back, to be shared out again
 
@@ -34,7 +34,7 @@ def serve() -> None:
                 run = run._replace(algorithm=code.own[run.algorithm].reference)
             if kind_of(run) not in warm:
                 warm.add(kind_of(run))
-                perform(inputs, warm_ups([run])[0])
+                perform(inputs, shortened(run))
             reply(perform(inputs, run, threads))
             if monotonic() > until:
                 break
