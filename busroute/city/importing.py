@@ -8,13 +8,12 @@ import numpy as np
 from busroute.base.arrays import Ragged
 from busroute.base.draws import uniforms
 from busroute.base.errors import InputError
-from busroute.city.batteries import vehicles_of
 from busroute.city.gtfs import read_timetable
 from busroute.city.matching import add_buses
 from busroute.city.positions import read_positions
-from busroute.city.records import Streets, Timetable
-from busroute.city.request import Request
+from busroute.city.records import Request, Streets, Timetable
 from busroute.city.streets import read_streets
+from busroute.city.vehicles import vehicles_of
 from busroute.model import Network, Progress
 from busroute.model.network import OPENSTREETMAP
 from busroute.model.options import no_progress

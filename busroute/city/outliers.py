@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from busroute.base.arrays import Flags, Floats, Ints
+from busroute.city.records import MAX_KMH, TOWN_KMH
 from busroute.model.sphere import KM_PER_DEGREE
 from busroute.tables.times import HOUR_S
 
@@ -23,8 +24,6 @@ _ROUNDING_H = 1 / 60  # of a timetable's times
 _WALK_KMH = 5.0
 _USUAL_KMH = 20.0
 _BRISK_KMH = 30.0
-_TOWN_KMH = 50.0
-_MAX_KMH = 130.0
 
 # Is a run misplaced? Takes the indices of the points still kept, and the run as a slice of these.
 _Judge = Callable[[Ints, slice], bool]
@@ -127,7 +126,7 @@ def _too_fast(xy: Floats, time_h: Floats, run: slice, rounding_h: float) -> bool
     hours = max(_hours(time_h[span]) + rounding_h, 1e-9)
     with_kmh = _hops_km(xy[span]).sum() / hours
     without_kmh = _km_without(xy, span, run) / hours
-    if with_kmh > _MAX_KMH:
+    if with_kmh > MAX_KMH:
         return bool(with_kmh > _MIN_DETOUR * without_kmh)
     pace_kmh = _pace_kmh(xy, time_h, span)
     if _is_at_an_end(run, len(xy)):
@@ -135,7 +134,7 @@ def _too_fast(xy: Floats, time_h: Floats, run: slice, rounding_h: float) -> bool
         hop = run.stop - 1 if run.start == 0 else run.start - 1
         hop_h = time_h[hop + 1] - time_h[hop]  # NaN if either is blank
         is_brief = rounding_h and hop_h <= 1.5 * _hours(time_h) / (len(xy) - 1)
-        return bool(is_brief and _hops_km(xy)[hop] / (hop_h + rounding_h) > max(_TOWN_KMH, 2.5 * pace_kmh))
+        return bool(is_brief and _hops_km(xy)[hop] / (hop_h + rounding_h) > max(TOWN_KMH, 2.5 * pace_kmh))
     fits_better = with_kmh * without_kmh > (pace_kmh or _USUAL_KMH) ** 2
     return bool(fits_better and with_kmh > max(_BRISK_KMH, 2 * (pace_kmh or without_kmh)))
 

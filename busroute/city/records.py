@@ -1,20 +1,67 @@
-"""What the readers of streets and of buses hand to the matcher."""
+"""What an import is asked for, and what the readers of streets and of buses hand to the matcher."""
 
 import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from enum import Enum
-from typing import NamedTuple
+from pathlib import Path
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from busroute.base.arrays import Flags, Floats, Ints, Ragged
 from busroute.model import Network
+from busroute.model.quantity import POSITIVE, SEED, Bounds, Quantity
+from busroute.model.record import Checked
 from busroute.model.sphere import KM_PER_DEGREE
+from busroute.tables.cells import name_fault
+from busroute.tables.times import HOUR_S
 
 DETOUR = 1.3  # a drive whose streets are not known, over the straight line
+MAX_KMH = 130.0  # no vehicle in a city is faster
+TOWN_KMH = 50.0  # a town's usual limit
 
 _NEAR_KM = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions(Checked):
+    hours: Annotated[
+        float, Quantity("window", "h", Bounds(0, 48, above=True), "For how long to take buses.")
+    ] = 3.0
+    segment_km: Annotated[
+        float, Quantity("passage length", "km", Bounds(0.01, 1000), "About how long a passage is.")
+    ] = 1.0
+    congestion: Annotated[
+        float, Quantity("congestion", "", Bounds(0.01, 2), "Scales the map's speeds; 0.5 is half as fast.")
+    ] = 1.0
+    bus_battery_kwh: Annotated[
+        float, Quantity("bus battery", "kWh", POSITIVE, "The usable energy with which a bus starts its day.")
+    ] = 400.0
+    bus_kwh_per_km: Annotated[
+        float, Quantity("bus consumption", "kWh/km", help="What a bus uses to drive, without heating.")
+    ] = 1.2
+    bus_heating_kw: Annotated[
+        float, Quantity("bus heating", "kW", help="What heating or cooling draws while a bus is out.")
+    ] = 6.0
+    seed: Annotated[int, SEED] = SEED.default
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(ImportOptions):
+    streets: Path
+    feeds: Sequence[Path] = ()
+    positions: Path | None = None
+    day: date | None = None
+    start_h: float | None = None
+    lines: Sequence[str] = ()
+    paper_speeds: bool = False
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [self.streets, *self.feeds, *([self.positions] if self.positions else [])]
 
 
 def straight_km(tails: Floats, heads: Floats) -> Floats:
@@ -74,6 +121,15 @@ class Window(NamedTuple):
     start_h: float  # after that day's midnight
     hours: float
 
+    @property
+    def start_s(self) -> float:
+        """Rounded, so that a trip that ends on the stroke of the start is not let in by 8.1 h × 3600."""
+        return round(self.start_h * HOUR_S, 3)
+
+    @property
+    def end_s(self) -> float:
+        return round((self.start_h + self.hours) * HOUR_S, 3)
+
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
@@ -131,3 +187,15 @@ class Timetable:
     @property
     def bus_hours(self) -> float:
         return sum(trip.hours_within(self.window.hours) for trip in self.trips)
+
+
+def clean_name(text: str) -> str:
+    """The name of a line, a bus or a street, as a network may hold it."""
+    return " ".join("".join(" " if name_fault(c) else c for c in text.replace("|", "/")).split())
+
+
+def natural_order(line: str) -> tuple[list[tuple[int, str]], str]:
+    """A key that puts B9 before B10."""
+    parts = re.split(r"([0-9]+)", line.casefold())
+    numbers = [(len(part.lstrip("0")), part.lstrip("0")) for part in parts]
+    return [numbers[place] if place % 2 else (0, part) for place, part in enumerate(parts)], line

@@ -10,7 +10,7 @@ import typer
 
 from busroute.base.errors import InputError
 from busroute.base.shell import command_line
-from busroute.city.request import ImportOptions, Request
+from busroute.city.records import ImportOptions, Request
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.flags import Flag, Flags, require_extra
 from busroute.cli.interrupt import interruptibly
@@ -57,7 +57,6 @@ def import_(
     """
     require_extra("import", ["osmium", "pyarrow", "pyproj", "shapely"], "busroute import")
     from busroute.city import folder
-    from busroute.city.account import warn_of_losses
     from busroute.city.importing import import_city
     from busroute.drawing.maps import draw_map
     from busroute.drawing.sheet import Sheet
@@ -92,6 +91,6 @@ def import_(
         out, city, Sheet("map", "", lambda: draw_map(city.with_every_bend())).render("png")
     )
     show(text)
-    warn_of_losses(city)
+    folder.warn_of_losses(city)
     command = command_line("busroute", "solve", out, out / folder.FLEET)
     tell(f"Wrote {out}. Look at {out / folder.MAP}, and then try: {command}")

@@ -10,7 +10,7 @@ from busroute.base.errors import InputError
 from busroute.base.shell import command_line
 from busroute.city.journeys.request import ASSUMED, SNAP_M
 from busroute.city.journeys.roles import ROLES
-from busroute.city.request import ImportOptions
+from busroute.city.records import ImportOptions
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.flags import Flag, Flags, Jobs, NetworkFolder, Seed, require_extra
 from busroute.cli.interrupt import interruptibly
@@ -24,7 +24,6 @@ from busroute.model.quantity import Quantity, Span, quantities
 from busroute.tables.times import parse_clock, parse_day
 
 if TYPE_CHECKING:
-    from busroute.city.calibration.fit import Calibration
     from busroute.city.journeys.read import Journeys
 
 _HOURS = Flag.of(quantities(ImportOptions)["hours"])
@@ -124,7 +123,7 @@ def calibrate(
       busroute calibrate networks/city taxis.csv.gz --date 2016-03-17 --out networks/fitted
     """
     require_extra("import", _READERS, "busroute calibrate")
-    from busroute.city.calibration import account, fit, folder
+    from busroute.city.calibration import fit, folder
     from busroute.search import Workers
 
     columns = ROLES.parse(column or [])
@@ -140,21 +139,5 @@ def calibrate(
             calibration = interruptibly(lambda: fit.calibrate(network, *recorded, seed, workers))
         except InputError as error:
             raise InputError(f"{trips}: {error}") from None
-    text = account.account(calibration, journeys, seed)
-    folder.write_folder(out, network_folder, calibration.network, text, _plot(calibration))
-    show(text)
+    show(folder.write_folder(out, network_folder, calibration, journeys, seed))
     tell(f"Wrote {out}. Look at {out / folder.PLOT}, and then make a fleet with `busroute trips`.")
-
-
-def _plot(calibration: "Calibration") -> bytes:
-    from busroute.city.calibration.account import tested_on
-    from busroute.city.calibration.figure import draw_predictions
-    from busroute.drawing.sheet import Sheet
-
-    panels = {
-        f"{name}: median error {routed.median_error:.1%}": routed.predicted_h
-        for name, routed in (("Before", calibration.before), ("After", calibration.after))
-    }
-    real_h = calibration.after.duration_h
-    title = f"Durations of {tested_on(calibration)}"
-    return Sheet("calibration", "", lambda: draw_predictions(real_h, panels, title)).render("png")

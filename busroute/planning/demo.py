@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from busroute.city.chaining import PLANNED, Tasks, chain
+from busroute.city.records import ImportOptions
+from busroute.city.vehicles import PLANNED, Tasks, chain, left_kwh
 from busroute.experiments.grid_city import SERVICE_H, GridCity
 from busroute.experiments.inputs import DRAWN_DEFAULTS, journey_ends, make_fleet
 from busroute.experiments.scenario import Point, Value
@@ -14,9 +15,6 @@ from busroute.model.sphere import KM_PER_DEGREE
 
 PLACE = "A made-up city"
 _DAY_H = 12.0  # for which every vehicle is out, at the pace of the window
-_BATTERY_KWH = 400.0
-_KWH_PER_KM = 1.2
-_HEATING_KW = 6.0
 
 
 def demo_problem() -> Problem:
@@ -53,11 +51,10 @@ def with_vehicles(network: Network) -> Network:
     vehicle_of, duties = chain(trips, line[first], PLANNED)
     names = tuple(f"V{vehicle + 1}" for vehicle in range(len(duties.km)))
     day_km = duties.km * _DAY_H / SERVICE_H
-    day_spare_kwh = np.maximum(0, _BATTERY_KWH - _KWH_PER_KM * day_km - _HEATING_KW * _DAY_H)
+    day_h = np.full(len(names), _DAY_H)
+    day_spare_kwh = left_kwh(day_km, day_h, ImportOptions()).clip(0)
     return network.but(
         passages=replace(passages, vehicle=tuple(names[vehicle] for vehicle in vehicle_of[trip])),
-        vehicles=Vehicles(
-            names, day_spare_kwh * SERVICE_H / _DAY_H, day_km, np.full(len(names), _DAY_H), day_spare_kwh
-        ),
+        vehicles=Vehicles(names, day_spare_kwh * SERVICE_H / _DAY_H, day_km, day_h, day_spare_kwh),
         hours=SERVICE_H,
     )

@@ -5,8 +5,7 @@ from datetime import date
 from itertools import pairwise
 
 from busroute.city.gtfs import read_timetable
-from busroute.city.records import BoundingBox
-from busroute.city.request import Request
+from busroute.city.records import BoundingBox, Request
 from busroute.tables.tally import Tally
 from tests.city.tallies import printed
 

@@ -5,10 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from busroute.city.batteries import vehicles_of
-from busroute.city.chaining import PLANNED, Tasks, chain
-from busroute.city.records import BoundingBox
-from busroute.city.request import ImportOptions
+from busroute.city.records import BoundingBox, ImportOptions
+from busroute.city.vehicles import PLANNED, Tasks, chain, vehicles_of
 from tests.city.feeds import MONDAY, STOPS, calls, feed, in_two_places, read
 
 KM = 1.4296

@@ -9,8 +9,7 @@ import pytest
 
 from busroute.base.errors import InputError
 from busroute.city.positions import read_positions, reports
-from busroute.city.records import BoundingBox
-from busroute.city.request import Request
+from busroute.city.records import BoundingBox, Request
 from busroute.tables.tally import Tally
 from tests.city.tallies import printed
 

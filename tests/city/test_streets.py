@@ -222,7 +222,7 @@ def test_on_windows_osmium_is_not_given_a_name_with_an_accent(read, tmp_path, mo
     expected = roads(read(STREET))
     path = tmp_path / "Orléans.osm.pbf"
     path.write_bytes(as_pbf(STREET, tmp_path))
-    monkeypatch.setattr("busroute.city.streets.pbf.sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr("busroute.city.streets.osm.sys", SimpleNamespace(platform="win32"))
     by_name = osmium.io.File.__init__
     monkeypatch.setattr(
         osmium.io.File,
@@ -240,7 +240,7 @@ def test_a_pbf_whose_name_is_not_utf8(read, tmp_path):
 
 
 def test_a_large_pbf_is_indexed_on_disk(read, tmp_path, monkeypatch):
-    monkeypatch.setattr("busroute.city.streets.pbf._IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr("busroute.city.streets.osm._IN_MEMORY_BYTES", 0)
     data = as_pbf(osm(way(1, [1, 2, 3, 4]), *reversed(LINE)), tmp_path)
     assert roads(read(data)) == roads(read(STREET))
 

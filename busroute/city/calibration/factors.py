@@ -6,10 +6,10 @@ from scipy.optimize import Bounds, minimize
 from threadpoolctl import threadpool_limits
 
 from busroute.base.arrays import Floats, Ints, Ragged
+from busroute.city.records import MAX_KMH
 from busroute.model import Network
 
 MIN_KMH = 2.0
-MAX_KMH = 130.0
 MAX_SPREAD = 4.0  # how many times a road's factor may differ from the overall one
 _USUAL_ERROR = 0.2  # of a log duration; beyond it the loss is nearly linear, so outliers pull little
 _REACH = 20  # in roads; further than this from any path, a road has the overall factor

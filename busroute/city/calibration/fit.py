@@ -9,7 +9,8 @@ from busroute.algorithms.steps.graphs import graph_of
 from busroute.base.arrays import Flags, Floats, Ints, Ragged
 from busroute.base.draws import uniforms
 from busroute.base.errors import InputError
-from busroute.city.calibration.factors import MAX_KMH, Regression, plausible
+from busroute.city.calibration.factors import Regression, plausible
+from busroute.city.records import MAX_KMH
 from busroute.model import Network
 from busroute.search import Workers
 from busroute.search.fastest import fastest_paths

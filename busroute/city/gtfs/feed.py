@@ -10,13 +10,11 @@ from scipy.sparse.csgraph import connected_components
 
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.errors import InputError
-from busroute.city.gtfs.calendars import Calendar, read_calendar
+from busroute.city.gtfs.calendars import Calendar, ZoneChange, read_calendar
 from busroute.city.gtfs.feed_files import FeedFiles, NoBusesError
 from busroute.city.gtfs.frequencies import read_departures
 from busroute.city.gtfs.routes import GtfsRoute
-from busroute.city.gtfs.stop_times import StopTimes, read_stop_times
-from busroute.city.gtfs.stops import Stops, check_overlap, read_stops
-from busroute.city.gtfs.time_zones import ZoneChange
+from busroute.city.gtfs.stop_times import Stops, StopTimes, check_overlap, read_stop_times, read_stops
 from busroute.city.gtfs.values import IdIndex, check_unrounded
 from busroute.city.records import BoundingBox
 from busroute.tables.tally import KEPT, dropped, note

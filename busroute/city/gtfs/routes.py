@@ -6,7 +6,7 @@ from typing import NamedTuple
 from busroute.base.errors import InputError, printable, quoted, suggest
 from busroute.city.gtfs.feed_files import FeedFiles, NoBusesError
 from busroute.city.gtfs.values import WHOLE, column
-from busroute.city.names import clean_name, natural_order
+from busroute.city.records import clean_name, natural_order
 
 _SHORT = "route_short_name"
 _LONG = "route_long_name"

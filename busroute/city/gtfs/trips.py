@@ -67,14 +67,12 @@ def trips_in(
             continue
         for finding, names in findings.items():
             tally.add(TRIPS_IN_WINDOW, note(f"{finding.what} ({finding.file})"), bool(names))
-        times_h = (times_s + start_s - round(window.start_h * HOUR_S, 3)) / HOUR_S
+        times_h = (times_s + start_s - window.start_s) / HOUR_S
         yield Trip(
             "", pattern, times_h[:, ARRIVAL].copy(), times_h[:, DEPARTURE].copy(), vehicles[trip, start_s]
         )
     for finding in (_STOP, _DOUBT, _POINT):
-        _warn(
-            feed, finding, [name for course in courses.values() for name in course.findings.get(finding, [])]
-        )
+        _warn(feed, finding, [name for one in courses.values() for name in one.findings.get(finding, [])])
 
 
 def pattern_of(feed: Feed, trip: int, shapes: Mapping[str, Shape]) -> Pattern:

@@ -7,11 +7,11 @@ from datetime import date
 import numpy as np
 
 from busroute.base.arrays import Floats, Ints
-from busroute.city.chaining import PLANNED, POSSIBLE, Tasks, chain
 from busroute.city.gtfs.feed import Feed, TripInstances
 from busroute.city.gtfs.shapes import Shape
 from busroute.city.gtfs.trips import Departure, pattern_of
 from busroute.city.records import Found, Pattern, VehicleDay, Window, straight_km
+from busroute.city.vehicles import PLANNED, POSSIBLE, Tasks, chain
 from busroute.tables.times import HOUR_S
 
 _AT_TERMINUS_KM = 0.5

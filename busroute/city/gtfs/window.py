@@ -48,10 +48,7 @@ def choose_window(feeds: Sequence[Feed], day: date | None, start_h: float | None
 
 
 def instances_in(feed: Feed, window: Window) -> TripInstances:
-    # Rounded, so that a trip that ends on the stroke of the start is not let in by 8.1 h × 3600.
-    from_s = round(window.start_h * HOUR_S, 3)
-    to_s = round((window.start_h + window.hours) * HOUR_S, 3)
-    return feed.under_way(window.day.toordinal(), from_s, to_s)
+    return feed.under_way(window.day.toordinal(), window.start_s, window.end_s)
 
 
 def _ordinary_day(feeds: Sequence[Feed], trips: Ints) -> date:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from busroute.base.arrays import Ragged
+from busroute.base.arrays import Flags, Ints, Ragged
 from busroute.city.matching.passages import FATES, Passage, trip_passages
-from busroute.city.matching.patterns import CLOSED, match_pattern
-from busroute.city.matching.segments import cut
+from busroute.city.matching.patterns import CLOSED, MatchedPath, match_pattern
 from busroute.city.matching.shapes import fit_shapes
 from busroute.city.matching.street_map import StreetMap
 from busroute.city.matching.traces import trace_of
@@ -13,6 +12,8 @@ from busroute.city.records import Pattern, Streets, Timetable, Trip
 from busroute.model import TOLERANCE, Network
 from busroute.model.options import Progress, no_progress
 from busroute.tables.tally import BUS_HOURS, Tally, dropped, kept
+
+_MAX_CUT_SHIFT = 0.3  # of a segment's length: how far a cut moves to a junction where another already lies
 
 
 def add_buses(
@@ -36,7 +37,7 @@ def add_buses(
     matched = 0
     for done, (pattern, trips) in enumerate(by_pattern.items(), 1):
         match = match_pattern(trace_of(pattern, fits[pattern], street_map), street_map)
-        cuts = [cut(path, network, segment_km, is_cut) for path in match.paths]
+        cuts = [_cut(path, network, segment_km, is_cut) for path in match.paths]
         matched += bool(cuts) or CLOSED in match.part_status
         for trip in trips:
             by_bus[trip.bus], trip_h = trip_passages(
@@ -66,3 +67,25 @@ def _with_passages(network: Network, trips: list[Trip], by_bus: dict[str, list[P
         Ragged.of(passage.roads.tolist() for _, passage in rows),
         [trip.vehicle or trip.bus for trip, _ in rows],
     )
+
+
+def _cut(path: MatchedPath, network: Network, segment_km: float, is_cut: Flags) -> Ints:
+    """The positions of the junctions that start or end a segment. Their nodes are marked in `is_cut`.
+
+    Cuts share nodes where they can, because solving takes longer the more nodes passages end at.
+    """
+    nodes = np.append(network.tail[path.roads], network.head[path.roads[-1]])
+    junction_km = path.junction_km
+    last = len(path.roads)
+    cuts = [0]
+    while cuts[-1] < last:
+        ahead_km = junction_km[cuts[-1] + 1 :] - junction_km[cuts[-1]]
+        segments = np.round(ahead_km[-1] / segment_km)
+        if segments <= 1:
+            cuts.append(last)
+            break
+        miss_km = abs(ahead_km - ahead_km[-1] / segments)
+        shared = is_cut[nodes[cuts[-1] + 1 :]] & (miss_km <= _MAX_CUT_SHIFT * segment_km)
+        cuts.append(cuts[-1] + 1 + int(np.where(shared | ~shared.any(), miss_km, np.inf).argmin()))
+    is_cut[nodes[cuts]] = True
+    return np.array(cuts)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.base.arrays import Flags, Floats, Ints
-from busroute.city.matching.legs import Leg, legs_of
 from busroute.city.matching.patterns import (
     CLOSED,
     MATCHED,
@@ -17,8 +16,11 @@ from busroute.city.matching.patterns import (
     MatchedPath,
     MatchedPattern,
 )
-from busroute.city.records import Trip
+from busroute.city.records import MAX_KMH, TOWN_KMH, Trip
 from busroute.tables.tally import KEPT, NO_STREET, OFF_THE_MAP, Fate, dropped
+
+_STANDING_KMH = 1.5
+_MAX_DWELL_H = 3 / 60 + 1e-9  # to stand for longer is a layover
 
 _CLOSED = dropped("closed to cars")
 _IMPLAUSIBLE = dropped("implausible speed")
@@ -28,15 +30,56 @@ FATES = (KEPT, OFF_THE_MAP, _CLOSED, NO_STREET, _IMPLAUSIBLE, _LAYOVER, _ENDS)
 _FATE_OF_STATUS = {MATCHED: _ENDS, CLOSED: _CLOSED, UNMATCHED: NO_STREET, OFF_MAP: OFF_THE_MAP}
 
 _MIN_KMH = 2.0
-_MAX_KMH = 130.0
 # Above a town's usual limit, a speed must be borne out by the bus's mean speed just before, during and after.
-_TOWN_KMH = 50.0
 _MAX_OVER_CONTEXT = 2.0
 _CONTEXT_H = 5 / 60
 
 _AT_JUNCTION_KM = 0.01
 _TIME_STEPS = 10**5  # to an hour
 _SPEED_STEPS = 10**3  # to 1 km/h
+
+
+class Leg(NamedTuple):
+    """A drive between two layovers, as distance against time."""
+
+    km: Floats  # never falls
+    time_h: Floats  # rises
+
+    def when_h(self, km: Floats) -> Floats:
+        """When the bus reaches each distance. At the leg's end, any dwell there counts as driving."""
+        after = self.km[1:-1].searchsorted(km) + 1
+        from_km = self.km[after - 1]
+        from_h = self.time_h[after - 1]
+        share = ((km - from_km) / np.maximum(self.km[after] - from_km, 1e-12)).clip(0, 1)
+        on_the_way_h: Floats = from_h + share * (self.time_h[after] - from_h)
+        return np.where(km >= self.km[-1], self.time_h[-1], on_the_way_h)
+
+    def where_km(self, time_h: Floats) -> Floats:
+        return np.interp(time_h, self.time_h, self.km)
+
+
+def _legs(trip: Trip, stop_km: Floats) -> list[Leg]:
+    """Blank times are left out, so that they are interpolated by distance."""
+    km = np.repeat(stop_km, 2)[1:-1]
+    time_h = np.column_stack([trip.arrive_h, trip.depart_h]).ravel()[1:-1]
+    km = km[~np.isnan(time_h)]
+    time_h = time_h[~np.isnan(time_h)]
+    standing = np.diff(km) <= _STANDING_KMH * np.diff(time_h)
+    stands = np.flatnonzero(np.diff(standing, prepend=False, append=False)).reshape(-1, 2)
+    layovers = stands[time_h[stands[:, 1]] - time_h[stands[:, 0]] > _MAX_DWELL_H]
+    ends = np.concatenate([[0], layovers.ravel(), [len(km) - 1]]).reshape(-1, 2)
+    return [
+        _without_repeated_times(km[first : last + 1], time_h[first : last + 1])
+        for first, last in ends
+        if time_h[last] > time_h[first] and km[last] > km[first]
+    ]
+
+
+def _without_repeated_times(km: Floats, time_h: Floats) -> Leg:
+    """Where several stops share a time, keep only the first; at the leg's end, keep only the last."""
+    kept = np.flatnonzero(np.diff(time_h, prepend=-np.inf) > 0)
+    kept[-1] = len(km) - 1
+    return Leg(km[kept], time_h[kept])
 
 
 class Passage(NamedTuple):
@@ -51,7 +94,7 @@ def trip_passages(
     """The passages in order of time, and the trip's hours in the window by their fate."""
     passages = []
     spent_h: dict[Fate, float] = dict.fromkeys(FATES, 0.0)
-    for leg in legs_of(trip, match.stop_km):
+    for leg in _legs(trip, match.stop_km):
         part_h = np.diff(np.clip(leg.when_h(match.part_km), 0, hours))
         reached_km = (
             leg.where_km(np.array([-_CONTEXT_H, hours + _CONTEXT_H])) + np.array([-1, 1]) * _AT_JUNCTION_KM
@@ -103,7 +146,7 @@ def _plausible(speed_kmh: Floats, time_h: Floats, leg: Leg) -> Flags:
     from_h = np.maximum(time_h[:-1] - _CONTEXT_H, leg.time_h[0])
     to_h = np.minimum(time_h[1:] + _CONTEXT_H, leg.time_h[-1])
     context_kmh = (leg.where_km(to_h) - leg.where_km(from_h)) / (to_h - from_h)
-    max_kmh = np.clip(_MAX_OVER_CONTEXT * context_kmh, _TOWN_KMH, _MAX_KMH)
+    max_kmh = np.clip(_MAX_OVER_CONTEXT * context_kmh, TOWN_KMH, MAX_KMH)
     return np.asarray((speed_kmh >= _MIN_KMH) & (speed_kmh <= max_kmh))
 
 

@@ -1,5 +1,6 @@
-"""The streets on a plane, in metres: which roads lie near a place, and the turns from road to road."""
+"""The streets on a plane, in metres: which roads lie near a place, and the cheapest ways between them."""
 
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import shapely
 from pyproj import Proj
 
 from busroute.base.arrays import Flags, Floats, Ints, Ragged, offsets
-from busroute.city.matching.turns import Turns, new_search
+from busroute.base.compiled import kernel, step
 from busroute.city.records import Streets
 
 # Turns count as extra length, so that of the equally long paths through a grid the straightest wins.
@@ -15,6 +16,62 @@ _RIGHT_ANGLE_M = 15.0
 _U_TURN_M = 40.0  # on top of two right angles
 _HEADING_SPAN_M = 5.0
 _OFF_MAP_M = 200.0  # this far from every road, a place is beyond the map's edge or in a hole in it
+
+
+class Turns(NamedTuple):
+    """A graph whose vertices are roads (CSR). An arc costs its first road's length and the turn."""
+
+    starts: Ints
+    onto: Ints
+    cost_m: Floats
+
+
+class Search(NamedTuple):
+    cost_m: Floats  # by road, from the tail of the source to its own; infinite if it was not reached
+    previous: Ints
+    reached: Ints  # how many roads were, and then those roads
+
+
+@step
+def spread(turns: Turns, search: Search, source: int, target: int, limit_m: float) -> None:
+    """Dijkstra's search, as far as the target or the limit. It costs only as much as it covers."""
+    cost_m, previous, reached = search
+    for place in range(1, reached[0] + 1):
+        cost_m[reached[place]] = np.inf
+    reached[0] = 1
+    reached[1] = source
+    cost_m[source] = 0.0
+    heap = [(0.0, source)]
+    while heap:
+        here_m, road = heappop(heap)
+        if road == target:
+            return
+        for arc in range(turns.starts[road], turns.starts[road + 1] if here_m == cost_m[road] else 0):
+            onto = turns.onto[arc]
+            onto_m = here_m + turns.cost_m[arc]
+            if onto_m < cost_m[onto] and onto_m <= limit_m:
+                if cost_m[onto] == np.inf:
+                    reached[0] += 1
+                    reached[reached[0]] = onto
+                cost_m[onto] = onto_m
+                previous[onto] = road
+                heappush(heap, (onto_m, onto))
+
+
+@kernel
+def joined_up(turns: Turns, search: Search, visited: Ints) -> tuple[Ints, Ints]:
+    """The roads of the cheapest way through those visited, and where in it each of those lies."""
+    roads = [visited[0]]
+    lies_on = np.zeros(len(visited), np.int64)
+    for place in range(1, len(visited)):
+        spread(turns, search, visited[place - 1], visited[place], np.inf)
+        first = len(roads)
+        road = visited[place]
+        while road != visited[place - 1]:
+            roads.insert(first, road)
+            road = search.previous[road]
+        lies_on[place] = len(roads) - 1
+    return np.array(roads), lies_on
 
 
 def norms(vectors: Floats) -> Floats:
@@ -50,7 +107,8 @@ class StreetMap:
         self._lines = shapely.linestrings(xy[geometry.items], indices=geometry.owners())
         self._line_tree = shapely.STRtree(self._lines)
         self.turns = self._turn_costs(xy, geometry)
-        self.search = new_search(len(self.length_m))
+        count = len(self.length_m)
+        self.search = Search(np.full(count, np.inf), np.zeros(count, np.int64), np.zeros(count + 1, np.int64))
 
     def project(self, lon_lat: Floats) -> Floats:
         return np.column_stack(self._projection(lon_lat[:, 0], lon_lat[:, 1]))

@@ -11,9 +11,8 @@ import numpy as np
 
 from busroute.base.arrays import Flags, Floats, Ints, offsets
 from busroute.base.compiled import kernel, to_int
-from busroute.city.matching.street_map import StreetMap
+from busroute.city.matching.street_map import Search, StreetMap, Turns, joined_up, spread
 from busroute.city.matching.traces import SAME_PLACE_M, Trace
-from busroute.city.matching.turns import Search, Turns, joined_up, spread
 
 _RADIUS_M = 50.0
 _LOOSE_RADIUS_M = 75.0  # for stops and reports, which stand beside the street

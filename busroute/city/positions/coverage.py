@@ -9,9 +9,8 @@ import numpy as np
 
 from busroute.base.arrays import Flags
 from busroute.base.errors import InputError, log, printable, quoted, suggest
-from busroute.city.names import clean_name, natural_order
 from busroute.city.positions.reports import EPOCH, Reports
-from busroute.city.records import BoundingBox, Window
+from busroute.city.records import BoundingBox, Window, clean_name, natural_order
 from busroute.tables.times import clock_span, date_spans, merge_intervals
 
 _DAY_MINUTES = 24 * 60

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from busroute.base.arrays import Flags, Ints
 from busroute.base.errors import InputError, printable, quoted
-from busroute.city.names import clean_name
+from busroute.city.records import clean_name
 from busroute.tables.columns import Table
 from busroute.tables.csv_file import read_header
 from busroute.tables.moments import moments

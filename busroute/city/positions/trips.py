@@ -19,13 +19,13 @@ from busroute.city.records import (
     BoundingBox,
     Found,
     Pattern,
+    Request,
     Timetable,
     Trip,
     VehicleDay,
     Window,
     straight_km,
 )
-from busroute.city.request import Request
 from busroute.tables.tally import KEPT, Fate, Tally, dropped
 from busroute.tables.times import DAY_S, HOUR_S, clock, clock_span
 
@@ -81,8 +81,8 @@ def _read_spool(spool: IO[bytes]) -> Iterator[Reports]:
 
 
 def _edges_s(window: Window) -> tuple[float, float]:
-    start_s = (window.day - EPOCH).days * DAY_S + round(window.start_h * HOUR_S, 3)
-    return start_s, start_s + round(window.hours * HOUR_S, 3)
+    midnight_s = (window.day - EPOCH).days * DAY_S
+    return midnight_s + window.start_s, midnight_s + window.end_s
 
 
 def _around(window: Window, chunks: Iterable[Reports], tally: Tally) -> Reports:

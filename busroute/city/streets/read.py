@@ -8,13 +8,11 @@ import numpy as np
 
 from busroute.base.arrays import Ints, Ragged
 from busroute.base.errors import InputError, printable, quoted
-from busroute.city.names import clean_name
-from busroute.city.records import BoundingBox, BusRoads, Streets
+from busroute.city.records import BoundingBox, BusRoads, Streets, clean_name
 from busroute.city.streets.graphml import GraphmlHandler
 from busroute.city.streets.junctions import join
 from busroute.city.streets.links import WAYS, Links, links_of
-from busroute.city.streets.osm_xml import OsmHandler
-from busroute.city.streets.pbf import read_pbf
+from busroute.city.streets.osm import OsmHandler, read_pbf
 from busroute.city.streets.ways import Ways
 from busroute.city.streets.xml_stream import Handler, parse
 from busroute.model import Network

@@ -1,9 +1,8 @@
-"""What a way's tags mean for a car."""
+"""What a way's tags mean for a car, and for a bus."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from busroute.city.streets.bus_tags import BUS_KEYS, bus_directions, may_carry_buses
 from busroute.city.streets.speeds import limit_kmh
 from busroute.tables.tally import Fate, dropped, kept
 
@@ -45,10 +44,22 @@ _LIMIT_KEYS = ("maxspeed", "maxspeed:lanes", "maxspeed:type", "zone:maxspeed", "
 _SIDES = ("forward", "backward")
 
 ACCESS_KEYS = (*CAR_MODES, "access")
+
+_BUS_MODES = ("bus", "psv")  # the narrower decides
+_BUSWAYS = {"busway", "bus_guideway"}
+_ONLY_IF_TAGGED = {"pedestrian", "track"}
+_OPEN_TO_BUSES = {"yes", "designated", "official", "permissive", "permit", "private", "destination"}
+_BUS_ONEWAY_KEYS = tuple(f"oneway:{mode}" for mode in _BUS_MODES)
+_LANE_KEYS = ("busway", "busway:left", "busway:right", "busway:both")
+_SIDE_KEYS = {
+    side: [key.format(mode, side) for mode in _BUS_MODES for key in ("{}:{}", "lanes:{}:{}", "{}:lanes:{}")]
+    for side in _SIDES
+}
+
 KEYS = frozenset(
     {"highway", "area", "service", "junction", *ONEWAY_KEYS, *ACCESS_KEYS, *_LIMIT_KEYS}
     | {f"{key}:{side}" for key in (*ACCESS_KEYS, "maxspeed") for side in _SIDES}
-    | BUS_KEYS
+    | {*_BUS_MODES, *_BUS_ONEWAY_KEYS, *_LANE_KEYS, *_SIDE_KEYS["forward"], *_SIDE_KEYS["backward"]}
 )
 
 
@@ -64,8 +75,8 @@ class WayAccess(NamedTuple):
 def access_of(tags: Tags) -> WayAccess:
     tags = {key: value.strip().lower() for key, value in tags.items()}
     access = _car_access(tags)
-    if may_carry_buses(tags, is_street=tags.get("highway") in CLASS_KMH):
-        return access._replace(bus_directions=bus_directions(tags, directions_of(tags)))
+    if _may_carry_buses(tags):
+        return access._replace(bus_directions=_bus_directions(tags))
     return access
 
 
@@ -112,3 +123,35 @@ def directions_of(tags: Tags) -> tuple[bool, bool]:
 def _limit_kmh(tags: Tags, side: str) -> float | None:
     limits = (limit_kmh(tags[key]) for key in (f"maxspeed:{side}", *_LIMIT_KEYS) if key in tags)
     return next(filter(None, limits), None)
+
+
+def _may_carry_buses(tags: Tags) -> bool:
+    """A street that is closed to cars counts too, because maps often omit the exception for buses."""
+    if tags.get("area") == "yes" or tags.get("highway") not in {*CLASS_KMH, *_BUSWAYS, *_ONLY_IF_TAGGED}:
+        return False
+    for mode in _BUS_MODES:
+        if mode in tags:
+            return tags[mode] in _OPEN_TO_BUSES
+    general = {value.strip() for key in ACCESS_KEYS for value in tags.get(key, "").split(";")}
+    if general & set(_BUS_MODES) or tags.get("service") in ("bus", "busway"):
+        return True
+    if tags["highway"] == "service":
+        return "service" not in tags and general <= {"", "yes", "no"}
+    return tags["highway"] not in _ONLY_IF_TAGGED
+
+
+def _bus_directions(tags: Tags) -> tuple[bool, bool]:
+    """Whether a bus may go forward and backward: as cars do, at some time of day, or in a contraflow lane."""
+    car_directions = directions_of(tags)
+    oneway = next((tags[key] for key in _BUS_ONEWAY_KEYS if key in tags), None)
+    has_opposite_lane = any(tags.get(key, "").startswith("opposite") for key in _LANE_KEYS)
+    if oneway in ("no", "false", "0") or has_opposite_lane or not any(car_directions):
+        return True, True
+    if oneway in ("yes", "true", "1", "-1"):
+        return oneway != "-1", oneway == "-1"
+    return car_directions[0] or _has_lane(tags, "forward"), car_directions[1] or _has_lane(tags, "backward")
+
+
+def _has_lane(tags: Tags, side: str) -> bool:
+    values = {value for key in _SIDE_KEYS[side] for value in tags.get(key, "").split("|")}
+    return bool(values - {"", "no", "0"})

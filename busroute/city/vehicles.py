@@ -1,14 +1,17 @@
-"""Vehicle scheduling: joins trips into blocks, and blocks into the days of vehicles."""
+"""Vehicle scheduling: joins trips into vehicles' days, and says what those leave in their batteries."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from busroute.base.arrays import Floats, Ints
-from busroute.city.records import DETOUR, straight_km
+from busroute.city.records import DETOUR, MAX_KMH, ImportOptions, Timetable, natural_order, straight_km
+from busroute.model.vehicles import Vehicles
 
 _MAX_DEADHEAD_KM = 50.0  # further apart, lines that share a name or a block_id are in different towns
 _SAME_TIME_H = 1e-9
+
+_DECIMALS = 3
 
 
 class Tasks(NamedTuple):
@@ -31,7 +34,7 @@ class Connection(NamedTuple):
 
 PLANNED = Connection(layover_h=3 / 60, deadhead_kmh=20)
 # The agency has said that one vehicle runs a block, so only the impossible splits it.
-POSSIBLE = Connection(layover_h=0, deadhead_kmh=130, free_km=2)
+POSSIBLE = Connection(layover_h=0, deadhead_kmh=MAX_KMH, free_km=2)
 
 
 def chain(tasks: Tasks, group: Ints, connection: Connection) -> tuple[Ints, Tasks]:
@@ -79,3 +82,23 @@ def _best_before(task: int, others: Ints, tasks: Tasks, connection: Connection) 
         return None, 0
     best = able[np.lexsort((slack_h[idle[able]], deadhead_km[able].round()))[0]]
     return int(idle[best]), float(deadhead_km[best])
+
+
+def vehicles_of(timetable: Timetable, options: ImportOptions) -> Vehicles:
+    """Those with a trip in the window. It gets the share of a day's spare that it has of the day's hours."""
+    names = sorted({trip.vehicle for trip in timetable.trips}, key=natural_order)
+    days = [timetable.vehicles[name] for name in names]
+    km, hours, window_h = np.array([(day.km, day.hours, day.window_h) for day in days]).T
+    day_spare_kwh = left_kwh(km, hours, options).clip(0)
+    return Vehicles(
+        tuple(names),
+        spare_kwh=(day_spare_kwh * window_h / hours).round(_DECIMALS),
+        day_km=km.round(_DECIMALS),
+        day_h=hours.round(_DECIMALS),
+        day_spare_kwh=day_spare_kwh.round(_DECIMALS),
+    )
+
+
+def left_kwh(day_km: Floats, day_h: Floats, options: ImportOptions) -> Floats:
+    """Below 0 for a vehicle that cannot finish its day on one charge."""
+    return options.bus_battery_kwh - options.bus_kwh_per_km * day_km - options.bus_heating_kw * day_h
