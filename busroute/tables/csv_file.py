@@ -11,6 +11,7 @@ from string import ascii_letters, digits
 from typing import IO, TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from busroute.base.errors import Faults, InputError, log, quoted
 from busroute.tables.columns import Table
@@ -142,29 +143,30 @@ class CsvReader:
     def _plain(self, body: str, places: Mapping[str, int]) -> Table | None:
         """The quick way, if no cell is quoted and every line is a row as wide as the header."""
         delimiter = self.header.delimiter
-        width = len(self.header.cells)
+        width = self._written_width
         if not body or any(odd in body for odd in '"\0\x1a'):
             return None
-        encoded = f"{body}\n".encode()
-        codes = np.frombuffer(encoded, np.uint8)
+        codes = np.frombuffer(f"{body}\n".encode(), np.uint8)
         marks = np.flatnonzero((codes == ord(delimiter)) | (codes == ord("\n")))
         ends = np.flatnonzero(codes[marks] == ord("\n"))
-        if (np.diff(ends, prepend=-1) != width).any() or np.diff(
-            marks[ends], prepend=0
-        ).max() >= LONGEST_LINE:
+        if (np.diff(ends, prepend=-1) != width).any():
             return None
-        cells = body.replace("\n", delimiter).split(delimiter)
-        spaced = not body.isascii() or np.count_nonzero(codes <= ord(" ")) > len(ends)
-
-        def column(place: int) -> list[str]:
-            return list(map(str.strip, cells[place::width])) if spaced else cells[place::width]
-
-        if not {"", self.header.cells[0]}.isdisjoint(column(0)):  # perhaps an empty row, or the header again
+        sizes = np.diff(marks, prepend=-1).reshape(-1, width)  # of each cell with the mark after it
+        if sizes.sum(axis=1).max() >= LONGEST_LINE or (sizes[:, len(self.header.cells) :] > 1).any():
             return None
+        wanted = sorted({0, *places.values()})
+        if len(wanted) < width:  # making a string of each cell is what takes the time
+            codes = codes[np.tile(np.isin(range(width), wanted), len(ends)).repeat(sizes.ravel())]
+        text = codes[:-1].tobytes()
+        cells = text.decode().replace("\n", delimiter).split(delimiter)
+        bare = not text.translate(None, f"{ascii_letters}{digits}.-\n{delimiter}".encode())
+        if not text.isascii() or _beside_blanks(codes, delimiter):
+            cells = list(map(str.strip, cells))
+        if not {"", *self.header.cells[:1]}.isdisjoint(cells[:: len(wanted)]):
+            return None  # perhaps an empty row, or the header again
         lines = range(self._read + 1, self._read + 1 + len(ends))
         self._read += len(ends)
-        bare = not spaced and not encoded.translate(None, f"{ascii_letters}{digits}.-\n{delimiter}".encode())
-        columns = {name: column(place) for name, place in places.items()}
+        columns = {name: cells[wanted.index(place) :: len(wanted)] for name, place in places.items()}
         return Table(columns, lines, self._faults, self.header, {}, bare)
 
     def _rows(self, lines: Iterable[str], count: float) -> Iterator[Row]:
@@ -197,6 +199,13 @@ class CsvReader:
             elif line.strip():
                 misfits[number] = row
         self._read += len(lines)
+
+
+def _beside_blanks(codes: NDArray[np.uint8], delimiter: str) -> bool:
+    """Whether any cell starts or ends with a blank. The last code ends a cell."""
+    marks = (codes == ord(delimiter)) | (codes == ord("\n"))
+    blanks = np.flatnonzero((codes <= ord(" ")) & ~marks)
+    return bool(marks[blanks - 1].any() or marks[blanks + 1].any())
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
