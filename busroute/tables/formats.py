@@ -113,10 +113,13 @@ def _cell_text(cell: object) -> str:
 
 
 def _csv(path: Path, score: Score) -> TableFile:
+    def is_header(cells: list[str]) -> bool:
+        return cells[: len(header.cells)] == header.cells
+
     def tables(places: Mapping[str, int], advance: Advance) -> Iterator[Table]:
         size = path.stat().st_size
         with _reading(path), open_file(path) as file:
-            reader = CsvReader(read_lines(decompressed(file), str(path)), str(path), score)
+            reader = CsvReader(read_lines(decompressed(file), str(path)), str(path), is_header)
             for table in reader.chunks(places, CHUNK_ROWS):
                 yield table
                 advance(size if file.closed else file.tell(), size)
