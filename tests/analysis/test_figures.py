@@ -139,7 +139,7 @@ def test_without_timings_there_is_no_running_time(tmp_path):
 
 def test_values_that_are_not_numbers_are_categories(tmp_path):
     sheets = sheets_of(make_folder(tmp_path, {"c": {"max_charges": ["any", 2, "", "1..3"]}, "base": {}}))
-    assert ticks(sheets["c"].draw().axes[0]) == ["2", "any", "not set", "1 to 3"]
+    assert ticks(sheets["c"].draw().axes[0]) == ["2", "not set", "1 to 3", "any"]
     base = sheets["base"].draw().axes[0]
     assert ticks(base) == ["SEA", "RSA", "FRSA", "OPT", "FOPT"]
     assert np.diag([line.get_ydata() for line in curves(base)]).tolist() == [1, 11, 21, 31, 41]

@@ -48,7 +48,7 @@ def test_results_match_sums_worked_by_hand(tmp_path):
         "depart_h,allowed_h,speed_factor,serve_first,max_charges,slots,efficiency,margin_min,time_limit,"
         "replays,bus_delay_min,road_spread,max_wait_min,mean_residual_kwh,total_residual_kwh,mean_drive_h,"
         "mean_wait_h,assigned_ratio,charged_ratio,bound_kwh,missed_ratio,late_ratio,flat_ratio,"
-        "extra_min,line,mean_distance_km,total_charged_kwh,mean_journey_h,held_to_slots"
+        "extra_min,line,mean_distance_km,total_charged_kwh,mean_journey_h,held_to_slots,bus_kwh"
     )
     assert ",".join(rows["opt"].values()) == (
         "base,1,opt,3,2,,,2,0.5,100,,,,,,false,1,,1,0,,,2,0.2,5,28.75,57.5,0.3,0.1,0.666666667,0.666666667,,,,"
