@@ -61,10 +61,10 @@ def several_charges(bench: Bench) -> Iterator[Line]:
     yield Line(what, f"{_gap(process)} ({process})")
 
 
-def budgets(bench: Bench) -> Iterator[Line]:
-    """On the given network and fleet if it has vehicles. Each time is the least of three, taken in turns."""
+def budgets(bench: Bench, tries: int = 3) -> Iterator[Line]:
+    """On the given network and fleet if it has vehicles. Each time is the least of tries made in turn."""
     if bench.site.network.vehicles is None:
-        site = _with_vehicles(_site(bench, 4_500, 40))
+        site = with_vehicles(_site(bench, 4_500, 40))
         fleet = site.draw_local(30 * bench.evs, len(site.network.nodes), extra_min=5)
         what = f"{len(fleet):,} journeys in a district"
     else:
@@ -72,7 +72,7 @@ def budgets(bench: Bench) -> Iterator[Line]:
         what = f"{len(fleet):,} EVs"
     path = site.save("fleet", fleet)
     turns = [
-        [site.solve(path, "fopt", rules=f"--bus-kwh {kwh}") for kwh in ("spare", "any")] for _ in range(3)
+        [site.solve(path, "fopt", rules=f"--bus-kwh {kwh}") for kwh in ("spare", "any")] for _ in range(tries)
     ]
     spare, unlimited = map(min, zip(*turns, strict=True))
     yield Line(
@@ -81,7 +81,7 @@ def budgets(bench: Bench) -> Iterator[Line]:
     )
 
 
-def _with_vehicles(site: Site) -> Site:
+def with_vehicles(site: Site) -> Site:
     passages = site.network.passages
     spare_kwh = _SPARE_KW * np.bincount(passages.vehicle_number, passages.duration_h).astype(np.float64)
     write_bytes(site.folder / "vehicles.csv", vehicles_bytes(Vehicles(passages.vehicles, spare_kwh)))
