@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 from busroute.cli.app import app
 from tests.analysis.folders import amend, make_folder, write_rows
 
-RELEASED = Path(__file__).parents[1] / "release/outputs/results"
+RELEASED = Path(__file__).parents[1] / "release/1e5de2d/results"
 NAMES = ["first_come", "50%", "a&b", "mod:f", r"[x] \end{y} #$^~", "*<b>x</b>_", "=ε Łódź ą 中"]
 FOPT = np.array([100, 120, 90, 110.0])
 MINE = np.array([95, 120, 91, 102.0])

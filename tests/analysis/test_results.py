@@ -9,7 +9,7 @@ from busroute.analysis.statistics import mean_intervals
 from busroute.base.errors import InputError
 from tests.analysis.folders import amend, edit, make_folder
 
-RELEASED = Path(__file__).parents[1] / "release/outputs/results"
+RELEASED = Path(__file__).parents[1] / "release/1e5de2d/results"
 
 
 @pytest.fixture

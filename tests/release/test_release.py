@@ -1,9 +1,13 @@
-"""What the release wrote can still be read, and what ran under it still gives the same answers.
+"""What each release wrote can still be read and replaced, and what ran under it gives the same answers.
 
-A failure here means that users' files or programs would break. Mend the code, and leave outputs/ as it is.
+A failure here means that users' files or programs would break. Mend the code, and leave the releases'
+folders as they are.
 """
 
 import csv
+import json
+import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -13,102 +17,109 @@ import pytest
 from typer.testing import CliRunner
 
 from busroute.cli.app import app
-from tests.release.flags import flags
+from tests.release.record import HERE, RELEASES, files_by_command, offered
 
-HERE = Path(__file__).parent
-OUTPUTS = HERE / "outputs"
+FIRST, SECOND = RELEASES
+_IN_THEIR_OWN_PROCESS = (".py", "journeys.yaml", "labelled.yaml")  # or a user's module would stay imported
 
 
-@pytest.fixture(autouse=True)
-def in_a_copy(tmp_path, monkeypatch):
-    for folder in ("inputs", "outputs"):
-        shutil.copytree(HERE / folder, tmp_path / folder)
+@pytest.fixture(params=RELEASES)
+def release(request, tmp_path, monkeypatch):
+    """Work in a copy, with the release's files as outputs/."""
+    shutil.copytree(HERE / "inputs", tmp_path / "inputs")
+    shutil.copytree(HERE / request.param, tmp_path / "outputs")
     monkeypatch.chdir(tmp_path)
+    return HERE / request.param
 
 
-def busroute(command):
-    done = CliRunner().invoke(app, command.split(), catch_exceptions=False)
-    assert done.exit_code == 0, done.output
+def run(line):
+    command, _, redirect = line.partition(" > ")
+    words = shlex.split(command)
+    if any(word.endswith(_IN_THEIR_OWN_PROCESS) for word in words):
+        module = [] if words[0].endswith(".py") else ["-m", "busroute"]
+        done = subprocess.run([sys.executable, *module, *words], capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+    else:
+        done = CliRunner().invoke(app, words, catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+    if redirect:
+        Path(redirect).write_text(done.stdout, "utf-8")
 
 
-def python(command):
-    """In a process of its own, so that the user's module is not left imported in this one."""
-    done = subprocess.run([sys.executable, *command.split()], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+def facts(path):
+    """What a program may rely on in a file. Words and pictures may change."""
+    if path.suffix == ".csv":
+        with path.open(encoding="utf-8", newline="") as file:
+            table = {name: cells for name, *cells in zip(*csv.reader(file), strict=True)}
+        if path.name == "claims.csv":
+            return dict.fromkeys(table) | {
+                k: v for k, v in zip(table["claim"], table["measured"], strict=True) if v
+            }
+        if path.name == "summary.csv":
+            return dict(zip(table["measure"], table["value"], strict=True))
+        return {name: None if name in ("seconds", "note") else cells for name, cells in table.items()}
+    if path.suffix in (".json", ".geojson"):
+        found = json.loads(path.read_text("utf-8"))
+        return dict(leaves(found | {"versions": None}))
+    if path.name in ("program.txt", "notebook.txt"):
+        return dict(enumerate(path.read_text("utf-8").splitlines()))
+    return {"kind": path.read_bytes()[:4]} if path.suffix in (".png", ".pdf", ".svg", ".html") else {}
 
 
-def columns(path):
-    with Path(path).open(encoding="utf-8", newline="") as file:
-        return {name: cells for name, *cells in zip(*csv.reader(file), strict=True)}
+def leaves(value, place=()):
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from leaves(item, (*place, key))
+    else:
+        yield place, value
 
 
-def assert_keeps_columns(path, released_path):
-    """By name, so that columns may be added or moved."""
-    released = columns(released_path)
-    written = columns(path)
-    assert {name: written.get(name) for name in released} == released
+@pytest.mark.parametrize(
+    ("release", "command"),
+    [(release, command) for release, commands in RELEASES.items() for command in commands],
+    indirect=["release"],
+)
+def test_a_command_replaces_its_released_files_with_the_same_facts(release, command):
+    files = files_by_command(release.name, release)[command]
+    assert files
+    for file in files:
+        os.utime("outputs" / file, (0, 0))
+    run(command)
+    for file in files:
+        assert ("outputs" / file).stat().st_mtime > 0, f"{file} was not written"
+        released, written = facts(release / file), facts("outputs" / file)
+        assert {name: written.get(name, "missing") for name in released} == released, file
 
 
-@pytest.mark.parametrize("name", ["drawn", "journeys", "grid", "paper"])
-def test_a_config_gives_the_same_results(name):
-    python(f"-m busroute sweep inputs/{name}.yaml --jobs 1 --out new")
-    released = OUTPUTS / "results" / name
-    assert_keeps_columns("new/results.csv", released / "results.csv")
-    assert columns("new/timings.csv").keys() >= columns(released / "timings.csv").keys()
+def test_every_command_flag_and_name_still_exists(release):
+    assert set((release / "offered.txt").read_text().splitlines()) - set(offered()) == set()
 
 
-def test_stored_results_can_be_plotted_and_reported():
-    busroute("plot outputs/results/drawn --format svg")
-    busroute("report outputs/results/drawn")
-    figures = {path.stem for path in Path("outputs/results/drawn/figures").glob("*.svg")}
-    assert figures >= {"energy", "power", "charges", "delays", "delays_risks", "map"}
-    assert "delays" in Path("outputs/results/drawn/report.html").read_text("utf-8")
+def test_stored_routes_verify_on_the_stored_network(release):
+    run("verify outputs/network inputs/fleet.csv outputs/routes.csv --max-charges 2 --slots 1")
 
 
-@pytest.mark.parametrize("suffix", ["png", "pdf"])
-def test_the_other_figure_formats_are_still_written(suffix):
-    busroute(f"plot outputs/results/journeys --format {suffix}")
-    assert suffix.upper().encode() in Path(f"outputs/results/journeys/figures/base.{suffix}").read_bytes()[:4]
+@pytest.mark.parametrize("release", [SECOND], indirect=True)
+def test_a_stored_plans_routes_verify(release):
+    run("verify outputs/fitted outputs/fleet.csv outputs/plan/routes.csv --slots 1")
 
 
-def test_stored_results_still_count_as_the_papers_experiment():
-    def measured(path):
-        table = columns(path)
-        return {claim: value for claim, value in zip(table["claim"], table["measured"], strict=True) if value}
-
-    claims = Path("outputs/results/paper/claims.csv")
-    released = measured(claims)
-    busroute("report outputs/results/paper")
-    assert released and measured(claims).items() >= released.items()
-
-
-def test_stored_routes_verify_on_the_stored_network():
-    busroute("verify outputs/network inputs/fleet.csv outputs/routes.csv --max-charges 2 --slots 1")
-
-
-def test_solve_writes_the_same_routes():
-    busroute("solve outputs/network inputs/fleet.csv --algorithm fopt --max-charges 2 --out new.csv")
-    assert_keeps_columns("new.csv", OUTPUTS / "routes.csv")
+@pytest.mark.parametrize(
+    ("release", "name", "figures"),
+    [
+        (FIRST, "drawn", "energy power charges delays delays_risks map"),
+        (SECOND, "labelled", "sets threshold"),
+    ],
+    indirect=["release"],
+)
+def test_stored_results_can_be_plotted_and_reported(release, name, figures):
+    folder = Path("outputs/results", name)
+    run(f"plot outputs/results/{name} --format svg")
+    run(f"report outputs/results/{name}")
+    assert {path.stem for path in folder.glob("figures/*.svg")} >= set(figures.split())
+    assert figures.split()[1] in (folder / "report.html").read_text("utf-8")
 
 
-def test_stress_writes_the_same_risks():
-    busroute("stress outputs/network inputs/fleet.csv outputs/routes.csv --replays 50 --out new.csv")
-    assert_keeps_columns("new.csv", OUTPUTS / "risks.csv")
-
-
-def test_an_import_replaces_the_stored_import():
-    busroute(
-        "import --streets inputs/town.osm --gtfs inputs/feed --line N --speeds paper --out outputs/network"
-    )
-    assert set(columns("outputs/network/buses.csv")["line"]) == {"N"}
-    for name in ("roads.csv", "buses.csv", "nodes.csv", "example_fleet.csv"):
-        assert columns(f"outputs/network/{name}").keys() >= columns(OUTPUTS / "network" / name).keys()
-
-
-def test_a_program_prints_the_same():
-    assert python("inputs/program.py").splitlines() == (OUTPUTS / "program.txt").read_text().splitlines()
-
-
-def test_every_command_and_flag_still_exists():
-    assert set((OUTPUTS / "flags.txt").read_text().splitlines()) - set(flags()) == set()
+def test_another_import_replaces_the_stored_import(release):
+    run("import --streets inputs/town.osm --gtfs inputs/feed --line N --speeds paper --out outputs/network")
+    assert set(facts(Path("outputs/network/buses.csv"))["line"]) == {"N"}
