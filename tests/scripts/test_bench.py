@@ -30,7 +30,7 @@ def test_the_benchmark_prints_a_row_for_each_measurement():
     done = bench("--only", "import", "tenfold", "oracle")
     assert done.returncode == 0, done.stderr
     # A grid of 20 × 20 has 760 blocks, and the 114 on its six arterials are two-way.
-    assert re.sub(r"[\d.,]+(?= (ms|T|s|MB|times)\b)", "#", done.stdout).splitlines() == [
+    assert re.sub(r"\d[\d.,]*(?= (ms|T|s|MB|times)\b)", "#", done.stdout).splitlines() == [
         "400 junctions, 874 roads, 240 passages. T is # ms.",
         "",
         "| what | measured |",
@@ -56,12 +56,17 @@ def test_the_budgets_row_compares_a_solve_within_budgets_with_one_without(site):
             sent_kwh[rules] = sum(float(row["charged_kwh"] or 0) for row in routes)
             return process._replace(seconds=3 if "spare" in rules else 2)
 
-    watched = Watched(scale.with_vehicles(site).folder, site.scratch)
+    (site.folder / "vehicles.csv").write_text("vehicle,spare_kwh\nfirst,25\nsecond,5\n")
+    watched = Watched(site.folder, site.scratch)
     [row] = scale.budgets(Bench(watched, site.scratch / "fleet.csv", None, 0, GridCity()), tries=1)
-    # The buses drive for 0.2 and 0.1 h. They can spare 13 kW, and send 100.
-    assert sent_kwh == pytest.approx({"--bus-kwh spare": 3.9, "--bus-kwh any": 30})
+    # The buses' charges are of 20 and 10 kWh, so the second cannot afford its own.
+    assert sent_kwh == pytest.approx({"--bus-kwh spare": 20, "--bus-kwh any": 30})
     assert row.what == "`fopt --bus-kwh spare` against `any`, 3 EVs"
     assert re.match(r"1\.50 times as long, 0(\.0+)?% of the gain from its bound \(3\.0 s, ", row.measured)
+
+
+def test_made_up_vehicles_spare_13_kwh_for_each_hour_on_the_road(site):
+    assert scale.with_vehicles(site).network.vehicles.spare_kwh == pytest.approx([2.6, 1.3])
 
 
 def test_a_solve_that_fails_gives_no_figure(site):
