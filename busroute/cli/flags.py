@@ -46,7 +46,7 @@ class Flag(NamedTuple):
 class Flags(dict[str, Flag]):
     """Annotates a command's parameter that is a record or a dictionary, with a flag for each field."""
 
-    def __init__(self, declared: Iterable[Quantity] = (), **others: Flag) -> None:
+    def __init__(self, declared: Iterable[Quantity] = (), /, **others: Flag) -> None:
         super().__init__({one.name: Flag.of(one) for one in declared} | others)
 
 
