@@ -9,5 +9,5 @@
     columns                   a table in which a bad cell is a fault
     tally                     a table in which a bad row is dropped, and the account of such rows
 
-Only `formats`, `moments` and `zones` need the libraries of the `import` extra in order to load.
+Only `moments` and `zones` need the libraries of the `import` extra in order to load.
 """

@@ -1,36 +1,43 @@
-"""CSV, workbooks and Parquet as one kind of table, which is read in chunks."""
+"""CSV, workbooks and Parquet as one kind of table, which is read in chunks, also from inside a zip."""
 
+import io
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, TYPE_CHECKING, NamedTuple
+from zipfile import BadZipFile, ZipFile, is_zipfile
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
-from python_calamine import CalamineError, CalamineWorkbook
 
 from busroute.base.errors import Faults, InputError, quoted
+from busroute.tables.cells import as_text
 from busroute.tables.columns import Table
 from busroute.tables.csv_file import BLANK, CsvReader, data_rows, table_of
 from busroute.tables.headers import HEADER_WITHIN_LINES, Header, Score, header_of
 from busroute.tables.tally import Account, Rows, broken
-from busroute.tables.text import decompressed, open_file, read_lines
+from busroute.tables.text import archived, decompressed, open_file, read_lines
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 CHUNK_ROWS = 50_000
 MAX_WORKBOOK_BYTES = 100_000_000
+_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".xlsx", ".xls", ".ods", ".parquet")
 
 Advance = Callable[[int, int], None]  # (done, total)
 
 
 class TableFile(NamedTuple):
-    """`chunks` reads the account's columns, as trimmed text or in Parquet's own types."""
+    """`chunks` reads the account's columns, as trimmed text or in Parquet's own types.
+
+    `tables` reads the columns at some places as lists of text, for which a CSV file needs no extra library.
+    """
 
     header: list[str]
     chunks: Callable[[Account, Advance], Iterator[Rows]]
+    tables: Callable[[Mapping[str, int], Advance], Iterator[Table]]
     line_word: str = "line"
 
 
@@ -38,19 +45,40 @@ def open_table(path: Path, score: Score) -> TableFile:
     """The file's first bytes show its format. The header is the row with the best `score`."""
     if path.exists() and not path.is_dir() and not path.is_file():
         raise InputError(f"{path}: a pipe cannot be read twice. Save the table as a file.")
-    with open_file(path) as file:
+    with _opened(path) as (file, _):
         magic = file.read(4)
-    with _reading(path):
+    try:
         if magic == b"PAR1":
             return _parquet(path)
         return _workbook(path, score) if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0") else _csv(path, score)
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f'{path}: this format needs {error.name}. Save it as CSV, or run: pip install "busroute[import]"'
+        ) from None
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _opened(path: Path, *errors: type[Exception]) -> Iterator[tuple[IO[bytes], int]]:
+    """The table's bytes and their number. `errors` are those that a damaged file causes in its reader."""
     try:
-        yield
-    except (OSError, EOFError, zlib.error, pa.ArrowException, CalamineError) as error:
+        with open_file(path) as file:
+            zipped = file.read(2) == b"PK" and is_zipfile(file)
+            if zipped and {"[Content_Types].xml", "mimetype"}.isdisjoint(
+                (archive := ZipFile(file)).namelist()
+            ):
+                names = archived(archive, _SUFFIXES) or archived(archive, (".txt",))
+                if len(names) != 1:
+                    held = ", ".join(map(quoted, names[:10])) or "no CSV file, workbook or Parquet"
+                    raise InputError(f"{path}: the archive holds {held}. Unpack it, and name one table.")
+                try:
+                    member = archive.open(names[0])
+                except RuntimeError as error:  # a password, or a rare kind of compression
+                    raise BadZipFile(str(error)) from None
+                yield member, archive.getinfo(names[0]).file_size
+            else:
+                file.seek(0)
+                yield file, path.stat().st_size
+    except (OSError, EOFError, zlib.error, BadZipFile, *errors) as error:
         raise InputError(
             f"{path}: cannot be read as CSV, a workbook or Parquet ({error}). "
             "Unpack it if it is an archive; otherwise download or save it again."
@@ -58,8 +86,11 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def _parquet(path: Path) -> TableFile:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
     def chunks(account: Account, advance: Advance) -> Iterator[Rows]:
-        with _reading(path), open_file(path) as file:
+        with _opened(path, pa.ArrowException) as (file, _):
             parquet = pq.ParquetFile(file)
             done = 0
             for batch in parquet.iter_batches(CHUNK_ROWS, columns=sorted(set(account.columns.values()))):
@@ -69,24 +100,41 @@ def _parquet(path: Path) -> TableFile:
                 done += len(batch)
                 advance(done, parquet.metadata.num_rows)
 
-    with open_file(path) as file:
-        return TableFile(pq.ParquetFile(file).schema_arrow.names, chunks, "row")
+    def tables(places: Mapping[str, int], advance: Advance) -> Iterator[Table]:
+        for rows in chunks(Account(str(path), {role: names[at] for role, at in places.items()}), advance):
+            cells = {role: as_text(column).to_pylist() for role, column in rows.cells.items()}
+            yield Table(cells, rows.lines.tolist(), Faults(str(path)), Header(0, ",", names), {})
+
+    with _opened(path, pa.ArrowException) as (file, _):
+        names = pq.ParquetFile(file).schema_arrow.names
+    return TableFile(names, chunks, tables, "row")
 
 
-def _typed(column: pa.Array) -> pa.Array:
+def _typed(column: "pa.Array") -> "pa.Array":
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
     keep = pa.types.is_float64(column.type) or pa.types.is_timestamp(column.type)
     return column if keep else pc.utf8_trim_whitespace(column.cast(pa.string())).fill_null("")
 
 
 def _workbook(path: Path, score: Score) -> TableFile:
     """The sheet whose header names the most columns that we know."""
-    with open_file(path, MAX_WORKBOOK_BYTES) as file:
-        book = CalamineWorkbook.from_filelike(file)
-    heads = [
-        (name, number, list(map(_cell_text, row)))
-        for name in book.sheet_names
-        for number, row in enumerate(book.get_sheet_by_name(name).to_python(False, HEADER_WITHIN_LINES), 1)
-    ]
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    with _opened(path, CalamineError) as (file, size):
+        if size > MAX_WORKBOOK_BYTES:
+            raise InputError(
+                f"{path}: larger than the limit of {MAX_WORKBOOK_BYTES / 1e6:g} MB. Save it as CSV."
+            )
+        book = CalamineWorkbook.from_filelike(io.BytesIO(file.read()))
+        heads = [
+            (name, number, list(map(_cell_text, row)))
+            for name in book.sheet_names
+            for number, row in enumerate(
+                book.get_sheet_by_name(name).to_python(False, HEADER_WITHIN_LINES), 1
+            )
+        ]
     if not heads:
         raise InputError(f"{path}: the workbook is empty. It needs a header and rows.")
     sheet, line, names = max(heads, key=lambda head: score(head[2]))
@@ -117,14 +165,13 @@ def _csv(path: Path, score: Score) -> TableFile:
         return cells[: len(header.cells)] == header.cells
 
     def tables(places: Mapping[str, int], advance: Advance) -> Iterator[Table]:
-        size = path.stat().st_size
-        with _reading(path), open_file(path) as file:
+        with _opened(path) as (file, size):
             reader = CsvReader(read_lines(decompressed(file), str(path)), str(path), is_header)
             for table in reader.chunks(places, CHUNK_ROWS):
                 yield table
                 advance(size if file.closed else file.tell(), size)
 
-    with open_file(path) as file:
+    with _opened(path) as (file, _):
         header = CsvReader(read_lines(decompressed(file), str(path), quiet=True), str(path), score).header
     return _of_text(header, tables, "line")
 
@@ -135,6 +182,9 @@ def _of_text(
     """Rows that do not fit the header are dropped, though they keep their place in the numbering."""
 
     def chunks(account: Account, advance: Advance) -> Iterator[Rows]:
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
         def example(line: int) -> str:
             return f"{line_word} {line}: {quoted(header.delimiter.join(table.misfits[line]).strip())}"
 
@@ -152,4 +202,4 @@ def _of_text(
             yield Rows(cells, lines, numbers, np.ones(len(table), bool), account)
             count += len(table) + len(misfits)
 
-    return TableFile(header.cells, chunks, line_word)
+    return TableFile(header.cells, chunks, tables, line_word)

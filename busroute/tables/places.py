@@ -1,6 +1,13 @@
-"""From latitude and longitude to the nearest junction."""
+"""From coordinates to the nearest junction.
 
+A place is two columns, x and y, or one column whose cells hold both: "40.7, -74.0", "[-74.0, 40.7]", WKT or
+GeoJSON. Of a line, the first point is the source and the last the destination. Coordinates are degrees,
+unless a `crs` such as "EPSG:25832" names their system. Their order is the one that puts more rows on the map.
+"""
+
+import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -9,10 +16,20 @@ from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.errors import InputError, log, quoted
 from busroute.model import Network
 from busroute.model.sphere import in_space
+from busroute.tables.cells import as_text
 from busroute.tables.numbers import numbers
 from busroute.tables.tally import Rows, broken, dropped
 
-Point = Sequence[str]  # the roles of a longitude and a latitude
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Point = Sequence[str]  # the roles of a longitude and a latitude, or the one role that holds both
+
+_NUMBER = r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?(?: ?°)?(?: ?[NESW]\b)?"
+_PAIR = re.compile(
+    rf"(?<![\w.])({_NUMBER})(?:[,;\s\"']+[A-Za-z\"']+ ?[:=][ \"']*|[,;\s]+)({_NUMBER})(?: +{_NUMBER})*"
+)
+_DECIMAL_COMMAS = re.compile(r"\W*?(-?\d+),(\d+)[,;\s]+(-?\d+),(\d+)\W*")
 
 
 def junctions(network: Network, to_place: str = "journeys") -> tuple[Ints, Floats]:
@@ -31,39 +48,82 @@ def junctions(network: Network, to_place: str = "journeys") -> tuple[Ints, Float
 
 
 class Snapper:
-    """Finds the nearest junction within a distance."""
+    """Finds the nearest junction within a distance, for points in degrees or in the system `crs`."""
 
-    def __init__(self, network: Network, within_m: float, to_place: str = "journeys") -> None:
+    def __init__(
+        self, network: Network, within_m: float, to_place: str = "journeys", crs: str | None = None
+    ) -> None:
         self._nodes, places = junctions(network, to_place)
         self._tree = KDTree(in_space(places))
         self._within_m = within_m
+        self._crs = crs
 
     def nearest(self, points: Floats) -> Ints:
-        """For each longitude and latitude, a node, or -1 if none is near."""
-        found = self._tree.query(in_space(np.nan_to_num(points)), distance_upper_bound=self._within_m)[1]
+        """For each x and y, a node, or -1 if none is near."""
+        degrees = _in_degrees(points, self._crs)
+        known = _on_earth(degrees)
+        found = np.full(len(points), -1)
+        found[known] = self._tree.query(in_space(degrees[known]), distance_upper_bound=self._within_m)[1]
         return np.asarray(np.append(self._nodes, -1)[found])
 
-
-def snap_ends(rows: Rows, of_ends: Sequence[Point], network: Network, within_m: float) -> list[Ints]:
-    """Each end's junction. Rows with an end that is not near one are dropped."""
-    nearest = Snapper(network, within_m).nearest
-    ends = []
-    for roles in of_ends:
-        points = _points(rows, roles)
-        end = nearest(points)
-        if ((swapped := nearest(points[:, ::-1])) >= 0).sum() > (end >= 0).sum():
-            lon, lat = (quoted(rows.account.columns[role]) for role in roles)
-            log.warning(
-                f"{rows.account.source}: {lon} holds latitudes and {lat} longitudes, so they were swapped."
+    def place(self, rows: Rows, roles: Point, points: Floats, what: str) -> Ints:
+        """`nearest`, in the order that fits the map. Rows in the other order, or nowhere, are dropped."""
+        source = rows.account.source
+        names = [quoted(rows.account.columns[role]) for role in roles]
+        known = np.flatnonzero(np.isfinite(points).all(axis=1) & points.any(axis=1))
+        if not self._crs and len(known) and (np.abs(points[known]).max(axis=1) > 360).all():
+            raise InputError(
+                f"{source}, {rows.describe(known[0], *roles)}; that is no latitude and longitude in degrees. "
+                "If they are projected, name their system, as in --crs EPSG:25832."
             )
+        node = self.nearest(points)
+        swapped = self.nearest(points[:, ::-1])
+        if (swapped >= 0).sum() > (node >= 0).sum():
+            if len(names) == 2:
+                log.warning(
+                    f"{source}: {names[0]} holds latitudes and {names[1]} longitudes, so they were swapped."
+                )
             points = points[:, ::-1]
-            end, swapped = swapped, end
-        rows.drop((end < 0) & (swapped >= 0), broken("latitude and longitude are swapped"), *roles)
-        rows.drop(~_on_earth(points), broken("an end has no latitude and longitude in degrees"), *roles)
-        ends.append(end)
+            node, swapped = swapped, node
+        rows.drop((node < 0) & (swapped >= 0), broken("latitude and longitude are swapped"), *roles)
+        nowhere = ~_on_earth(_in_degrees(points, self._crs))
+        rows.drop(nowhere, broken(f"{what} has no latitude and longitude in degrees"), *roles)
+        return node
+
+
+def snap_ends(
+    rows: Rows, of_ends: Sequence[Point], network: Network, within_m: float, crs: str | None = None
+) -> list[Ints]:
+    """The source's and the destination's junction. Rows with an end that is not near one are dropped.
+
+    `of_ends` is like [("x0", "y0"), ("x1", "y1")], [("from",), ("to",)] or [("path",), ("path",)].
+    """
+    snapper = Snapper(network, within_m, crs=crs)
+    ends = [
+        snapper.place(rows, roles, points, "an end")
+        for roles, points in zip(of_ends, _points(rows, of_ends), strict=True)
+    ]
     for end, roles in zip(ends, of_ends, strict=True):
         rows.drop(end < 0, dropped(f"off the map, an end is over {within_m:g} m from any junction"), *roles)
     return ends
+
+
+def coordinates(columns: Sequence["list[str] | pa.Array"], last: bool = False) -> Floats:
+    """Rows of x and y, or NaN, from two columns or from one. Of a line, the first point or the `last`."""
+    if len(columns) == 1:
+        cells = columns[0] if isinstance(columns[0], list) else as_text(columns[0]).to_pylist()
+        pairs = [_pair(cell, last) for cell in cells]
+        columns = [[pair[0] for pair in pairs], [pair[1] for pair in pairs]]
+    return np.column_stack([numbers(column) for column in columns])
+
+
+def _pair(cell: str, last: bool) -> tuple[str, str]:
+    """What stands before the first bracket, such as an address or SRID=4326, is passed over."""
+    cell = cell[max(cell.find("coordinates"), cell.find("("), 0) :]
+    if commas := _DECIMAL_COMMAS.fullmatch(cell):
+        return f"{commas[1]}.{commas[2]}", f"{commas[3]}.{commas[4]}"
+    found = _PAIR.findall(cell) or [("", "")]
+    return found[-1] if last else found[0]
 
 
 def area(points: Floats) -> str:
@@ -71,13 +131,26 @@ def area(points: Floats) -> str:
     return f"latitude {low[1]:.3f} to {high[1]:.3f} and longitude {low[0]:.3f} to {high[0]:.3f}"
 
 
-def known_points(rows: Rows, of_ends: Sequence[Point]) -> Floats:
-    points = np.concatenate([_points(rows, roles) for roles in of_ends])
+def known_points(rows: Rows, of_ends: Sequence[Point], crs: str | None = None) -> Floats:
+    """The longitude and latitude of the ends that have them."""
+    points = _in_degrees(np.concatenate(_points(rows, of_ends)), crs)
     return np.asarray(points[_on_earth(points)])
 
 
-def _points(rows: Rows, roles: Point) -> Floats:
-    return np.column_stack([numbers(rows.cells[role]) for role in roles])
+def _points(rows: Rows, of_ends: Sequence[Point]) -> list[Floats]:
+    return [coordinates([rows.cells[role] for role in roles], end > 0) for end, roles in enumerate(of_ends)]
+
+
+def _in_degrees(points: Floats, crs: str | None) -> Floats:
+    if not crs:
+        return points
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        return np.column_stack(Transformer.from_crs(crs, 4326, always_xy=True).transform(*points.T))
+    except ProjError:
+        raise InputError(f"--crs is {quoted(crs)}; name a coordinate system, such as EPSG:25832.") from None
 
 
 def _on_earth(points: Floats) -> Flags:

@@ -113,8 +113,10 @@ class Rows:
         self.account.add(fate, np.flatnonzero(where & self.kept), example)
 
     def describe(self, row: int, *roles: str) -> str:
+        columns = {role: self.cells[role][row : row + 1] for role in roles if role in self.cells}
         cells = {
-            role: as_text(self.cells[role][row : row + 1])[0].as_py() for role in roles if role in self.cells
+            role: one[0] if isinstance(one, list) else as_text(one)[0].as_py()
+            for role, one in columns.items()
         }
         values = (
             f"{self.account.columns[role]} is {quoted(cell) if cell else 'empty'}"

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, cast
+from zipfile import ZipFile
 
 from busroute.base.errors import InputError, log, quoted
 
@@ -34,6 +35,7 @@ _NOT_TEXT = {
 }
 _CODE_FENCE = re.compile(r"```\w*\s*")  # comes along when a file is copied from a page
 _INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x2060]) | {0xA0: " ", 0x202F: " "}
+_ANY_INVISIBLE = re.compile(f"[{''.join(map(chr, _INVISIBLE))}]")
 
 
 def open_file(path: Path, max_bytes: int | None = None) -> IO[bytes]:
@@ -60,6 +62,12 @@ def decompressed(file: IO[bytes]) -> IO[bytes]:
     if head.startswith(b"\x1f\x8b"):
         return cast(IO[bytes], gzip.GzipFile(fileobj=file))
     return bz2.BZ2File(file) if head == b"BZh" else file
+
+
+def archived(archive: ZipFile, suffixes: tuple[str, ...]) -> list[str]:
+    """The files of these kinds in a zip, at any depth, without the hidden ones that macOS adds."""
+    names = [name for name in archive.namelist() if not re.search(r"(^|/)(__MACOSX/|\._)", name)]
+    return sorted(name for name in names if name.lower().endswith(suffixes))
 
 
 def misnamed(path: Path) -> str | None:
@@ -100,7 +108,8 @@ def read_lines(stream: IO[bytes], source: str, quiet: bool = False) -> Iterator[
                 except UnicodeEncodeError:
                     line = _from_code_page(line, f"{source}, line {number}", announce=not warned)
                     warned = True
-                line = unicodedata.normalize("NFC", line.translate(_INVISIBLE))
+                line = line.translate(_INVISIBLE) if _ANY_INVISIBLE.search(line) else line
+                line = unicodedata.normalize("NFC", line)
             yield "\n" if line[:1] == "`" and _CODE_FENCE.fullmatch(line) else line
     except UnicodeError:
         raise InputError(f"{source}: damaged {encoding.upper()} text. Save it again as UTF-8.") from None
@@ -114,9 +123,7 @@ def plain_text(data: bytes) -> str | None:
         text = data.decode("utf-8-sig")
     except UnicodeError:
         return None
-    if not text.isascii() and (
-        any(chr(code) in text for code in _INVISIBLE) or not unicodedata.is_normalized("NFC", text)
-    ):
+    if not text.isascii() and (_ANY_INVISIBLE.search(text) or not unicodedata.is_normalized("NFC", text)):
         return None
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
