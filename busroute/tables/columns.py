@@ -15,7 +15,7 @@ from busroute.model import Fleet, Network, Passages, Vehicles
 from busroute.model.quantity import POSITIVE, Bounds, column_key, quantities
 from busroute.tables.cells import name_fault, parse_flag, unprotect
 from busroute.tables.headers import Header
-from busroute.tables.numbers import DecimalMark, decimal_marks, parse_number
+from busroute.tables.numbers import DecimalMark, NumberFormat, decimal_marks, parse_number, without_thousands
 from busroute.tables.respelling import Spellings, losses, may_hold_losses
 
 # A name such as "1.5" says nothing of the file's decimal mark.
@@ -68,8 +68,10 @@ class Table:
         self.faults.add(self.lines[row], f"{column} is {quoted(cell) if cell else 'empty'}; {remedy}.")
 
     def warn(self, row: int, column: str, doubt: str) -> None:
-        cell = quoted(self.cells[column][row])
-        log.warning(f"{self.faults.source}, line {self.lines[row]}: {column} is {cell}; {doubt}.")
+        log.warning(f"{self._describe(row, column)}; {doubt}.")
+
+    def _describe(self, row: int, column: str) -> str:
+        return f"{self.faults.source}, line {self.lines[row]}: {column} is {quoted(self.cells[column][row])}"
 
     @property
     def ignored(self) -> list[str]:
@@ -142,14 +144,14 @@ class Table:
         """Numbers within `bounds`, or those for the column's name; NaN at faults. Blanks take `default`."""
         if column not in self and default is not None:
             return np.full(len(self), float(default))
-        cells = self.cells[column]
         values = self._plain_numbers(column)
         if values is None:
             values = np.full(len(self), np.nan)
+            cells, mark = self._settled(column)
             for row, cell in enumerate(cells):
                 try:
                     empty = not cell and default is not None
-                    values[row] = default if empty else parse_number(cell, column.endswith("_h"), self.mark)
+                    values[row] = default if empty else parse_number(cell, column.endswith("_h"), mark)
                 except ValueError as remedy:
                     self.fault(row, column, str(remedy))
         bounds = bounds or _BOUNDS.get(column, Bounds())
@@ -176,13 +178,30 @@ class Table:
                 return values if np.isfinite(values).all() else None
         return None
 
+    def _settled(self, column: str) -> tuple[list[str], DecimalMark]:
+        """A column without its thousands separators, and its decimal mark."""
+
+        def others() -> set[str]:
+            customary = self.header.delimiter == ";" or "." in "".join(cells)
+            return decimal_marks(self._number_lines) or ({self.mark or "."} if customary else {".", ","})
+
+        cells = self.cells[column]
+        mark = NumberFormat().learn(cells).mark(others)
+        if not column.endswith("_h") and column not in ("lon", "lat"):  # which never run to thousands
+            cells = without_thousands(cells, mark, lambda row: self._describe(row, column))
+        return cells, mark or self.mark
+
+    @cached_property
+    def _number_lines(self) -> str:
+        return "\n".join("\n".join(cells) for name, cells in self.cells.items() if name not in _NAME_COLUMNS)
+
     @cached_property
     def mark(self) -> DecimalMark:
         """The file's decimal mark; None if it has both."""
-        columns = {name: cells for name, cells in self.cells.items() if name not in _NAME_COLUMNS}
+        columns = self.cells.keys() - _NAME_COLUMNS
         if self.header.delimiter != ";" and not any("," in self._joined(name) for name in columns):
             return "."
-        lines = "\n".join(map("\n".join, columns.values()))
+        lines = self._number_lines
         marks = decimal_marks(lines)
         if marks == {","}:
             return ","

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import cached_property
 from typing import NamedTuple
 
-from busroute.base.errors import Faults, InputError, quoted, suggest
+from busroute.base.errors import Faults, InputError, log, quoted, suggest
 from busroute.model.quantity import column_key
 
 HEADER_WITHIN_LINES = 50
@@ -18,6 +19,8 @@ _OTHER_WORDS = {  # that people use for an optional column, as patterns
     "line": r"^(bus)?(line|route|service)",
     "via": r"via$|^via|through|between|intermediate|waypoint|^stops$",
 }
+_REMARK = re.compile(r"[(\[].*")
+_OTHER_UNIT = re.compile(r"(?i)[(\[] *(m?ah|a|v|km|mi|miles) *[)\]]")  # which no role can be converted from
 
 Score = Callable[[list[str]], float]  # how much a row looks like the header
 
@@ -94,12 +97,16 @@ class Roles:
         example: A value of --column.
         prefix: A pattern for what publishers put before their names, such as tpep_.
         first_fits: The roles that take the first of several columns that fit, without asking.
+        units: For each role that is an amount, patterns for its units, each with the factor that gives the
+            role's own. That comes first, as a plain word: {"kw": 1, "w|watts?": 0.001}. A unit is matched
+            against whole words, so "kWh/km" is "kwh km". An amount's name may have no unknown remark.
     """
 
     patterns: Mapping[str, Sequence[str]]
     example: str
     prefix: str = ""
     first_fits: Sequence[str] = ()
+    units: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     def parse(self, flags: Sequence[str]) -> dict[str, str]:
         """The values of --column, as each role's column. An empty name leaves the role without one."""
@@ -115,11 +122,12 @@ class Roles:
 
     def score(self, given: Mapping[str, str]) -> Score:
         """The number of columns that fit a role or are given for one. A lone cell loses a tie."""
-        any_role = "|".join(pattern for patterns in self.patterns.values() for pattern in patterns)
         named = set(given.values())
-        return lambda row: (
-            len({*self._matching(any_role, row[:5000]), *(named & set(row))}) + (len(row) > 1) / 2
-        )
+
+        def fits(name: str) -> bool:
+            return name in named or self._has_role(self._keys(name) | self._keys(_REMARK.sub("", name)))
+
+        return lambda row: sum(map(fits, set(row[:5000]))) + (len(row) > 1) / 2
 
     def assign(self, header: Sequence[str], given: Mapping[str, str], source: str) -> dict[str, str]:
         """Each role's column: the one given for it, or else the one whose name fits."""
@@ -130,11 +138,12 @@ class Roles:
                 raise InputError(f"{source} has no column {quoted(name)}. {suggest(name, header)}")
             if name:
                 columns[role] = name if name in header else by_case[name.lower()]
-        for role, patterns in self.patterns.items():
+                self.factor(role, name, source)
+        unused = {name for role in given if not given[role] for name in self._fitting(role, header)}
+        for role in self.patterns:
             if role in given:
                 continue
-            free = [name for name in header if name not in columns.values()]
-            names = next(filter(None, (self._matching(pattern, free) for pattern in patterns)), [])
+            names = self._fitting(role, [name for name in header if name not in {*columns.values(), *unused}])
             if len(set(names)) > 1 and role not in self.first_fits:
                 raise InputError(
                     f"{source}: both {quoted(names[0])} and {quoted(names[1])} could hold {role}. "
@@ -144,14 +153,62 @@ class Roles:
                 columns[role] = names[0]
         if twice := [name for name in columns.values() if header.count(name) > 1]:
             raise InputError(f"{source}: the column {quoted(twice[0])} appears twice; remove one.")
+        for name in header:
+            if name not in columns.values() and not self._has_role(self._keys(name)):
+                self._explain_remark(
+                    name, [role for role in self.units if role not in {*columns, *given}], source
+                )
         return columns
 
-    def _matching(self, pattern: str, header: Sequence[str]) -> list[str]:
-        return [name for name in header if any(re.fullmatch(pattern, key) for key in self._keys(name))]
+    def factor(self, role: str, name: str, source: str = "") -> float:
+        """What to multiply a column by, to go from the unit in its name to the role's own."""
+        if role in self.units and _OTHER_UNIT.search(name):
+            raise InputError(
+                f"{source}: the unit of {quoted(name)} cannot be converted for {role}. Choose another column."
+            )
+        return self._without_unit(role, name)[1] or 1
+
+    def _explain_remark(self, name: str, roles: Sequence[str], source: str) -> None:
+        if role := next((role for role in roles if self._fitting(role, [_REMARK.sub("", name)])), None):
+            log.warning(
+                f"{source}: {quoted(name)} is not used, as its remark may give it another meaning or unit. "
+                f"If it does hold {role}, give --column {quoted(f'{role}={name}')}."
+            )
+
+    def _fitting(self, role: str, header: Sequence[str]) -> list[str]:
+        """The names that fit the likeliest pattern that any fits."""
+        keys = {name: self._keys_for(role, name) for name in header}
+        for pattern in self.patterns[role]:
+            if names := [name for name in header if any(re.fullmatch(pattern, key) for key in keys[name])]:
+                return names
+        return []
+
+    def _keys_for(self, role: str, name: str) -> set[str]:
+        """A name that means something as a whole means only that: "Time (end)" is not "Time"."""
+        if self._has_role(keys := self._keys(name)):
+            return keys
+        if role not in self.units:
+            return self._keys(_REMARK.sub("", name))
+        rest, factor = self._without_unit(role, name)
+        own_unit = next(iter(self.units[role]))
+        return {key + unit for key in self._keys(rest) for unit in ("", own_unit) if factor}
+
+    def _without_unit(self, role: str, name: str) -> tuple[str, float | None]:
+        words = re.sub(r"(?:[^\w(\[]|_)+", " ", name.lower().replace("%", " pct "))
+        for unit, factor in self.units.get(role, {}).items():
+            if found := re.search(rf"\b(in )?({unit})\b", words):
+                return words[: found.start()] + words[found.end() :], factor
+        return name, None
+
+    def _has_role(self, keys: set[str]) -> bool:
+        return any(map(self._any_role.fullmatch, keys))
+
+    @cached_property
+    def _any_role(self) -> re.Pattern[str]:
+        return re.compile("|".join(pattern for patterns in self.patterns.values() for pattern in patterns))
 
     def _keys(self, name: str) -> set[str]:
-        """A name as the patterns see it, with and without a remark in brackets or the prefix."""
+        """A name as the patterns see it: with its remark last or first, and with or without the prefix."""
         name = name.lower().replace("%", "pct")
-        no_remark = re.sub(r"[(\[](?![^)\]]*\b(pct|kwh|wh|mi|miles|km)\b).*", "", name)
-        keys = {column_key(name), column_key(no_remark)}
+        keys = {column_key(name), column_key("".join(_REMARK.findall(name)) + _REMARK.sub("", name))}
         return keys | {re.sub(f"^({self.prefix})", "", key) for key in keys}

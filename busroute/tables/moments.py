@@ -1,8 +1,10 @@
 """Whole columns of cells as dates and times. A cell that is none becomes NaN."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime
+from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,17 +12,75 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from busroute.base.arrays import Floats, Ints
+from busroute.base.arrays import Flags, Floats, Ints
 from busroute.tables.cells import as_text, matches
 from busroute.tables.numbers import numbers, parse_each
 from busroute.tables.times import DAY_S, HOUR_S, clock_seconds, parse_day
 
-_EXCEL_EPOCH = date(1899, 12, 30).toordinal()
-_MOMENT = (  # a date of any form, a clock time, and an offset from UTC
+_UNIX_EPOCH = date(1970, 1, 1)
+_EXCEL_DAYS = (_UNIX_EPOCH - date(1899, 12, 30)).days
+_LATEST_S = 3 * DAY_S  # timetables and simulations count on past 24:00
+_MOMENT = (  # a date of any form, a clock time, an offset from UTC, a zone's name, and a year if it is last
     r"(?i)^'?(?:(?P<day>.*?\d)(?:,? +|T|,? at ))??(?P<clock>\d\d?(?:[:h][\d:.,]+)?(?: ?[ap]\.? ?m\.?)?)"
-    r" ?(?P<zone>Z|UTC|[+-]\d\d:?(?:\d\d)?)?$"
+    r" ?(?P<zone>(?:Z|UTC|GMT)? ?(?:[+-]\d\d?:?(?:\d\d)?)?"
+    r" ?(?:\[.+\]|\(.+\)|[a-z]+/[\w/+-]+|(?-i:[A-Z]{1,4}T)|UTC|Zulu|Uhr)?)(?P<year> \d{4})?$"
 )
+_UTC = (
+    r"(?i)^[\[(]?(Etc/)?(Z|Zulu|UTC?|UCT|GMT0?|Universal|Greenwich|(UTC|GMT)? ?[+-]00?:?0*)( ?[^\d\s:+-].*)?$"
+)
+_COMPACT = r"^((?:19|20)\d{6})T?([0-2]\d)([0-5]\d)([0-5]\d)?(Z?)$"
+_SERIAL = r"^([3-6]\d{4}([.,]\d+)?|0[.,]\d{3,})$"
+_SMALL_NUMBER = r"^\d{1,6}([.,]\d+)?$"
+_UNIX = r"^(\d{9,10}|\d{13}|\d{16}|\d{19})([.,]\d+)?$|^\d\.\d+e\+\d+$"
 _ISO = r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d$"
+
+
+class Count(Enum):
+    """What a time that is a plain number counts."""
+
+    DAYS = "a spreadsheet's days"
+    HOURS = "hours after midnight"
+    MINUTES = "minutes after midnight"
+    SECONDS = "seconds after midnight"
+    HHMM = "HHMM"
+    HHMMSS = "HHMMSS"
+
+    def seconds(self, values: Floats) -> Floats:
+        if self in (Count.HHMM, Count.HHMMSS):
+            hours, rest = np.divmod(values * (100 if self is Count.HHMM else 1), 10_000)
+            minutes, seconds = np.divmod(rest, 100)
+            valid = (hours < 30) & (minutes < 60) & (seconds < 60) & (values % 1 == 0)
+            return np.where(valid, hours * HOUR_S + minutes * 60 + seconds, np.nan)
+        if self is Count.DAYS:
+            return np.round(values * DAY_S)
+        return values * {Count.HOURS: HOUR_S, Count.MINUTES: 60, Count.SECONDS: 1}[self]
+
+
+def plain_times(cells: pa.Array) -> list[str]:
+    """The different cells that `count_of` needs to see."""
+    text = as_text(cells).unique()
+    return list(text.filter(matches(text, _SMALL_NUMBER)).to_pylist())
+
+
+def count_of(cells: list[str]) -> Count | None:
+    """What a whole column's `plain_times` count; None if it is unclear. A few may be codes, such as 9999."""
+
+    def mostly(fits: Flags) -> bool:
+        return bool(fits.mean() >= 0.9)
+
+    values = numbers(cells)
+    from_1990_to_2050 = (values > 32_874) & (values < 54_789)
+    if (values % 1).any() and mostly((values < 1) | from_1990_to_2050):
+        return Count.DAYS
+    padded = any(re.match(r"0\d\d", cell) for cell in cells)
+    if mostly(values <= 30) and not padded:  # 8.15 may be 8:15
+        return None if all(re.fullmatch(r"\d+[.,][0-5]\d", cell) for cell in cells) else Count.HOURS
+    if mostly(np.isfinite(Count.HHMM.seconds(values))) and not (padded and min(map(len, cells)) == 6):
+        return Count.HHMM
+    no_chance = padded or len(cells) >= 20 or values.max() > 36 * HOUR_S
+    if mostly(np.isfinite(Count.HHMMSS.seconds(values))) and no_chance:
+        return Count.HHMMSS
+    return None if mostly(values <= 30 * 60) else Count.SECONDS
 
 
 class Moments(NamedTuple):
@@ -36,8 +96,11 @@ class Moments(NamedTuple):
         return np.array([read_day(day, day_first) for day in self.days], float)[self.which_day]
 
 
-def moments(cells: pa.Array) -> Moments:
-    """Clock times are taken as written, whatever their offset from UTC."""
+def moments(cells: pa.Array, count: Callable[[], Count] | None = None) -> Moments:
+    """Clock times are taken as written, whatever their offset from UTC.
+
+    `count` is asked what the column's plain numbers count. Without it, only a spreadsheet's days are read.
+    """
     if pa.types.is_string(cells.type) and matches(cells, _ISO).all():
         with suppress(pa.ArrowInvalid):
             cells = cells.cast(pa.timestamp("s"))
@@ -45,34 +108,63 @@ def moments(cells: pa.Array) -> Moments:
         local = pc.local_timestamp(cells) if cells.type.tz else cells
         days = as_text(local.cast(pa.date32())).dictionary_encode()
         clock_s = (local.to_numpy(False) - local.to_numpy(False).astype("M8[D]")) / np.timedelta64(1, "s")
-        return Moments(days.dictionary.to_pylist(), days.indices.to_numpy(), clock_s, cells.type.tz == "UTC")
-    parts = pc.extract_regex(_without_serials(as_text(cells)), _MOMENT)
-    day, clock, zone = (part.fill_null("") for part in parts.flatten())
+        in_utc = bool(re.match(_UTC, cells.type.tz or ""))
+        return Moments(days.dictionary.to_pylist(), days.indices.to_numpy(), clock_s, in_utc)
+    coded = as_text(cells).dictionary_encode()
+    found = _of_text(coded.dictionary, count)
+    which = coded.indices.to_numpy()
+    return found._replace(which_day=found.which_day[which], clock_s=found.clock_s[which])
+
+
+def _of_text(text: pa.Array, count: Callable[[], Count] | None) -> Moments:
+    text = pc.replace_substring_regex(text, _COMPACT, r"\1 \2:\3:\4\5")
+    parts = pc.extract_regex(pc.replace_substring_regex(text, r"(:\d\d):(Z?)$", r"\1\2"), _MOMENT)
+    day, clock, zone, year = (part.fill_null("") for part in parts.flatten())
+    day = pc.binary_join_element_wise(day, year, "")
     clock_s = parse_each(clock, clock_seconds)
-    clock_s[clock_s >= DAY_S + HOUR_S] = np.nan
+    unix = matches(text, _UNIX) & bool(count)
+    if unix.any():  # in seconds, or in thousandths, millionths or billionths of them
+        ticks = numbers(text.filter(unix)).clip(1e8, 1e19)
+        day = _set_moments(day, clock_s, unix, ticks / 1000 ** ((np.log10(ticks) - 8) // 3))
+    if (plain := matches(text, _SMALL_NUMBER if count else _SERIAL)).any():
+        counted = count() if count else Count.DAYS
+        clock_s[plain] = counted.seconds(numbers(text.filter(plain)))
+        if counted is Count.DAYS:
+            dated = plain & (clock_s >= _LATEST_S)
+            day = _set_moments(day, clock_s, dated, clock_s[dated] - _EXCEL_DAYS * DAY_S)
+    clock_s[clock_s >= _LATEST_S] = np.nan
     days = day.dictionary_encode()
-    in_utc = bool(matches(zone.unique(), r"(?i)^(Z|UTC|\+00:?0*)$").any())
+    in_utc = bool(unix.any() or matches(zone.unique(), _UTC).any())
     return Moments(days.dictionary.to_pylist(), days.indices.to_numpy(), clock_s, in_utc)
+
+
+def _set_moments(day: pa.Array, clock_s: Floats, where: Flags, unix_s: Floats) -> pa.Array:
+    """Set these cells' clock times, and return `day` with their dates."""
+    days, clock_s[where] = np.divmod(unix_s, DAY_S)
+    return pc.replace_with_mask(day, pa.array(where), as_text(pa.array(days.astype(np.int32), pa.date32())))
 
 
 def dates(cells: pa.Array) -> Moments:
     """A column of dates alone."""
-    text = pc.replace_substring_regex(_without_serials(as_text(cells)), r"(?i)[ T]+\d\d?:\d\d.*", "")
-    days = text.dictionary_encode()
-    return Moments(days.dictionary.to_pylist(), days.indices.to_numpy(), np.zeros(len(cells)))
+    days = pc.replace_substring_regex(as_text(cells), r"(?i)[ T]+\d\d?:\d\d.*", "").dictionary_encode()
+    text = days.dictionary
+    counted = _of_text(text, lambda: Count.DAYS)
+    numbered = matches(text, f"{_SERIAL}|{_UNIX}")
+    names = np.where(numbered, np.array(counted.days, str)[counted.which_day], text.to_pylist())
+    return Moments(names.tolist(), days.indices.to_numpy(), np.zeros(len(cells)))
 
 
-def _without_serials(text: pa.Array) -> pa.Array:
-    """A spreadsheet's cell that lost its format holds a count of days, such as 42439.34 or 0.34375."""
-    serial = matches(text, r"^([3-6]\d{4}([.,]\d+)?|0[.,]\d{3,})$")
-    if not serial.any():
-        return text
-    spelled = []
-    for days in numbers(text.filter(serial)):
-        day, second = divmod(round(days * DAY_S), DAY_S)
-        clock = f"{second // HOUR_S}:{second // 60 % 60:02}:{second % 60:02}"
-        spelled.append(f"{date.fromordinal(_EXCEL_EPOCH + day)} {clock}" if day else clock)
-    return pc.replace_with_mask(text, pa.array(serial), pa.array(spelled))
+def clock_durations_s(cells: pa.Array) -> Floats:
+    """Durations such as 0:21:00 or "0 days 00:21:00"; NaN for other cells.
+
+    Two parts are hours and minutes, unless most would then last over three hours, as 12:30 would.
+    """
+    text = pc.replace_substring_regex(as_text(cells), r"^0 days?,? ", "")
+    seconds = parse_each(text, clock_seconds)
+    short = matches(text, r"^\d+:\d\d$") & np.isfinite(seconds)
+    if short.any() and np.median(seconds[short]) > 3 * HOUR_S:
+        seconds[short] /= 60
+    return seconds
 
 
 @lru_cache(100_000)
@@ -84,8 +176,8 @@ def read_day(text: str, day_first: bool) -> float:
         return parse_day(text).toordinal()
     words = re.sub(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b", "", text)
     words = " ".join(word[:3] if word.isalpha() else word for word in re.findall(r"\w+", words))
-    for form in ("%d %m" if day_first else "%m %d", "%d %b", "%b %d"):
-        for year in ("%y", "%Y"):
-            with suppress(ValueError):
-                return datetime.strptime(words, f"{form} {year}").toordinal()
+    forms = ("%d %m" if day_first else "%m %d", "%d %b", "%b %d")
+    for form in (*(f"{form} {year}" for form in forms for year in ("%y", "%Y")), "%Y %b %d", "%Y %m %d"):
+        with suppress(ValueError):
+            return datetime.strptime(words, form).toordinal()
     return np.nan

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from busroute.base.arrays import Floats
+from busroute.base.errors import log, quoted
 from busroute.tables.cells import PLAIN_NUMBER, as_text, unprotect
 from busroute.tables.respelling import is_date
 from busroute.tables.times import HOUR_S, clock_seconds
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 DecimalMark = Literal[".", ","] | None
 
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+MAYBE_THOUSANDS = r"^[+-]?[1-9]\d?\d?[.,]\d\d\d( ?[^\d\s.,].*)?$"  # perhaps with a unit
+_UNIT = re.compile(r"(?im) ?(%|°|kwh?)$")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _LOOKALIKES = {0x2212: "-", 0x2013: "-"} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}
 
@@ -57,10 +60,58 @@ def parse_number(text: str, hours: bool = False, mark: DecimalMark = ".") -> flo
 
 
 def decimal_marks(lines: str) -> set[str]:
-    """The marks that these cells, one on each line, use in a way that cannot be a thousands separator."""
+    """The decimal marks that these cells, one on each line, show beyond doubt, as 1.5 and 1,234,567 do."""
     decimal = r"(?m)^[+-]?(?![1-9]\d?\d?[{0}]\d\d\d$)[\d{1}' ’]*[{0}]\d+([eE][+-]?\d+)?$"
-    pairs = ((".", ","), (",", "."))
-    return {mark for mark, other in pairs if mark in lines and re.search(decimal.format(mark, other), lines)}
+    millions = r"(?m)^[+-]?[1-9]\d?\d?([{0}]\d\d\d){{2,}}$"
+    return {
+        mark
+        for mark, other in (".,", ",.")
+        if (mark in lines and re.search(decimal.format(mark, other), lines))
+        or (other in lines and re.search(millions.format(other), lines))
+    }
+
+
+class NumberFormat:
+    """What a column shows of how its numbers are written. It may be shown a chunk at a time."""
+
+    def __init__(self) -> None:
+        self._marks: set[str] = set()
+        self._has_whole = False
+        self._padded: set[str] = set()  # the marks in such as 1,500
+
+    def learn(self, cells: list[str]) -> "NumberFormat":
+        lines = _UNIT.sub("", "\n".join(cells))
+        self._marks |= decimal_marks(lines)
+        self._has_whole |= bool(re.search(r"(?m)^\d{1,3}$", lines))
+        self._padded.update(re.findall(r"(?m)^[1-9]\d?\d?([.,])\d\d0$", lines))
+        return self
+
+    def mark(self, others: Callable[[], set[str]]) -> DecimalMark:
+        """The column's decimal mark, or else that of the table's `others`; None if they do not settle it.
+
+        Failing both, 1,500 beside 720 is taken for thousands: whatever pads decimals would write 720,000.
+        """
+        marks = self._marks or others()
+        if not marks and self._has_whole and self._padded:
+            marks = {".", ","} - self._padded
+        return "." if marks == {"."} else "," if marks == {","} else None
+
+
+def without_thousands(cells: list[str], mark: DecimalMark, place: Callable[[int], str]) -> list[str]:
+    """1,500 as 1500 where the decimal `mark` is a point, and 1.500 where it is a comma. The user is told."""
+    if mark is None:
+        return cells
+    separator = "," if mark == "." else "."
+    grouped = [row for row, cell in enumerate(cells) if separator in cell and re.match(MAYBE_THOUSANDS, cell)]
+    cells = cells.copy()
+    for row in grouped:
+        cells[row] = cells[row].replace(separator, "")
+    if grouped:
+        log.warning(
+            f"{place(grouped[0])}; that is read as {cells[grouped[0]]}, since the other numbers suggest that "
+            f"{quoted(separator)} separates thousands."
+        )
+    return cells
 
 
 def parse_decimal(text: str) -> float:
@@ -68,7 +119,7 @@ def parse_decimal(text: str) -> float:
     with suppress(ValueError):
         if "_" not in text and math.isfinite(value := float(text.replace(",", "."))):
             return value
-    text = re.sub(r"(?i) ?(%|°|kwh)$", "", unprotect(text))
+    text = _UNIT.sub("", unprotect(text))
     if compass := re.fullmatch(r"([\d.,]+) ?°? ?([NESW])", text):
         return parse_decimal(compass[1]) * (-1 if compass[2] in "SW" else 1)
     return parse_number(text, mark="," if "," in text else ".")

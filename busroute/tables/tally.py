@@ -1,5 +1,6 @@
 """The account of what is kept and dropped, and why: of a table's rows, or in any other unit."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -8,9 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from busroute.base.arrays import Flags, Ints
-from busroute.base.errors import quoted
-from busroute.tables.cells import as_text
+from busroute.base.arrays import Flags, Floats, Ints
+from busroute.base.errors import InputError, quoted
+from busroute.tables.cells import as_text, matches
+from busroute.tables.numbers import MAYBE_THOUSANDS, NumberFormat, decimal_marks, numbers, without_thousands
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -72,6 +74,7 @@ class Account:
     line_word: str = "line"
     tally: Tally = field(default_factory=Tally)
     examples: dict[Fate, list[str]] = field(default_factory=dict)
+    formats: dict[str, NumberFormat] = field(default_factory=lambda: defaultdict(NumberFormat))  # by role
 
     def add(self, fate: Fate, places: Ints, example: Callable[[int], str] | None = None) -> None:
         self.tally.add(ROWS, fate, len(places))
@@ -111,6 +114,33 @@ class Rows:
     def note(self, where: Flags, fate: Fate, *roles: str) -> None:
         example = (lambda row: self.describe(row, *roles)) if roles else None
         self.account.add(fate, np.flatnonzero(where & self.kept), example)
+
+    def learn_formats(self, *roles: str) -> None:
+        """Call this on each chunk before its rows are dropped, so that `values` goes by the whole column."""
+        for role in self.cells.keys() & roles:
+            self.account.formats[role].learn(as_text(self.cells[role]).unique().to_pylist())
+
+    def values(self, role: str) -> Floats:
+        """A column of amounts, which may run to thousands. NaN where a cell is no number."""
+
+        def others() -> set[str]:
+            texts = [cells for name, cells in self.cells.items() if name != "id" and cells.type == "string"]
+            return decimal_marks("\n".join("\n".join(cells.unique().to_pylist()) for cells in texts))
+
+        def place(row: int) -> str:
+            return f"{self.account.source}, {self.describe(row, role)}"
+
+        cells = self.cells[role]
+        if cells.type != "string" or not (unsure := matches(cells, MAYBE_THOUSANDS)).any():
+            return numbers(cells)
+        self.learn_formats(role)
+        mark = self.account.formats[role].mark(others)
+        if mark is None and (commas := unsure & matches(cells, ",") & self.kept).any():
+            raise InputError(
+                f"{place(int(commas.argmax()))}; that is ambiguous, as the comma may separate thousands or "
+                "decimals. Save the column with decimal points and no other separators."
+            )
+        return numbers(without_thousands(cells.to_pylist(), mark, place))
 
     def describe(self, row: int, *roles: str) -> str:
         columns = {role: self.cells[role][row : row + 1] for role in roles if role in self.cells}

@@ -141,11 +141,19 @@ def test_other_numbers_show_the_decimal_mark(tmp_path, caplog, cells, km):
     assert not caplog.text
 
 
-@pytest.mark.parametrize("others", [["2,5", "2"], ["1.234,5", "2"], ["2,5", "2.5"], ["1,5E-1", "2"]])
+@pytest.mark.parametrize("other", ["2,5", "1.234,5", "1,5E-1", "1.000.000"])
+@pytest.mark.parametrize("marks", [".,", ",."])
+@pytest.mark.parametrize("delimiter", ";\t,")
+def test_the_column_shows_what_separates_thousands(tmp_path, caplog, other, marks, delimiter):
+    cells = [cell.translate(str.maketrans(".,", marks)) for cell in ("1.234", other, "2")]
+    assert lengths(tmp_path, *cells, delimiter=delimiter)[0] == 1234
+    assert f'line 2: length_km is "{cells[0]}"; that is read as 1234' in caplog.text
+
+
 @pytest.mark.parametrize("delimiter", ";\t")
-def test_a_point_among_decimal_commas_is_not_guessed(tmp_path, others, delimiter):
+def test_a_column_with_both_marks_is_not_guessed(tmp_path, delimiter):
     with pytest.raises(InputError, match=r'line 2: length_km is "1\.234"; that is ambiguous'):
-        lengths(tmp_path, "1.234", *others, delimiter=delimiter)
+        lengths(tmp_path, "1.234", "2,5", "2.5", delimiter=delimiter)
 
 
 def test_a_point_that_nothing_explains_is_pointed_out(tmp_path, caplog):
