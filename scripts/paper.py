@@ -18,6 +18,7 @@ from busroute.experiments.config import load_scenario
 from busroute.experiments.execution.local import local_executor
 from busroute.experiments.sweep import run_workload
 from busroute.experiments.workload import make_workload
+from busroute.files.ownership import LEDGER
 from busroute.search.workers import cores
 
 DATA = Path("data")
@@ -48,6 +49,8 @@ def draw(folder: Path) -> list[Picture]:
 
 
 def main() -> None:
+    for ledger in RESULTS.rglob(LEDGER):  # git keeps these results, and may have changed them
+        ledger.unlink()
     folders = [RESULTS / name for name in ON_OTHER_MAPS]
     if any(RESULTS.glob("*/results.csv")):
         folders = list(dict.fromkeys([*folders, *find_folders(RESULTS)]))

@@ -118,5 +118,5 @@ def _own(name: str, function: Function, importable: bool) -> Algorithm:
         timed=True,
         built_in=False,
         importable=importable,
-        parameters=declared_by(name, function),
+        parameters=declared_by(function),
     )

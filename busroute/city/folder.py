@@ -13,17 +13,16 @@ from busroute.city.importing import City
 from busroute.city.positions import ASSUMED_DAY_H
 from busroute.city.records import Found
 from busroute.city.vehicles import left_kwh
-from busroute.files.atomic import write_together
-from busroute.files.fleet import fleet_bytes
+from busroute.files.atomic import check_writable
+from busroute.files.fleet import FLEET_COLUMNS, fleet_bytes
 from busroute.files.network import network_files
-from busroute.files.ownership import FIGURES, NETWORK, check_with_account, checksums, is_listed, sha256
+from busroute.files.ownership import FIGURES, NETWORK, check_outputs, checksums, header, sha256, write_outputs
 from busroute.model import Fleet
 from busroute.tables.tally import BUS_HOURS, KEPT, NO_STREET, OFF_THE_MAP
 
 ACCOUNT = "import.txt"
 MAP = "map.png"
 FLEET = "example_fleet.csv"
-_VEHICLES = "vehicles.csv"
 _EXAMPLE_EVS = 100
 
 _LOW_SHARE = 0.8
@@ -33,16 +32,17 @@ _CREDIT = (
 )
 
 
-def check_folder(out: Path) -> None:
+def check_folder(out: Path, inputs: list[Path | None]) -> None:
     """Refuse, before the work, a folder that cannot be written or where someone's file would be lost."""
     signatures = {
         ACCOUNT: rb"Time 0 is \d\d:\d\d on .*Made by busroute",
         MAP: FIGURES["png"],
-        FLEET: rb"ev,source,destination,[^\n]*\nev1,",
+        FLEET: header(*FLEET_COLUMNS) + rb"\W*ev1\b",
+        "vehicles.csv": None,  # an earlier release wrote none, so one with no checksum is the user's
     }
-    if not is_listed(out / ACCOUNT, _VEHICLES):  # an earlier release wrote none, so it is the user's
-        signatures[_VEHICLES] = b""
-    check_with_account(out, ACCOUNT, NETWORK | signatures)
+    check_writable(out, folder=True)
+    outputs = {out / name: signature for name, signature in (NETWORK | signatures).items()}
+    check_outputs("import", outputs, inputs, out / ACCOUNT)
 
 
 def write_folder(out: Path, city: City, map_png: bytes) -> str:
@@ -50,7 +50,7 @@ def write_folder(out: Path, city: City, map_png: bytes) -> str:
     tables = network_files(city.network) | {FLEET: fleet_bytes(_example_fleet(city), city.network)}
     text = _account(city) + checksums(tables)
     files = {ACCOUNT: text.encode(), MAP: map_png, **tables}
-    write_together({out / name: data for name, data in files.items()})
+    write_outputs("import", {out / name: data for name, data in files.items()})
     return text
 
 

@@ -3,9 +3,10 @@
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from threading import Lock
 from typing import TYPE_CHECKING
 
@@ -89,3 +90,12 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
 
     with bars:
         yield advance
+
+
+def reporter(outputs: Iterable[Path | None]) -> Callable[[str], None]:
+    """Prints a result, out of the way of any file that is written to standard output."""
+    for path in filter(None, outputs):
+        with suppress(OSError):
+            if os.path.samestat(path.stat(), os.fstat(sys.stdout.fileno())):
+                return tell
+    return show

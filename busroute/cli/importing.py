@@ -83,7 +83,7 @@ def import_(
     )
     if faults:
         raise InputError("\n".join(faults))
-    folder.check_folder(out)
+    folder.check_folder(out, [streets, positions, *(gtfs or [])])
 
     with progress_bars() as progress:
         city = interruptibly(lambda: import_city(request, progress))

@@ -11,13 +11,11 @@ from busroute.base.shell import command_line
 from busroute.city.journeys.request import ASSUMED, SNAP_M
 from busroute.city.journeys.roles import ROLES
 from busroute.city.records import ImportOptions
-from busroute.cli.console import progress_bars, show, tell
+from busroute.cli.console import progress_bars, reporter, show, tell
 from busroute.cli.flags import Flag, Flags, Jobs, NetworkFolder, Seed, require_extra
 from busroute.cli.interrupt import interruptibly
-from busroute.cli.outputs import check_outputs, reporter
-from busroute.files.atomic import write_bytes
-from busroute.files.network import load_network
-from busroute.files.ownership import check_replaceable
+from busroute.files.network import load_network, network_paths
+from busroute.files.ownership import check_outputs, write_outputs
 from busroute.files.yaml.values import parse_span
 from busroute.model import Network
 from busroute.model.quantity import Quantity, Span, quantities
@@ -93,12 +91,11 @@ def trips(
     from busroute.city.journeys.fleet import SIGNATURE, fleet_file
 
     columns = ROLES.parse(column or [])
-    check_outputs({"out": out}, network_folder, trips_file, *filter(None, [zones]))
+    check_outputs("trips", {out: SIGNATURE}, [trips_file, zones, *network_paths(network_folder)])
     report = reporter([out])
-    check_replaceable({out: SIGNATURE})
     network = load_network(network_folder)
     journeys = _read(trips_file, network, window, columns=columns, zones=zones, snap_m=snap_m, seed=seed)
-    write_bytes(out, interruptibly(lambda: fleet_file(journeys, network, assumed, seed)))
+    write_outputs("trips", {out: interruptibly(lambda: fleet_file(journeys, network, assumed, seed))})
     report(journeys.account())
     tell(f"Wrote {out}. Next, try: {command_line('busroute', 'solve', network_folder, out)}")
 
@@ -127,7 +124,7 @@ def calibrate(
     from busroute.search import Workers
 
     columns = ROLES.parse(column or [])
-    folder.check_folder(out, network_folder)
+    folder.check_folder(out, network_folder, [trips, zones])
     network = load_network(network_folder)
     journeys = _read(
         trips, network, window, columns=columns, zones=zones, snap_m=snap_m, seed=seed, max_rows=fit.MAX_ROWS

@@ -11,9 +11,9 @@ from busroute.base.errors import InputError, log
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.flags import Flag, Flags, load_problem
 from busroute.cli.interrupt import interruptibly
-from busroute.cli.outputs import check_outputs
-from busroute.files.atomic import check_writable, write_together
-from busroute.files.ownership import check_replaceable
+from busroute.files.atomic import check_writable
+from busroute.files.network import network_paths
+from busroute.files.ownership import check_outputs, write_outputs
 from busroute.model import Options
 from busroute.model.parameters import EXTRA_MIN
 from busroute.model.quantity import HUGE, POSITIVE, Bounds, Quantity, quantities
@@ -90,10 +90,9 @@ def plan(
     from busroute.planning.stations import load_stations
 
     check_writable(out, folder=True)
-    check_replaceable({out / name: signature for name, signature in SIGNATURES.items()})
+    inputs = [fleet, stations, *(network_paths(network) if network else [])]
+    check_outputs("plan", {out / name: kind for name, kind in SIGNATURES.items()}, inputs, out / PAGE_FILE)
     if network and fleet:
-        for name in SIGNATURES:
-            check_outputs({"out": out / name}, network, *filter(None, [fleet, stations]))
         place = network.resolve().name
         problem = load_problem(network, fleet)
     else:
@@ -109,7 +108,7 @@ def plan(
             problem = replace(problem, fleet=patient)
         made = interruptibly(lambda: make_plan(problem, options, lines, listed, station_kw))
 
-    write_together({out / name: data for name, data in plan_files(made, place).items()})
+    write_outputs("plan", {out / name: data for name, data in plan_files(made, place).items()})
     sentences = answer(made)
     if made.replay.charged.any():
         sentences += filter(None, [depot(made), why_these_lines(made), bus_warning(made)])

@@ -7,11 +7,12 @@ from typing import Annotated
 import typer
 
 from busroute.cli import flags
-from busroute.cli.console import progress_bars, show, tell
-from busroute.cli.outputs import check_outputs, reporter
-from busroute.files.atomic import write_bytes
+from busroute.cli.console import progress_bars, reporter, show, tell
+from busroute.files.network import network_paths
+from busroute.files.ownership import check_outputs, header, write_outputs
 from busroute.model import Options
 from busroute.model.delays import Delays
+from busroute.model.metrics import RISKS
 from busroute.model.quantity import quantities
 
 _ANY_CHARGES = flags.Flag.of(quantities(Options)["max_charges"])._replace(default="any")
@@ -73,7 +74,8 @@ def stress(
     from busroute.files.routes.risks import risks_bytes
     from busroute.replay import stress as stressing
 
-    check_outputs({"out": out}, network, fleet, routes)
+    signature = header("ev", *RISKS, "mean_residual_kwh", "mean_arrive_h")
+    check_outputs("stress", {out: signature} if out else {}, [fleet, routes, *network_paths(network)])
     problem = flags.load_problem(network, fleet, options.bus_kwh)
     planned = replay_file(routes, problem, options)
     if not planned.ok:
@@ -84,7 +86,7 @@ def stress(
         options = replace(options, progress=progress)
         found = stressing.stress(problem, planned.schedule, options, delays, seed)
     if out:
-        write_bytes(out, risks_bytes(problem.fleet, found.per_ev))
+        write_outputs("stress", {out: risks_bytes(problem.fleet, found.per_ev)})
     reporter([out])(risks(planned, found, delays))
     note_overdrafts(problem, planned, options)
     if out:

@@ -1,6 +1,7 @@
 """`busroute solve`."""
 
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,16 +11,22 @@ from busroute.algorithms import plugins
 from busroute.base.errors import InputError, RunError, quoted
 from busroute.base.shell import as_flag
 from busroute.cli import flags
-from busroute.cli.console import progress_bars, tell
+from busroute.cli.console import progress_bars, reporter, tell
 from busroute.cli.interrupt import interruptibly
-from busroute.cli.outputs import check_outputs, reporter
-from busroute.files.atomic import write_together
+from busroute.files.network import network_paths
+from busroute.files.ownership import check_outputs, page, same_file, write_outputs
 from busroute.model import Options
 from busroute.model.parameters import line_names
 from busroute.model.quantity import quantities
 
 if TYPE_CHECKING:
     from busroute.algorithms.registry import Algorithm
+
+_MAP = page(".{0,1000}, by ")
+_GEOJSON = (
+    rb'\{"type":"FeatureCollection",("attribution":"[^"]*",)?'
+    rb'"features":\[(\]|\{"type":"Feature","properties":\{"ev")'
+)
 
 
 def solve(
@@ -64,10 +71,15 @@ def solve(
     from busroute.algorithms.steps.baseline import baseline_of
     from busroute.cli.summary import FEW_EVS, comparison, itineraries, note_overdrafts, summary
     from busroute.files.routes.geojson import check_placed, geojson_bytes
-    from busroute.files.routes.writer import routes_bytes
+    from busroute.files.routes.writer import SIGNATURE, routes_bytes
     from busroute.model.schedule import TOO_LATE
 
-    check_outputs({"out": out, "map": map_file, "geojson": geojson}, network, fleet)
+    named = {"--out": out, "--map": map_file, "--geojson": geojson}
+    for (flag, path), (other_flag, other) in combinations(named.items(), 2):
+        if path and other and same_file(path, other):
+            raise InputError(f"{other_flag} is {other}, which is also {flag}. Choose another file.")
+    outputs = zip(named.values(), (SIGNATURE, _MAP, _GEOJSON), strict=True)
+    check_outputs("solve", {path: kind for path, kind in outputs if path}, [fleet, *network_paths(network)])
     if map_file and map_file.suffix.lower() not in ("", ".html", ".htm"):
         raise InputError(f"--map is {map_file}, but the map is a web page. Give a name that ends in .html.")
     chosen = _algorithm(algorithm, assignments or [])
@@ -102,7 +114,7 @@ def solve(
         )
 
     words = f"{summary(problem, result, options)}\n{comparison(result, baseline, options)}"
-    write_together({path: write(problem, result) for path, write in writers.items()})
+    write_outputs("solve", {path: write(problem, result) for path, write in writers.items()})
     report = reporter(writers)
     if len(problem.fleet) <= FEW_EVS:
         report(itineraries(problem, result))

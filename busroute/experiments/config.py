@@ -1,20 +1,20 @@
 """A config file, read into a Scenario."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from itertools import chain
 from os.path import exists, expanduser
 from pathlib import Path
 
 from busroute.algorithms import plugins, registry
-from busroute.base.errors import Faults, InputError, quoted
+from busroute.algorithms.own_parameters import shared_by
+from busroute.base.errors import Faults, InputError, log, quoted
 from busroute.experiments.grid_city import CITY_BOUNDS, GridCity
 from busroute.experiments.scenario import Scenario, Settings, Sweep, overlay
 from busroute.experiments.settings import COUNTS, MAX_POINTS, Known, read_overrides, read_settings
 from busroute.files.yaml.document import Node, read_yaml
 from busroute.files.yaml.values import add_fault, entries, is_empty, number, parse_value, scalar
 from busroute.model.parameters import DEADLINES, EV_PARAMETERS, PARAMETERS
-from busroute.model.quantity import Quantity, column_key
 from busroute.tables.cells import name_fault
 
 KEYS = ("network", "fleet", "seed", "repeats", "algorithms", "labels", "paper", "parameters", "sweeps")
@@ -121,7 +121,13 @@ def _sweeps(
     nodes = entries(faults, "sweeps", top.get("sweeps", Node(""))) or {LONE_POINT: Node({})}
     default = _read_algorithms(faults, Node(top), registry.NAMES)
     algorithms = {name: _read_algorithms(faults, node, default) for name, node in nodes.items()}
-    known = PARAMETERS | _own_parameters(faults, dict.fromkeys(chain(*algorithms.values())))
+    own, clashing = shared_by(registry.find(name).parameters for name in chain(*algorithms.values()))
+    for name in clashing:
+        log.warning(
+            f"{faults.source}: the algorithms differ in the kind or spelling of {name}, so each keeps its "
+            "default. To set it, make them alike or rename one."
+        )
+    known = PARAMETERS | own
     overrides = read_overrides(assignments, known | COUNTS)
     counts = {key: overrides.pop(key) for key in COUNTS if key in overrides}
     shared = read_settings(
@@ -174,28 +180,6 @@ def _read_algorithms(faults: Faults, parent: Node, default: Sequence[str]) -> tu
             faults.add(item.line, f"algorithms lists {quoted(name)} more than once; keep one.")
         names.append(name)
     return tuple(names)
-
-
-def _own_parameters(faults: Faults, algorithms: Iterable[str]) -> dict[str, Quantity]:
-    """Algorithms may share one, if they agree on its kind."""
-    found: dict[str, Quantity] = {}
-    for algorithm in algorithms:
-        for name, parameter in registry.find(algorithm).parameters.items():
-            if _kind(found.setdefault(name, parameter)) != _kind(parameter):
-                faults.add(
-                    None,
-                    f"{name} is {quoted(parameter.default)} by default in {algorithm}, and "
-                    f"{quoted(found[name].default)} in another; make them of one kind, or rename one.",
-                )
-    spelled: dict[str, str] = {}
-    for name in found:
-        if (other := spelled.setdefault(column_key(name), name)) != name:
-            faults.add(None, f"the parameters {other} and {name} would be one column; rename one.")
-    return found
-
-
-def _kind(parameter: Quantity) -> tuple[bool, bool]:
-    return parameter.is_switch, isinstance(parameter.default, str)
 
 
 def _read_labels(faults: Faults, node: Node, algorithms: Collection[str]) -> dict[str, str]:

@@ -22,7 +22,7 @@ from busroute.experiments.store import FOLDER
 from busroute.experiments.workload import Workload
 from busroute.files.atomic import check_writable, write_failed, write_together
 from busroute.files.network import FILES, network_files
-from busroute.files.ownership import NETWORK, check_replaceable, header, is_ours
+from busroute.files.ownership import NETWORK, check_outputs, header, record
 from busroute.model.metrics import BOUND, METRICS, SECONDS
 from busroute.model.parameters import LINE
 from busroute.model.quantity import Span
@@ -53,13 +53,12 @@ def check_folder(workload: Workload, out: Path) -> None:
         raise InputError(
             f"{copy}: the sweep's copy of its network would replace this one. Choose another --out."
         )
-    table = header("sweep", "repeat", "algorithm", "evs", "lines")
-    homes = out, out / FOLDER / "new"  # the second, if a sweep was killed while its files moved in
-    swept = any(is_ours(home / MANIFEST, MANIFEST_SIGNATURE) for home in homes)
-    check_replaceable(
-        {out / MANIFEST: MANIFEST_SIGNATURE, out / "results.csv": table, out / "timings.csv": table}
-        | {copy / name: signature if swept else None for name, signature in NETWORK.items()}
-    )
+    table = header("sweep", "repeat", "algorithm", "evs", "lines", then=None)
+    outputs = {out / MANIFEST: MANIFEST_SIGNATURE, out / "results.csv": table, out / "timings.csv": table}
+    outputs |= {copy / name: signature for name, signature in NETWORK.items()}
+    arriving = out / FOLDER / "new" / MANIFEST  # if a sweep was killed while its files moved in
+    inputs = workload.scenario.config, workload.scenario.fleet
+    check_outputs("sweep", outputs, inputs, None if arriving.exists() else out / MANIFEST)
 
 
 def write_results(workload: Workload, outcomes: Mapping[Run, Outcome], out: Path) -> None:
@@ -189,6 +188,7 @@ def _replace_files(out: Path, files: Mapping[str, bytes], obsolete: Iterable[str
     shutil.rmtree(new, ignore_errors=True)
     try:
         write_together({new / name: files[name] for name in arriving})
+        record("sweep", {out / name: data for name, data in files.items()})
         with writing(out):
             moves = [(out / name, old / name) for name in leaving]
             _move_all(moves + [(new / name, out / name) for name in arriving])

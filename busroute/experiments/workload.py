@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.algorithms import registry
+from busroute.algorithms.own_parameters import shared_by
 from busroute.algorithms.registry import Algorithm
 from busroute.base.arrays import Floats
 from busroute.base.errors import Faults, InputError, quoted
@@ -65,6 +66,7 @@ def make_workload(scenario: Scenario) -> Workload:
     rows: list[Row] = []
     notices: list[str] = []
     doubts: list[str] = []
+    own, _ = shared_by(registry.find(name).parameters for one in scenario.sweeps for name in one.algorithms)
     for sweep in scenario.sweeps:
         algorithms = list(map(registry.find, sweep.algorithms))
         for values in sweep.points():
@@ -75,7 +77,8 @@ def make_workload(scenario: Scenario) -> Workload:
                 faults.add(line, fault if fault.endswith("?") else f"{fault}.")
             doubts += _doubts(inputs, sweep, point)
             seen = {
-                one.name: point.taken_by(one.parameters) for one in _able(algorithms, sweep, point, notices)
+                one.name: point.taken_by({key: kind for key, kind in one.parameters.items() if key in own})
+                for one in _able(algorithms, sweep, point, notices)
             }
             rows += (
                 Row(sweep.name, point, Run(taken, scenario.seed, repeat, algorithm))

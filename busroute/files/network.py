@@ -27,6 +27,10 @@ FILES = ("roads.csv", "buses.csv", "nodes.csv", "window.csv", "vehicles.csv")
 _OVERLAP_H = 1 / 60  # timetables are rounded to the minute
 
 
+def network_paths(folder: Path) -> list[Path]:
+    return [folder / name for name in FILES]
+
+
 def load_network(folder: str | PathLike[str]) -> Network:
     """Read a network.
 

@@ -1,28 +1,50 @@
-"""The rule for writing into a folder: replace only a file that its contents show to be ours."""
+"""The one rule for every output: a command replaces only what it wrote itself, and nobody has changed.
+
+Each folder that we write to has a ledger, which lists the checksum and the command of every file written
+there. A file that the ledger does not name comes from an earlier release, or was copied in. That one is
+ours only if it starts as the command's own files do, and in a folder of outputs, only beside the file
+that shows whose folder it is.
+"""
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from io import BufferedReader
 from pathlib import Path
 from typing import cast
 
 from busroute.base.errors import InputError
-from busroute.files.atomic import check_writable
+from busroute.files.atomic import check_writable, write_failed, write_together
 from busroute.tables.text import open_file
 
+LEDGER = ".busroute-written"
 _HEAD_BYTES = 4_000_000
+_CHECKSUMS = "Wrote (SHA-256):"
 
-# A signature is a regular expression that matches the start of a file of ours, whichever release wrote it.
-Signature = bytes
+Signature = bytes  # a regular expression that matches the start of a file of ours, whichever release wrote it
+
+
+def header(*columns: str, then: Iterable[str] | None = ()) -> Signature:
+    """For a table of these columns, however it was saved. Those of `then` may follow, or any if None."""
+    start = rb"\W*(sep=.\s*)?\W*" + rb"\W+".join(map(str.encode, columns)) + rb"\b"
+    if then is None:
+        return start
+    return start + b"".join(rb"([^\w\r\n]+%s)?" % name.encode() for name in then) + rb"[^\w\r\n]*([\r\n]|\Z)"
+
+
+def page(title: str) -> Signature:
+    """For a page whose title starts as this regular expression does."""
+    return rb"<!doctype html>.{0,1000}<title>%s.{0,1000}\xc2\xb7 busroute</title>" % title.encode()
+
+
 NETWORK: dict[str, Signature] = {
-    "roads.csv": rb"from,to,length_km,time_h\b",
-    "buses.csv": rb"bus,line,from,to,enter_h,speed_kmh,via\b",
-    "window.csv": rb"date,start,hours\b",
-    "nodes.csv": rb"node,(lon,lat|x_km,y_km)\b",
-    "vehicles.csv": rb"vehicle,spare_kwh\b",
+    "roads.csv": header("from", "to", "length_km", "time_h", then=["origin", "street"]),
+    "buses.csv": header("bus", "line", "from", "to", "enter_h", "speed_kmh", "via", then=["vehicle"]),
+    "window.csv": header("date", "start", "hours"),
+    "nodes.csv": header("node", then=["lon", "lat", "x_km", "y_km"]),
+    "vehicles.csv": header("vehicle", "spare_kwh", then=["day_km", "day_h", "day_spare_kwh"]),
 }
-PAGE: Signature = rb"<!doctype html>.{0,1000}\xc2\xb7 busroute</title>"
 FIGURES: dict[str, Signature] = {  # Matplotlib's, but without the name that it otherwise signs them with
     "png": rb"\x89PNG.{8}IHDR.{21}pHYs\0\0\x1e\xc2",
     "pdf": rb"%PDF-1\.4\n%\xac\xdc \xab\xba(?!.*/Producer)",
@@ -30,52 +52,95 @@ FIGURES: dict[str, Signature] = {  # Matplotlib's, but without the name that it 
 }
 
 
-def header(*columns: str) -> Signature:
-    """For a table that starts with these columns, even after a spreadsheet has saved it again."""
-    return rb"\W*(sep=.\s*)?\W*" + rb"\W+".join(map(str.encode, columns)) + rb"\b"
+def check_outputs(
+    command: str,
+    signatures: Mapping[Path, Signature | None],
+    inputs: Iterable[Path | None] = (),
+    beside: Path | None = None,
+) -> None:
+    """Refuse, before any work, to write where we cannot or where something would be lost.
+
+    Args:
+        command: The command that will write.
+        signatures: For each output, how to know it if no ledger does; None if only a checksum will do.
+        inputs: What the command reads.
+        beside: The output that shows whose folder this is. It may list the others' `checksums`.
+    """
+    read = [path for path in inputs if path]
+    vouched = beside is None or is_ours(beside, signatures[beside])
+    account = _text(beside) if beside and vouched else ""
+    listed = {
+        name: digest for digest, name in re.findall(r"(\w{64})  (\S+)", account.partition(_CHECKSUMS)[2])
+    }
+    faults = []
+    for path, signature in signatures.items():
+        check_writable(path)
+        if clash := next((one for one in read if same_file(path, one)), None):
+            raise InputError(f"{path} would be written, but it is the input {clash}. Choose another place.")
+        if not path.is_file() or not path.stat().st_size:
+            continue
+        writers = _writers(path) or ({listed[path.name]: command} if path.name in listed else {})
+        if not writers:
+            fault = None if vouched and is_ours(path, signature) else "is not as this command writes it"
+        elif (writer := writers.get(sha256(path))) is None:
+            fault = "has been changed since it was written"
+        else:
+            fault = None if writer == command else f"was written by `busroute {writer}`"
+        if fault:
+            faults.append(f"{path} {fault}, and would be lost. Move or delete it, or write elsewhere.")
+    if faults:
+        raise InputError("\n".join(faults))
 
 
-def is_ours(path: Path, signature: Signature) -> bool:
-    if not path.is_file():
+def write_outputs(command: str, files: Mapping[Path, bytes]) -> None:
+    write_together(files)
+    record(command, files)
+
+
+def record(command: str, files: Mapping[Path, bytes]) -> None:
+    """A ledger only grows, a line at a time, so commands that share a folder lose none of each other's."""
+    for path, data in files.items():
+        digest = hashlib.sha256(data).hexdigest()
+        if (path.is_file() or not path.exists()) and _writers(path).get(digest) != command:
+            target = path.resolve()
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                with target.with_name(LEDGER).open("a", encoding="utf-8", errors="replace") as ledger:
+                    ledger.write(f"{digest} {command} {target.name}\n")
+            except OSError as error:
+                raise write_failed(target.with_name(LEDGER), error) from error
+
+
+def _writers(path: Path) -> dict[str, str]:
+    """The command that wrote each version of a file, by its checksum."""
+    target = path.resolve()
+    line = rf"(?m)^(\w{{64}}) (\w+) {re.escape(target.name)}$"
+    return dict(re.findall(line, _text(target.with_name(LEDGER))))
+
+
+def _text(path: Path) -> str:
+    with suppress(OSError):
+        return path.read_text("utf-8", "replace")
+    return ""
+
+
+def is_ours(path: Path, signature: Signature | None) -> bool:
+    if not signature or not path.is_file():
         return False
     with open_file(path) as file:
         return bool(re.match(signature, file.read(_HEAD_BYTES), re.DOTALL))
 
 
-def check_replaceable(files: Mapping[Path, Signature | None], remedy: str = "choose another --out") -> None:
-    """Refuse, before any work, to write where we cannot or over a file that lacks its signature."""
-    for path, signature in files.items():
-        check_writable(path)
-        if path.is_file() and path.stat().st_size and not (signature and is_ours(path, signature)):
-            raise InputError(
-                f"{path} is not as this command writes it, and would be lost. Move it, or {remedy}."
-            )
+def same_file(one: Path, other: Path) -> bool:
+    with suppress(OSError, RuntimeError):  # an input that cannot be read is reported when it is read
+        return one.resolve() == other.resolve() or one.samefile(other)
+    return False
 
 
 def checksums(files: Mapping[str, bytes]) -> str:
-    """Lines for the account of a folder, by which `check_with_account` later knows that no one edited it."""
+    """Lines for the account of a network, which people edit, and copy without its ledger."""
     lines = (f"  {hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in files.items())
-    return f"\nWrote (SHA-256):\n{''.join(lines)}"
-
-
-def is_listed(account: Path, name: str) -> bool:
-    """Whether an account has the checksum of a file that it was written with."""
-    return is_ours(account, rb".*Wrote \(SHA-256\):.*  " + re.escape(name.encode()))
-
-
-def check_with_account(out: Path, account: str, signatures: Mapping[str, Signature]) -> None:
-    """For files that people also write or edit, such as a network's. Only our account vouches for them."""
-    check_writable(out, folder=True)
-    vouched = is_ours(out / account, signatures[account])
-    check_replaceable({out / name: signature if vouched else None for name, signature in signatures.items()})
-    text = (out / account).read_text("utf-8", "replace") if vouched else ""
-    written = re.findall(r"(\w{64})  (\S+)", text.partition("Wrote (SHA-256):")[2])
-    for digest, name in written:
-        if name in signatures and (out / name).is_file() and sha256(out / name) != digest:
-            raise InputError(
-                f"{out / name} has been changed since it was written, and the changes would be lost. "
-                "Move or delete it, or choose another --out."
-            )
+    return f"\n{_CHECKSUMS}\n{''.join(lines)}"
 
 
 def sha256(path: Path) -> str:

@@ -87,4 +87,4 @@ def test_stress_refuses_broken_routes_and_bad_flags():
     assert "another --power-kw or --efficiency" in run(f"stress {FILE_ARGUMENTS}", 1).stderr
     said = run(f"stress {FILE_ARGUMENTS} --replays 0 --road-spread=-1", 2).stderr
     assert '--replays is "0"' in said and '--road-spread is "-1"' in said
-    assert "which is the input" in run(f"stress {FILE_ARGUMENTS} --out routes.csv", 2).stderr
+    assert "it is the input" in run(f"stress {FILE_ARGUMENTS} --out routes.csv", 2).stderr

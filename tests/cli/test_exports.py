@@ -46,7 +46,7 @@ def test_places_in_km_or_missing_are_named():
         ("--geojson g.json", "Add nodes.csv"),
         ("--map map.html", "Add nodes.csv"),
         ("--map routes.csv", "also --out"),
-        ("--geojson roads.csv", "which is the input"),
+        ("--geojson roads.csv", "it is the input"),
     ],
 )
 def test_an_export_that_cannot_be_made_writes_nothing(monkeypatch, flags, message):

@@ -1,5 +1,7 @@
 """No command replaces a file that it did not write."""
 
+import os
+import shlex
 import shutil
 from pathlib import Path
 
@@ -8,7 +10,7 @@ from typer.testing import CliRunner
 
 from busroute.cli.app import app
 from busroute.drawing.sheet import Sheet
-from busroute.files.ownership import FIGURES, is_ours
+from busroute.files.ownership import FIGURES, LEDGER, is_ours
 from tests.experiments.sample import DRAWN, contents, write_config
 
 RELEASE = Path(__file__).parents[1] / "release"
@@ -47,7 +49,7 @@ def test_a_sweep_keeps_other_peoples_files(tmp_path, files):
 
 
 def test_a_sweep_replaces_released_results_even_as_a_spreadsheet_saved_them(tmp_path):
-    out = shutil.copytree(RELEASE / "outputs/results/drawn", tmp_path / "out")
+    out = shutil.copytree(RELEASE / "1e5de2d/results/drawn", tmp_path / "out")
     (out / "results.csv").write_text("\ufeff" + (out / "results.csv").read_text().replace(",", ";"))
     assert run("sweep", write_config(tmp_path, DRAWN), "--out", out, "--jobs", 1).exit_code == 0
     assert "a,b,10" in (out / "network/roads.csv").read_text()
@@ -55,7 +57,7 @@ def test_a_sweep_replaces_released_results_even_as_a_spreadsheet_saved_them(tmp_
 
 @pytest.mark.parametrize(("command", "name"), [("plot", "figures/map.png"), ("report", "report.html")])
 def test_plot_and_report_keep_other_peoples_files(tmp_path, command, name):
-    out = shutil.copytree(RELEASE / "outputs/results/drawn", tmp_path / "out")
+    out = shutil.copytree(RELEASE / "1e5de2d/results/drawn", tmp_path / "out")
     put(out, {name: "<!doctype html><title>Mine</title>"})
     assert refused(out, name, command, out)
 
@@ -71,7 +73,7 @@ def test_our_figures_are_told_from_a_users_own(tmp_path, file_format):
 
 def test_an_import_replaces_only_an_unchanged_import(tmp_path):
     streets = next((RELEASE / "inputs").glob("*.osm"))
-    out = shutil.copytree(RELEASE / "outputs/network", tmp_path / "out")
+    out = shutil.copytree(RELEASE / "1e5de2d/network", tmp_path / "out")
     command = "import", "--streets", streets, "--gtfs", RELEASE / "inputs/feed", "--out", out
     assert run(*command).exit_code == run(*command).exit_code == 0
     with (out / "buses.csv").open("a") as buses:
@@ -79,3 +81,72 @@ def test_an_import_replaces_only_an_unchanged_import(tmp_path):
     assert refused(out, "buses.csv has been changed", *command)
     put(out, {"import.txt": "Notes on importing.", "roads.csv": OWN_ROADS})
     assert refused(out, "roads.csv", *command)
+
+
+TOWN = "town inputs/fleet.csv"
+TRIPS = "town inputs/trips.csv --column 'duration_min=Minutes taken'"
+COMMANDS = {  # each writes under out/
+    "import": "import --streets inputs/named.osm --gtfs inputs/feed --out out",
+    "calibrate": f"calibrate {TRIPS} --out out",
+    "trips": f"trips {TRIPS} --out out/fleet.csv",
+    "solve": f"solve {TOWN} --out out/routes.csv --map out/map.html --geojson out/routes.geojson",
+    "stress": f"stress {TOWN} routes.csv --replays 2 --out out/risks.csv",
+    "plan": f"plan {TOWN} --out out",
+    "sweep": "sweep inputs/grid.yaml --jobs 1 --out out",
+    "plot": "plot out --format svg",
+    "report": "report out",
+}
+READS = {
+    "import": "inputs/named.osm",
+    "calibrate": "inputs/trips.csv",
+    "trips": "inputs/trips.csv",
+    "sweep": "inputs/grid.yaml",
+}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_output_is_safe_from_a_users_file_an_edit_and_the_commands_own_input(
+    name, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(RELEASE / "inputs", "inputs")
+    shutil.copytree(RELEASE / "123fc86/network", "town")
+    assert run("solve", *TOWN.split(), "--out", "routes.csv").exit_code == 0
+    out, command = Path("out"), shlex.split(COMMANDS[name])
+    if name in ("plot", "report"):
+        shutil.copytree(RELEASE / "1e5de2d/results/grid", out)
+    before = contents(out)
+    assert run(*command).exit_code == 0
+    written = {out / file: data for file, data in contents(out).items() if file not in before}
+    outputs = [path for path in written if not any(part.startswith(".") for part in path.parts)]
+    assert outputs
+    source = Path(READS.get(name, "out/results.csv" if before else "inputs/fleet.csv"))
+    for path in outputs:
+        path.write_bytes(written[path] + b"\n ")
+        assert refused(out, f"{path} has been changed", *command)
+        path.unlink()
+        os.link(source, path)
+        assert refused(out, str(path), *command)
+        path.unlink()
+        path.write_bytes(written[path])
+    for ledger in out.rglob(LEDGER):
+        ledger.unlink()
+    for path in outputs:
+        path.write_text("measure,value,source\nbudget,120000,council\n")
+        assert refused(out, str(path), *command)
+        path.write_bytes(written[path])
+    assert run(*command).exit_code == 0
+
+
+def test_one_command_keeps_anothers_files_and_an_added_column_with_no_ledger(tmp_path):
+    release = shutil.copytree(RELEASE / "123fc86", tmp_path / "old")
+    town = release / "fitted", release / "fleet.csv"
+    study = tmp_path / "study"
+    assert run("solve", *town, "--out", study / "routes.csv").exit_code == 0
+    assert refused(study, "was written by `busroute solve`", "plan", *town, "--out", study)
+    (study / LEDGER).unlink()
+    assert refused(study, "routes.csv is not as", "plan", *town, "--out", study)
+    town[1].write_text(town[1].read_text().replace("journey_row", "journey_row,driver"))
+    assert refused(
+        release, "fleet.csv is not as", "trips", town[0], RELEASE / "inputs/trips.csv", "--out", town[1]
+    )

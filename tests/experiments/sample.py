@@ -3,6 +3,8 @@
 import csv
 from textwrap import dedent
 
+from busroute.files.ownership import LEDGER
+
 # a - b - c in a row. The bus on a > b sends 100 kW for 0.2 h, and the one on b > c for 0.1 h.
 FILES = {
     "town/roads.csv": "from,to,length_km,speed_kmh,two_way\na,b,10,50,1\nb,c,5,50,1\n",
@@ -37,4 +39,8 @@ def contents(folder):
 
 def results_in(folder):
     """A sweep's files, without its stored runs."""
-    return {name: data for name, data in contents(folder).items() if not name.startswith(".runs")}
+    return {
+        name: data
+        for name, data in contents(folder).items()
+        if not name.startswith(".runs") and not name.endswith(LEDGER)
+    }

@@ -24,11 +24,14 @@ def fair(problem, options, *, routed=2):
 
 fair.conflict_free = True
 
-def clashing(problem, options, *, K=3): ...
+def clashing(problem, options, *, K=3, seed=7):
+    return some(problem, options, routed=K + seed - 9)
 
-def alike(problem, options, *, Routed=3): ...
+def alike(problem, options, *, Routed=3):
+    return some(problem, options, routed=Routed - 1)
 
-def wordy(problem, options, *, routed="all"): ...
+def wordy(problem, options, *, routed="all"):
+    return some(problem, options, routed=len(routed) - 1)
 
 def share(whole, parts):
     return whole / parts
@@ -92,12 +95,9 @@ def test_values_take_the_kind_of_their_default(config):
 @pytest.mark.parametrize(
     ("rest", "message"),
     [
-        ("algorithms: [ideas:clashing]", 'line 6: .* parameter "K", and busroute has that name'),
         ("algorithms: [ideas:some]\nsweeps: {a: {routed: [many]}}", 'line 7: routed is "many"'),
         ("algorithms: [ideas:some]\nsweeps: {a: {route: [1]}}", 'Did you mean "routed"'),
         ("algorithms: [ideas:some]\nsweeps: {a: {table: [1]}}", 'unknown key "table"'),
-        ("algorithms: [ideas:some, ideas:wordy]", "make them of one kind"),
-        ("algorithms: [ideas:some, ideas:alike]", "routed and Routed would be one column"),
         ("labels: {fop: Best}", 'Did you mean "fopt"'),
         ("labels: {fopt: Best, opt: Best}", "another algorithm is called that"),
         ("labels: {fopt: opt}", "another algorithm is called that"),
@@ -106,6 +106,16 @@ def test_values_take_the_kind_of_their_default(config):
 def test_faults_are_named(config, rest, message):
     with pytest.raises(busroute.InputError, match=message):
         load_scenario(config(DRAWN, rest))
+
+
+@pytest.mark.parametrize("other", ["wordy", "alike"])
+def test_keywords_that_cannot_be_parameters_keep_their_defaults(config, tmp_path, other):
+    rest = f"algorithms: [ideas:clashing, ideas:some, ideas:{other}]"
+    result = run("sweep", config(FROM_FILE, rest), "--out", "out", "--jobs", 1, "--set", "k=9")
+    assert result.exit_code == 0 and "spelling of routed, so each keeps its default" in result.stderr
+    rows = read_rows(tmp_path / "out/results.csv")
+    assert [round(float(row["assigned_ratio"]) * int(row["evs"])) for row in rows] == [1, 1, 2]
+    assert "routed" not in rows[0]
 
 
 def test_solve_sets_a_parameter(config):

@@ -52,7 +52,7 @@ def test_results_match_sums_worked_by_hand(tmp_path):
     )
     assert ",".join(rows["opt"].values()) == (
         "base,1,opt,3,2,,,2,0.5,100,,,,,,false,1,,1,0,,,2,0.2,5,28.75,57.5,0.3,0.1,0.666666667,0.666666667,,,,"
-        ",,,15,40,0.4,"
+        ",,,15,40,0.4,,any"
     )
 
 

@@ -8,8 +8,8 @@ from busroute.analysis.results import Results, read_root
 from busroute.base.errors import InputError, log, printable, quoted, suggest
 from busroute.drawing.places import can_map
 from busroute.drawing.sheet import FORMATS, Sheet
-from busroute.files.atomic import check_writable, write_together
-from busroute.files.ownership import FIGURES, check_replaceable
+from busroute.files.atomic import check_writable
+from busroute.files.ownership import FIGURES, check_outputs, write_outputs
 from busroute.model.options import Progress, no_progress
 
 MAX_FIGURES = 500  # of one results folder
@@ -27,13 +27,13 @@ def plot(root: Path, file_format: str = "png", progress: Progress = no_progress)
         out = results.folder / "figures"
         check_writable(out, folder=True)
         sheets |= {out / f"{sheet.name}.{file_format}": sheet for sheet in sheets_of(results)}
-    check_replaceable(dict.fromkeys(sheets, FIGURES[file_format]), "rename it")
+    check_outputs("plot", dict.fromkeys(sheets, FIGURES[file_format]))
     files: dict[Path, bytes] = {}
     progress("Drawing figures", 0, len(sheets))
     for path, sheet in sheets.items():
         files[path] = sheet.render(file_format)
         progress("Drawing figures", len(files), len(sheets))
-    write_together(files)
+    write_outputs("plot", files)
     for path, sheet in sheets.items():
         for note in sheet.notes:
             log.info(f"Not drawn in {path.with_suffix('')}. {note}")

@@ -11,15 +11,23 @@ from busroute.analysis.paper.agreement import agreement_sheets
 from busroute.analysis.paper.catalogue import papers_sweeps, settings
 from busroute.analysis.paper.findings import answer, claim_findings, sweep_findings, trend_findings, verdict
 from busroute.analysis.paper.readings import NEAR, Readings, read_readings
-from busroute.analysis.paper.trends import judge_trends, not_judged, trends_bytes
-from busroute.analysis.paper.verdicts import ALLOWANCE, Assessment, assess, budget, claims_bytes, percent
+from busroute.analysis.paper.trends import TREND_COLUMNS, judge_trends, not_judged, trends_bytes
+from busroute.analysis.paper.verdicts import (
+    ALLOWANCE,
+    CLAIM_COLUMNS,
+    Assessment,
+    assess,
+    budget,
+    claims_bytes,
+    percent,
+)
 from busroute.analysis.results import Results, read_rebuilds, read_root
 from busroute.base.errors import log, printable
 from busroute.base.version import __version__
 from busroute.drawing.pages import render
 from busroute.drawing.sheet import Sheet
-from busroute.files.atomic import write_together
-from busroute.files.ownership import PAGE, check_replaceable, header
+from busroute.files import ownership
+from busroute.files.ownership import check_outputs, header, write_outputs
 from busroute.model.options import Progress, no_progress
 
 _MAX_VECTOR_ROADS = 2000
@@ -60,8 +68,12 @@ def report(
     readings = read_readings(root) if assessment.judged else None
     files = {claims_table: claims_bytes(assessment.judged)} if assessment.judged else {}
     files |= {trends_table: trends_bytes(trends)} if trends else {}
-    headers = {claims_table: header("claim", "published", "measured"), trends_table: header("trend", "holds")}
-    check_replaceable({page: PAGE} | {path: headers[path] for path in files}, "rename it")
+    signatures = {
+        page: ownership.page("(Does the paper hold up|Results)"),
+        claims_table: header(*CLAIM_COLUMNS),
+        trends_table: header(*TREND_COLUMNS),
+    }
+    check_outputs("report", {path: signatures[path] for path in (page, *files)})
     papers = list(assessment.main.values()) if assessment.judged else []
     folders.sort(key=lambda results: (results not in papers, results.paper != "small"))
     own_findings = {
@@ -107,8 +119,8 @@ def report(
         as_text=_as_text,
         version=__version__,
     )
-    write_together(files)
-    for path in headers:
+    write_outputs("report", files)
+    for path in (claims_table, trends_table):
         if path.exists() and path not in files:
             log.warning(f"{path} is not from these results, and was left as it was.")
     return Report([*findings, *claim_findings(assessment)], list(files))

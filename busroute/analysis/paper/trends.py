@@ -15,6 +15,7 @@ from busroute.analysis.results import Results
 from busroute.analysis.statistics import column_intervals
 from busroute.tables.csv_writer import table_bytes
 
+TREND_COLUMNS = ("trend", "holds", "section", "statement", "rule", "evidence")
 _ROUNDING = 1e-6  # a smaller difference is none
 _UNITS = {"mean_residual_kwh": (1, " kWh"), "mean_drive_h": (60, " min")}
 _SHARE_UNIT = (100, " points")
@@ -217,4 +218,4 @@ def trends_bytes(judged: Sequence[JudgedTrend]) -> bytes:
         [one.name, str(one.holds).lower(), one.section, one.statement, one.rule, one.evidence]
         for one in judged
     )
-    return table_bytes(["trend", "holds", "section", "statement", "rule", "evidence"], rows)
+    return table_bytes(TREND_COLUMNS, rows)

@@ -19,6 +19,7 @@ from busroute.base.errors import log
 from busroute.model import Network
 from busroute.tables.csv_writer import table_bytes
 
+CLAIM_COLUMNS = ("claim", "published", "measured", "low", "high", "verdict")
 _FRSA_GAIN = Formula("gain", "energy", "frsa", "sea")
 _RSA_SHARE = Formula("share", "energy", "rsa", "opt")
 _FRSA_SHARE = Formula("share", "energy", "frsa", "fopt")
@@ -169,4 +170,4 @@ def claims_bytes(judged: Sequence[Judged]) -> bytes:
         [one.claim.name, *map(percent, (one.claim.published, one.measured, one.low, one.high)), one.verdict]
         for one in judged
     )
-    return table_bytes(["claim", "published", "measured", "low", "high", "verdict"], rows)
+    return table_bytes(CLAIM_COLUMNS, rows)

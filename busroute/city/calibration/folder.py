@@ -12,9 +12,9 @@ from busroute.base.version import __version__
 from busroute.city.calibration.fit import JOURNEYS, MIN_JOURNEYS_FOR_ROADS, Calibration, Routed
 from busroute.city.journeys.read import Journeys
 from busroute.drawing.sheet import WIDTH_IN, Sheet
-from busroute.files.atomic import write_failed, write_together
-from busroute.files.network import FILES, network_files
-from busroute.files.ownership import FIGURES, check_with_account, checksums, is_listed
+from busroute.files.atomic import check_writable, write_failed
+from busroute.files.network import FILES, network_files, network_paths
+from busroute.files.ownership import FIGURES, check_outputs, checksums, write_outputs
 from busroute.tables.text import open_file
 
 ACCOUNT = "calibration.txt"
@@ -24,14 +24,14 @@ _ROADS = "roads.csv"
 _MARGIN = 1.3
 
 
-def check_folder(out: Path, original: Path) -> None:
+def check_folder(out: Path, original: Path, inputs: list[Path | None]) -> None:
     """Refuse, before the work, a folder that cannot be written or where someone's file would be lost."""
     if out.is_dir() and original.is_dir() and out.samefile(original):
         raise InputError(f"{out} is the network to calibrate, which is kept as it is. Choose another --out.")
-    signatures = {ACCOUNT: rb"The journeys take .*Made by busroute", PLOT: FIGURES["png"]}
-    for name in FILES:  # a copy of a user's table may start in any way, so only its checksum can vouch for it
-        signatures[name] = b"." if is_listed(out / ACCOUNT, name) else b""
-    check_with_account(out, ACCOUNT, signatures)
+    check_writable(out, folder=True)
+    outputs = {out / ACCOUNT: rb"The journeys take .*Made by busroute", out / PLOT: FIGURES["png"]}
+    copies = dict.fromkeys(network_paths(out))  # of a user's tables, which may start in any way
+    check_outputs("calibrate", outputs | copies, [*inputs, *network_paths(original)], out / ACCOUNT)
 
 
 def write_folder(out: Path, original: Path, calibration: Calibration, journeys: Journeys, seed: int) -> str:
@@ -44,7 +44,7 @@ def write_folder(out: Path, original: Path, calibration: Calibration, journeys: 
             with open_file(original / name) as file:
                 tables[name] = file.read()
     files = {ACCOUNT: (account + checksums(tables)).encode(errors="replace"), PLOT: plot_png, **tables}
-    write_together({out / name: data for name, data in files.items()})
+    write_outputs("calibrate", {out / name: data for name, data in files.items()})
     for name in set(FILES) - set(tables):  # left by the calibration of another network
         try:
             (out / name).unlink(missing_ok=True)

@@ -6,11 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from busroute.base.arrays import Ints
+from busroute.files.ownership import header
 from busroute.model import Passages, Problem
 from busroute.replay import NUMBERS, Replay
 from busroute.tables.csv_writer import table_bytes
 
 COLUMNS = ("ev", "status", *NUMBERS, "path", "charges", "road_choices", "charge_steps")
+SIGNATURE = header(*COLUMNS)
 
 
 def routes_bytes(problem: Problem, result: Replay) -> bytes:

@@ -1,7 +1,7 @@
 """A plan's folder: the page, the routes, and the page's numbers as tables."""
 
 from busroute.drawing.pages import render
-from busroute.files.ownership import PAGE, Signature, header
+from busroute.files.ownership import Signature, header, page
 from busroute.files.routes import writer
 from busroute.planning.page import words as plan_words
 from busroute.planning.page.figures import battery_chart, energy_map, lines_chart
@@ -10,17 +10,17 @@ from busroute.planning.records import Plan
 
 PAGE_FILE = "plan.html"
 SIGNATURES: dict[str, Signature] = {
-    PAGE_FILE: PAGE,
-    "routes.csv": header(*writer.COLUMNS),
+    PAGE_FILE: page("Charging cars from buses"),
+    "routes.csv": writer.SIGNATURE,
     **{name: header(*columns) for name, columns in COLUMNS.items()},
-    "lines.csv": header(*COLUMNS["lines.csv"][:-1]),  # older plans have no `vehicles`
+    "lines.csv": header(*COLUMNS["lines.csv"][:-1], then=["vehicles"]),
 }
 _SETS_SHOWN = 10
 
 
 def plan_files(plan: Plan, place: str) -> dict[str, bytes]:
     """By name, as in SIGNATURES."""
-    page = render(
+    html = render(
         "planning/page/plan.html",
         place=place,
         plan=plan,
@@ -37,7 +37,7 @@ def plan_files(plan: Plan, place: str) -> dict[str, bytes]:
         ],
     )
     return {
-        PAGE_FILE: page,
+        PAGE_FILE: html,
         "routes.csv": writer.routes_bytes(plan.problem, plan.replay),
         **table_files(plan),
     }
