@@ -18,7 +18,7 @@ from busroute.files.fleet import FLEET_COLUMNS, fleet_bytes
 from busroute.files.network import network_files
 from busroute.files.ownership import FIGURES, NETWORK, check_outputs, checksums, header, sha256, write_outputs
 from busroute.model import Fleet
-from busroute.tables.tally import BUS_HOURS, KEPT, NO_STREET, OFF_THE_MAP
+from busroute.tables.tally import BUS_HOURS, CLOSED_TO_CARS, KEPT, NO_STREET, OFF_THE_MAP
 
 ACCOUNT = "import.txt"
 MAP = "map.png"
@@ -82,9 +82,15 @@ def warn_of_losses(city: City) -> None:
     spent_h = city.tally.amounts[BUS_HOURS]
     if (share := _share_on_the_map(city)) < _LOW_SHARE:
         worst = max((fate for fate in spent_h if fate not in (KEPT, OFF_THE_MAP)), key=spent_h.__getitem__)
+        advice = (
+            "Those buses run on busways, bus lanes against the traffic or other roads where no car can "
+            "follow them, so they cannot charge cars there."
+            if worst == CLOSED_TO_CARS
+            else "Look at map.png, and check that the map and the buses are of the same years."
+        )
         log.warning(
             f"Only {share:.1%} of the bus-hours on the map became passages; the largest loss is "
-            f'"{worst.reason}". Look at map.png, and check that the map and the buses are of the same years.'
+            f'"{worst.reason}". {advice}'
         )
     if (share := spent_h.get(OFF_THE_MAP, 0) / sum(spent_h.values())) > 1 - _LOW_SHARE:
         log.warning(f"{share:.1%} of the bus-hours are off the map. Use a larger map if they matter.")

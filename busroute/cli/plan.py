@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ import typer
 
 from busroute.base.errors import InputError, log
 from busroute.cli.console import progress_bars, show, tell
-from busroute.cli.flags import Flag, Flags, load_problem
+from busroute.cli.flags import Flag, Flags, load_problem, require_extra
 from busroute.cli.interrupt import interruptibly
 from busroute.files.atomic import check_writable
 from busroute.files.network import network_paths
@@ -60,6 +61,17 @@ def plan(
     stations: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of fixed chargers to compare with.")
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROLE=NAME",
+            help="The stations' column for a role, such as lat, plugs or kw. May be repeated.",
+        ),
+    ] = None,
+    crs: Annotated[
+        str | None,
+        typer.Option(metavar="EPSG:N", help="The system of the stations' coordinates, if not degrees."),
+    ] = None,
     station_kw: Annotated[float, Flag.of(_STATION_KW)],
     options: Annotated[Options, _OPTIONS],
     demo: Annotated[
@@ -76,6 +88,10 @@ def plan(
     """
     if any([network, fleet]) if demo else not all([network, fleet]):
         raise InputError("Give either NETWORK and FLEET, or --demo for a made-up city.")
+    if (column or crs) and not stations:
+        raise InputError("--column and --crs describe a table of stations. Give it with --stations FILE.")
+    if crs:
+        require_extra("import", ["pyproj"], "--crs")
     from busroute.algorithms.steps.deadlines import with_extra_minutes
     from busroute.planning.demo import PLACE, demo_problem
     from busroute.planning.page.folder import PAGE_FILE, SIGNATURES, plan_files
@@ -87,7 +103,7 @@ def plan(
         why_these_lines,
     )
     from busroute.planning.plan import make_plan
-    from busroute.planning.stations import load_stations
+    from busroute.planning.stations import ROLES, load_stations
 
     check_writable(out, folder=True)
     inputs = [fleet, stations, *(network_paths(network) if network else [])]
@@ -98,10 +114,15 @@ def plan(
     else:
         place = PLACE
         problem = interruptibly(demo_problem)
-    listed = load_stations(stations, problem.network, station_kw) if stations else None
     if bus_kwh is None:
         bus_kwh = "any" if problem.network.vehicles is None else "spare"
     with progress_bars() as progress:
+        listed = None
+        if stations:
+            advance = partial(progress, "Reading stations")
+            listed = load_stations(
+                stations, problem.network, station_kw, ROLES.parse(column or []), crs, advance
+            )
         options = replace(options, bus_kwh=bus_kwh, progress=progress)
         if extra_min is not None:
             patient = interruptibly(lambda: with_extra_minutes(problem, extra_min, options))

@@ -65,7 +65,7 @@ def fixed_chargers(
 
     # No stop gains more than it is sent. So any set of stations gains at most what its plugs can send, and
     # the others at most each EV's best stop among them. That set is here the stations that could sell out.
-    supply_kwh = stations.plugs * stations.kw * hours
+    supply_kwh = stations.total_kw * hours
     sold_out_kwh = 0.0
     best_kwh = np.zeros(len(problem.fleet))
     best_elsewhere_kwh = np.zeros(len(problem.fleet))
@@ -86,7 +86,7 @@ def fixed_chargers(
         plugs=int(stations.plugs.sum()),
         plug_hours_kwh=float(supply_kwh.sum()),
         unlimited_kwh=float(best_kwh.sum()),
-        station_kw=float(np.average(stations.kw, weights=stations.plugs)) if len(stations) else station_kw,
+        station_kw=float(stations.total_kw.sum() / stations.plugs.sum()) if len(stations) else station_kw,
         plug_in_min=PLUG_IN_MIN,
         hours=hours,
     )

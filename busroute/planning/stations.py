@@ -1,45 +1,59 @@
-"""Fixed charging stations: the export of the Alternative Fuels Data Center (AFDC), or a plain table."""
+"""Fixed charging stations, from a plain table or a national list."""
 
-from collections.abc import Mapping
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from busroute.base.arrays import Floats, Ints
-from busroute.base.errors import log
+from busroute.base.errors import Faults, InputError, log, quoted
 from busroute.model import Network
-from busroute.model.quantity import Bounds
+from busroute.model.quantity import Bounds, column_key
 from busroute.tables.columns import Table
-from busroute.tables.csv_file import read_table
-from busroute.tables.places import Snapper
-from busroute.tables.tally import ROWS, Account, Rows, dropped
+from busroute.tables.formats import Advance, TableFile, open_table
+from busroute.tables.headers import Roles, looks_like
+from busroute.tables.numbers import numbers
+from busroute.tables.places import Point, Snapper, coordinates
+from busroute.tables.tally import ROWS, Account, Rows, broken, dropped
 
-MAX_ROWS = 500_000
 SNAP_M = 200
+_MOST_KW = 1_500  # of a car's plug; a larger number is in watts
 
-_NO_PLUG = dropped("with no fast plug")
-_AFDC_PLUGS = ("EV DC Fast Count", "EV DC Fast Num")
-_NAMES = {
-    "lon": ("lon", "longitude", "lng", "long"),
-    "lat": ("lat", "latitude"),
-    "plugs": ("plugs", "ports", "connectors", *_AFDC_PLUGS),
-    "kw": ("kw", "power_kw"),
+_FAST_PLUGS = "evdcfast(count|num)"
+_PLUGS = "(plugs|ports|connectors|sockets|chargers|charg(e|ing)points)"
+_PATTERNS = {
+    "lon": ["lon|longitude|lng|long", "(consolidated|x)longitude|l(ä|ae|a)ngengrad", "x|easting"],
+    "lat": ["lat|latitude", "(consolidated|y)latitude|breitengrad", "y|northing"],
+    "point": [
+        "(the)?geom(etry)?|wkt|point|coord(s|inates|onn[eé]es)(xy)?|latlo?ng?|lo?ng?lat|georeference",
+        "location|position",
+    ],
+    "plugs": [
+        f"plugs|ports|connectors|{_FAST_PLUGS}",
+        f"(n|no|num|number)?(of)?{_PLUGS}|{_PLUGS[:-1]}|plug|port|connector)count|anzahlladepunkte|nbrepdc",
+    ],
+    "kw": ["(power)?kw", "(max|rated)?(power|output)(kw|w|watts)|(max|rated)power|watts|puissancenominale"],
+    "total_kw": ["total(power)?kw|nennleistungladeeinrichtung(kw)?|anschlussleistung"],
+    "id": ["stationid|idstation(itinerance)?", "id|chargedeviceid|ladeeinrichtungsid"],
+    "fuel": ["fueltypecode"],
+    "status": ["statuscode", "(chargedevice)?status"],
+    "access": ["accesscode", "groupswithaccesscode"],
 }
-_BOUNDS = {
-    "lon": Bounds(-180, 180),
-    "lat": Bounds(-90, 90),
-    "plugs": Bounds(0, 10_000, whole=True),
-    "kw": Bounds(0, 10_000, above=True),
+ROLES = Roles(_PATTERNS, "plugs=Sockets", first_fits=["point", "id", "fuel", "status", "access"])
+# Where no column has the role kw, each of a row's connectors may have its own.
+_CONNECTOR_KW = (
+    r"connector\d+(ratedoutput|power)?kw|nennleistungstecker\d+|p\d+kw|ev(ccs|chademo|j3400)poweroutputkw"
+)
+_UNUSABLE = {  # a role, how the cell of such a station starts, and what that station is
+    "fuel": ("(?!elec).", "not electric"),
+    "status": ("[pt]$|plan|temporar|closed|removed|inactive|out of|not |in wartung|au(ß|ss)er", "not open"),
+    "access": ("priv|plan|temporar", "not public"),
 }
-_AFDC_FILTERS = {  # a column, how the cell of a usable station starts, and what the others are
-    "Fuel Type Code": ("elec", "not electric"),
-    "Status Code": ("e", "not open"),
-    "Groups With Access Code": ("public", "not public"),
-    "Access Code": ("public", "not public"),
-}
+_OFF_THE_MAP = dropped(f"over {SNAP_M} m from any junction")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +63,15 @@ class Stations:
     Attributes:
         node: Its nearest junction.
         plugs: How many EVs it can charge at once.
-        kw: The power of each plug.
+        kw: The power of its fastest plug.
+        total_kw: The power of all its plugs at once.
         left_out: How many of the file's other rows were left out for each reason.
     """
 
     node: Ints
     plugs: Ints
     kw: Floats
+    total_kw: Floats
     left_out: Mapping[str, int]
 
     def __len__(self) -> int:
@@ -63,45 +79,62 @@ class Stations:
 
     @property
     def account(self) -> str:
-        """What became of every row of the file."""
+        """What became of every station of the file."""
         rows = len(self) + sum(self.left_out.values())
         kept = f"kept {len(self):,} of {rows:,} stations, with {self.plugs.sum():,} plugs"
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.left_out.items())
         return f"{kept}; left out {reasons}" if reasons else kept
 
 
-def load_stations(path: str | PathLike[str], network: Network, station_kw: float) -> Stations:
-    """Read the stations that lie on a network. Of an AFDC export, take the open, public DC fast plugs.
+def load_stations(
+    path: str | PathLike[str],
+    network: Network,
+    station_kw: float,
+    given: Mapping[str, str] | None = None,
+    crs: str | None = None,
+    advance: Advance = lambda done, total: None,
+) -> Stations:
+    """Read the open, public stations that lie on a network, each at its nearest junction.
 
-    Args:
-        path: A CSV file with the columns lat, lon, plugs and, optionally, kw; or an AFDC export.
-        network: Each station moves to its nearest junction.
-        station_kw: A plug's power where the file gives none.
-
-    Raises:
-        InputError: It lists the file's faults.
+    `station_kw` is a plug's power where the file gives none, and `given` names the column for a role.
     """
-    table = read_table(Path(path), [], ["kw"], MAX_ROWS, synonyms=[*chain(*_NAMES.values()), *_AFDC_FILTERS])
-    columns = _columns(table)
-    lines = np.array(table.lines)
-    rows = Rows({}, lines, 1 + np.arange(len(table)), np.ones(len(table), bool), Account(str(path), columns))
-    for column, (start, reason) in _AFDC_FILTERS.items():
-        others = [bool(cell) and not cell.lower().startswith(start) for cell in table.text(column)]
-        rows.drop(np.array(others), dropped(reason))
-    if columns["plugs"] in _AFDC_PLUGS:
-        rows.drop(np.array([not cell for cell in table.text(columns["plugs"])]), _NO_PLUG)
+    file = open_table(Path(path), ROLES.score(given or {}))
+    account = Account(str(path), _columns(file.header, given or {}, str(path)), file.line_word)
+    table, rows, node = _on_the_map(file, account, Snapper(network, SNAP_M, "stations", crs), advance)
+    for role, (pattern, reason) in _UNUSABLE.items():
+        rows.drop(
+            np.array([re.match(pattern, cell, re.I) for cell in table.text(role)], bool), dropped(reason)
+        )
+    fast = re.fullmatch(_FAST_PLUGS, column_key(account.columns.get("plugs", "")))
+    if fast:
+        rows.drop(
+            np.array([cell in ("", "0") for cell in table.text("plugs")], bool), dropped("with no fast plug")
+        )
     table = table.take(np.flatnonzero(rows.kept).tolist())
-    rows = rows.remaining()
-    defaults = {"kw": station_kw}
-    values = {role: table.numbers(name, defaults.get(role), _BOUNDS[role]) for role, name in columns.items()}
-    table.check()
+    node = node[rows.kept]
+    plugs, kw, total_kw = _equipment(table, account.columns)
+    account.add(dropped("with no plug"), np.flatnonzero(plugs == 0))
 
-    node = Snapper(network, SNAP_M, "stations").nearest(np.column_stack([values["lon"], values["lat"]]))
-    plugs = values["plugs"].astype(np.int64)
-    rows.drop(plugs == 0, _NO_PLUG)
-    rows.drop(node < 0, dropped(f"over {SNAP_M} m from any junction"))
-    left_out = {fate.reason: int(count) for fate, count in rows.account.tally.amounts.get(ROWS, {}).items()}
-    stations = Stations(node[rows.kept], plugs[rows.kept], values["kw"][rows.kept], left_out)
+    groups = _same_station(table, node, plugs)
+    for group in filter(lambda group: len(group) > 1, groups):
+        first = group[0]
+        plugs[first] = len(group) if plugs[first] == 1 and not fast else plugs[first]
+        kw_together = kw[group].sum() if len(group) == plugs[first] and not fast else np.nan
+        kw[first] = np.fmax.reduce(kw[group])
+        total_kw[first] = np.fmin(total_kw[group].sum(), kw_together)
+    firsts = [group[0] for group in groups]
+    node, plugs, kw, total_kw = (column[firsts] for column in (node, plugs, kw, total_kw))
+    if unknown := np.isnan(kw).sum():
+        log.info(
+            f"{path}: no power is given for {unknown:,} of the stations, so a plug has {station_kw:g} kW."
+        )
+    kw = np.nan_to_num(kw, nan=station_kw)
+
+    left_out = {fate.reason: int(count) for fate, count in account.tally.amounts.get(ROWS, {}).items()}
+    stations = Stations(node, plugs, kw, np.fmin(total_kw, plugs * kw), left_out)
+    for fate, examples in account.examples.items():
+        if examples:
+            log.warning(f"{path}, {examples[0]}; such rows are left out as {fate.reason}.")
     if len(stations):
         log.info(f"{path}: {stations.account}.")
     else:
@@ -109,19 +142,111 @@ def load_stations(path: str | PathLike[str], network: Network, station_kw: float
     return stations
 
 
-def _columns(table: Table) -> dict[str, str]:
-    """The column for each role. Only the power may be missing."""
-    columns = {}
-    for role, names in _NAMES.items():
-        present = [name for name in names if name in table]
-        columns[role] = present[0] if present else role
-        if len(present) > 1:
-            table.faults.add(None, f"the columns {' and '.join(present)} mean the same; remove one.")
-        elif not present and role != "kw":
-            table.faults.add(
-                None, f'the column "{role}" is missing; name the columns lat, lon, plugs and, if known, kw.'
+def _columns(header: Sequence[str], given: Mapping[str, str], source: str) -> dict[str, str]:
+    """Each role's column. Those of the connectors get the roles kw1, kw2 and so on."""
+    columns = ROLES.assign(header, given, source)
+    in_two = {"lon", "lat"} <= columns.keys() and not given.get("point")
+    if not in_two and "point" not in columns:
+        raise InputError(
+            f"{source}: found no columns for lat and lon. Name them, as in --column lat=NAME, or one that "
+            f"holds both with --column point=NAME.\nThe columns are {', '.join(map(quoted, header[:40]))}."
+        )
+    if "kw" not in {*columns, *given}:
+        connectors = [name for name in header if re.fullmatch(_CONNECTOR_KW, column_key(name))]
+        columns |= {f"kw{number}": name for number, name in enumerate(connectors, 1)}
+        alike = [name for name in header if looks_like(name, "kw") and name not in columns.values()]
+        if alike and not connectors:
+            flag = quoted(f"kw={alike[0]}")
+            log.warning(
+                f"{source}: {quoted(alike[0])} is ignored. If it is a plug's power, add --column {flag}."
             )
-    if not len(table):
-        table.faults.add(None, "there are no stations; add a row for each.")
+    return {
+        role: name for role, name in columns.items() if role not in (["point"] if in_two else ["lon", "lat"])
+    }
+
+
+def _on_the_map(
+    file: TableFile, account: Account, snapper: Snapper, advance: Advance
+) -> tuple[Table, Rows, Ints]:
+    """The rows that are not plainly far from the map, which of them are on it, and their junctions."""
+    roles: Point = ["point"] if "point" in account.columns else ["lon", "lat"]
+    cells: dict[str, list[str]] = {role: [] for role in account.columns}
+    lines: list[int] = []
+    places = {role: file.header.index(name) for role, name in account.columns.items()}
+    for chunk in file.tables(places, advance):
+        misfits = np.array(list(chunk.misfits), np.int64)
+        account.add(
+            broken("more cells than the header has"), misfits, lambda line: f"{file.line_word} {line}"
+        )
+        far = np.flatnonzero(snapper.far(coordinates([chunk.cells[role] for role in roles])))
+        far = far[1:]  # one stays, to show that the file is in degrees
+        account.add(_OFF_THE_MAP, far)
+        near = chunk.take(np.delete(np.arange(len(chunk)), far).tolist())
+        lines += near.lines
+        for role, column in cells.items():
+            column += near.cells[role]
+    if not lines and not account.tally.amounts:
+        raise InputError(f"{account.source}: there are no stations; add a row for each.")
+    rows = Rows(cells, np.array(lines), np.array(lines), np.ones(len(lines), bool), account)
+    node = snapper.place(rows, roles, coordinates([cells[role] for role in roles]), "a station")
+    rows.drop(node < 0, _OFF_THE_MAP)
+    return Table(cells, lines, Faults(account.source), chunk.header, {}), rows, node
+
+
+def _equipment(table: Table, columns: Mapping[str, str]) -> tuple[Ints, Floats, Floats]:
+    """Each row's plugs, the power of its fastest and that of all together. Unknown power is NaN."""
+    powers = [role for role in columns if role.startswith("kw")]
+    cells = {columns[role]: table.cells[role] for role in ("lon", "lat", "plugs") if role in table}
+    cells |= {
+        name: list(map(_one_power, table.cells[role])) for role, name in columns.items() if "kw" in role
+    }
+    named = Table(cells, table.lines, table.faults, table.header, {})
+    plugs = named.numbers(columns.get("plugs", ""), np.nan, Bounds(0, 10_000, whole=True))
+    total_kw = named.numbers(columns.get("total_kw", ""), 0, Bounds(0))
+    each_kw = np.column_stack([np.zeros(len(table)), *(_kilowatts(named, columns[role]) for role in powers)])
     table.check()
-    return columns
+
+    kw = np.where(each_kw.any(axis=1), each_kw.max(axis=1), total_kw)
+    if (uncounted := np.isnan(plugs)).any():
+        rule = "a plug for each connector with a power" if "kw1" in table else "1 plug"
+        log.warning(
+            f"{table.faults.source}: no count of plugs is given in {uncounted.sum():,} of the rows on the "
+            f"map, so each has {rule}. If a column holds it, add --column plugs=NAME."
+        )
+        plugs[uncounted] = np.count_nonzero(each_kw[uncounted], axis=1).clip(1)
+        total_kw = np.where(uncounted & (total_kw == 0), each_kw.sum(axis=1), total_kw)
+    return plugs.astype(np.int64), np.where(kw > 0, kw, np.nan), np.where(total_kw > 0, total_kw, np.nan)
+
+
+def _one_power(cell: str) -> str:
+    """Without its unit. Of a plug's several connectors, as in "22; 3,7", the fastest."""
+    parts = [re.sub(r"(?i)(?<=\d) ?k?w$", "", part.strip()) for part in cell.split(";")]
+    return parts[np.nan_to_num(numbers(parts)).argmax() if len(parts) > 1 else 0]
+
+
+def _kilowatts(table: Table, column: str) -> Floats:
+    """0 where the power is not given."""
+    power = table.numbers(column, 0, Bounds(0, 1000 * _MOST_KW))
+    if re.search(r"(?i)(?<![a-z])w(atts?)?\W*$", column):
+        return power / 1000
+    if len(in_watts := np.flatnonzero(power > _MOST_KW)):
+        table.warn(in_watts[0], column, f"a power over {_MOST_KW:,} is read as watts")
+        power[in_watts] /= 1000
+    return power
+
+
+def _same_station(table: Table, node: Ints, plugs: Ints) -> list[list[int]]:
+    """Each station's rows. Those that repeat an ID, a junction and a count of plugs are one station."""
+    groups = defaultdict(list)
+    for row, name in enumerate(table.text("id")):
+        if plugs[row]:
+            groups[name or ("id" in table and row), node[row], plugs[row]].append(row)
+    repeats = [rows for rows in groups.values() if len(rows) > 1]
+    if "id" in table:
+        if repeats:
+            table.warn(repeats[0][1], "id", "rows that repeat an ID are one station, whose plugs count once")
+        return list(groups.values())
+    if doubtful := [rows for rows in repeats if len(rows) == plugs[rows[0]]]:
+        remedy = "if each is one plug of the same station, name its column with --column id=NAME"
+        table.warn(doubtful[0][0], "plugs", f"as many rows lie there, and all are counted; {remedy}")
+    return [[row] for row in np.flatnonzero(plugs).tolist()]

@@ -66,6 +66,11 @@ class Snapper:
         found[known] = self._tree.query(in_space(degrees[known]), distance_upper_bound=self._within_m)[1]
         return np.asarray(np.append(self._nodes, -1)[found])
 
+    def far(self, points: Floats) -> Flags:
+        """Which points are on Earth, but off the map in either order."""
+        off = (self.nearest(points) < 0) & (self.nearest(points[:, ::-1]) < 0)
+        return np.asarray(off & _on_earth(_in_degrees(points, self._crs)))
+
     def place(self, rows: Rows, roles: Point, points: Floats, what: str) -> Ints:
         """`nearest`, in the order that fits the map. Rows in the other order, or nowhere, are dropped."""
         source = rows.account.source

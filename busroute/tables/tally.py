@@ -45,6 +45,7 @@ note = partial(Fate, Verdict.NOTE)
 KEPT = kept()
 # The fates of bus-hours that the summary names.
 OFF_THE_MAP = dropped("off the map")
+CLOSED_TO_CARS = dropped("closed to cars")
 NO_STREET = dropped("no matching street")
 
 

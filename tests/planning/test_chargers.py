@@ -12,7 +12,8 @@ from tests.random_cases import random_problem
 
 
 def stations_at(nodes, kw, plugs=1):
-    return Stations(np.array(nodes, np.int64), np.full(len(nodes), plugs), np.full(len(nodes), kw), {})
+    columns = (np.full(len(nodes), value) for value in (plugs, kw, plugs * kw))
+    return Stations(np.array(nodes, np.int64), *columns, {})
 
 
 def paths(network, node, target, seen=()):

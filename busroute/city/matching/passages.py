@@ -17,17 +17,16 @@ from busroute.city.matching.patterns import (
     MatchedPattern,
 )
 from busroute.city.records import MAX_KMH, TOWN_KMH, Trip
-from busroute.tables.tally import KEPT, NO_STREET, OFF_THE_MAP, Fate, dropped
+from busroute.tables.tally import CLOSED_TO_CARS, KEPT, NO_STREET, OFF_THE_MAP, Fate, dropped
 
 _STANDING_KMH = 1.5
 _MAX_DWELL_H = 3 / 60 + 1e-9  # to stand for longer is a layover
 
-_CLOSED = dropped("closed to cars")
 _IMPLAUSIBLE = dropped("implausible speed")
 _LAYOVER = dropped("layover")
 _ENDS = dropped("ends short of a junction")
-FATES = (KEPT, OFF_THE_MAP, _CLOSED, NO_STREET, _IMPLAUSIBLE, _LAYOVER, _ENDS)
-_FATE_OF_STATUS = {MATCHED: _ENDS, CLOSED: _CLOSED, UNMATCHED: NO_STREET, OFF_MAP: OFF_THE_MAP}
+FATES = (KEPT, OFF_THE_MAP, CLOSED_TO_CARS, NO_STREET, _IMPLAUSIBLE, _LAYOVER, _ENDS)
+_FATE_OF_STATUS = {MATCHED: _ENDS, CLOSED: CLOSED_TO_CARS, UNMATCHED: NO_STREET, OFF_MAP: OFF_THE_MAP}
 
 _MIN_KMH = 2.0
 # Above a town's usual limit, a speed must be borne out by the bus's mean speed just before, during and after.

@@ -29,6 +29,29 @@ def energy(kwh: float) -> str:
     return f"{number(kwh, 3 if kwh >= 1000 else 2)} kWh"
 
 
+def number_bound(value: float) -> str:
+    """An upper bound is rounded up: to a whole number, or below 10 to a tenth."""
+    steps = 10 if value < 10 else 1
+    return number(_up(value * steps) / steps, 15)
+
+
+def energy_bound(kwh: float) -> str:
+    return f"{number_bound(kwh)} kWh"
+
+
+def percent_bound(share: float) -> str:
+    return percent(share if share < 0.01 else _up(100 * share) / 100)
+
+
+def duration_bound(minutes: float) -> str:
+    step = 1 if minutes <= 90 else 30 if minutes < 600 else 60
+    return duration(minutes if minutes < 1 else step * _up(minutes / step))
+
+
+def _up(value: float) -> float:
+    return math.ceil(round(value, 6)) if math.isfinite(value) else value
+
+
 def percent(share: float) -> str:
     if 0 < share < 0.01:
         return "under 1%"
@@ -114,9 +137,10 @@ def _limit(plan: Plan, facts: dict[str, float]) -> str:
     drawn = facts["drawn_kwh"] / facts["spare_kwh"]
     allowed = "can spare" if plan.options.bus_kwh == "spare" else "may give"
     given = f"the buses give {percent(drawn)} of the {energy(facts['spare_kwh'])} that they {allowed}"
-    unlimited = energy(facts["unlimited_gain_kwh"])
     if facts["gain_kwh"] >= _NEARLY_UNLIMITED * facts["unlimited_gain_kwh"]:
-        return f"The meetings with cars are the limit: {given}, and no battery would gain over {unlimited}."
+        most = energy_bound(facts["unlimited_gain_kwh"])
+        return f"The meetings with cars are the limit: {given}, and no battery would gain over {most}."
+    unlimited = energy(facts["unlimited_gain_kwh"])
     if drawn >= _NEARLY_DRAINED:
         return f"The batteries are the limit: {given}, and with no limit cars would gain {unlimited}."
     return (
@@ -129,7 +153,7 @@ def _against_a_plug(plan: Plan, facts: dict[str, float]) -> str:
     return (
         f"In the same {duration(60 * plan.chargers.hours)}, one fixed plug of "
         f"{number(plan.chargers.station_kw, 3)} kW gives {energy(facts['plug_usual_kwh'])} at the usual "
-        f"rate of use, and at most {energy(facts['plug_most_kwh'])}."
+        f"rate of use, and at most {energy_bound(facts['plug_most_kwh'])}."
     )
 
 
@@ -187,7 +211,7 @@ def _alternative(plan: Plan) -> str:
         subject = f"The {count(chargers.stations, 'fixed charging station')} listed here"
     if chargers.gain_kwh <= 0:
         return f"{subject} could give these drivers nothing in the time that they have."
-    amount = energy(chargers.gain_kwh)
+    amount = energy_bound(chargers.gain_kwh)
     bound = "" if chargers.stations is None else "at most "
     return f"{subject} could give {bound}{amount} in the time that the same drivers have."
 
