@@ -33,7 +33,7 @@ _WINDOW = Flags(
 _READERS = ["pyarrow", "python_calamine", "pyogrio", "pyproj", "shapely"]
 
 TripsFile = Annotated[
-    Path, typer.Argument(metavar="TRIPS", help="A table of journeys: CSV (gzipped too), .xlsx or Parquet.")
+    Path, typer.Argument(metavar="TRIPS", help="A table of journeys: CSV (zipped too), .xlsx or Parquet.")
 ]
 Window = Annotated[dict[str, Any], _WINDOW]
 Columns = Annotated[
@@ -46,6 +46,10 @@ Columns = Annotated[
 Zones = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="GeoJSON or a shapefile of the zones that the table names."),
+]
+Crs = Annotated[
+    str | None,
+    typer.Option(metavar="EPSG:CODE", help="The system of the table's coordinates, if they are not degrees."),
 ]
 SnapMetres = Annotated[float, Flag.of(SNAP_M)]
 
@@ -73,6 +77,7 @@ def trips(
     window: Window,
     column: Columns = None,
     zones: Zones = None,
+    crs: Crs = None,
     *,
     snap_m: SnapMetres,
     assumed: Annotated[dict[str, float | Span], _ASSUMED],
@@ -94,7 +99,9 @@ def trips(
     check_outputs("trips", {out: SIGNATURE}, [trips_file, zones, *network_paths(network_folder)])
     report = reporter([out])
     network = load_network(network_folder)
-    journeys = _read(trips_file, network, window, columns=columns, zones=zones, snap_m=snap_m, seed=seed)
+    journeys = _read(
+        trips_file, network, window, columns=columns, zones=zones, crs=crs, snap_m=snap_m, seed=seed
+    )
     write_outputs("trips", {out: interruptibly(lambda: fleet_file(journeys, network, assumed, seed))})
     report(journeys.account())
     tell(f"Wrote {out}. Next, try: {command_line('busroute', 'solve', network_folder, out)}")
@@ -108,6 +115,7 @@ def calibrate(
     window: Window,
     column: Columns = None,
     zones: Zones = None,
+    crs: Crs = None,
     snap_m: SnapMetres,
     seed: Seed,
     jobs: Jobs,
@@ -127,7 +135,15 @@ def calibrate(
     folder.check_folder(out, network_folder, [trips, zones])
     network = load_network(network_folder)
     journeys = _read(
-        trips, network, window, columns=columns, zones=zones, snap_m=snap_m, seed=seed, max_rows=fit.MAX_ROWS
+        trips,
+        network,
+        window,
+        columns=columns,
+        zones=zones,
+        crs=crs,
+        snap_m=snap_m,
+        seed=seed,
+        max_rows=fit.MAX_ROWS,
     )
     with progress_bars() as progress:
         recorded = journeys.source, journeys.destination, journeys.duration_h

@@ -139,11 +139,11 @@ class Roles:
             if name:
                 columns[role] = name if name in header else by_case[name.lower()]
                 self.factor(role, name, source)
-        unused = {name for role in given if not given[role] for name in self._fitting(role, header)}
+        unused = {name for role in given if not given[role] for name in self.fitting(role, header)}
         for role in self.patterns:
             if role in given:
                 continue
-            names = self._fitting(role, [name for name in header if name not in {*columns.values(), *unused}])
+            names = self.fitting(role, [name for name in header if name not in {*columns.values(), *unused}])
             if len(set(names)) > 1 and role not in self.first_fits:
                 raise InputError(
                     f"{source}: both {quoted(names[0])} and {quoted(names[1])} could hold {role}. "
@@ -169,13 +169,13 @@ class Roles:
         return self._without_unit(role, name)[1] or 1
 
     def _explain_remark(self, name: str, roles: Sequence[str], source: str) -> None:
-        if role := next((role for role in roles if self._fitting(role, [_REMARK.sub("", name)])), None):
+        if role := next((role for role in roles if self.fitting(role, [_REMARK.sub("", name)])), None):
             log.warning(
                 f"{source}: {quoted(name)} is not used, as its remark may give it another meaning or unit. "
                 f"If it does hold {role}, give --column {quoted(f'{role}={name}')}."
             )
 
-    def _fitting(self, role: str, header: Sequence[str]) -> list[str]:
+    def fitting(self, role: str, header: Sequence[str]) -> list[str]:
         """The names that fit the likeliest pattern that any fits."""
         keys = {name: self._keys_for(role, name) for name in header}
         for pattern in self.patterns[role]:
@@ -190,7 +190,7 @@ class Roles:
         if role not in self.units:
             return self._keys(_REMARK.sub("", name))
         rest, factor = self._without_unit(role, name)
-        own_unit = next(iter(self.units[role]))
+        own_unit = next(iter(self.units[role]), "")
         return {key + unit for key in self._keys(rest) for unit in ("", own_unit) if factor}
 
     def _without_unit(self, role: str, name: str) -> tuple[str, float | None]:

@@ -20,6 +20,7 @@ MAX_JOURNEYS = 50_000
 MAX_ROWS = 10 * MAX_JOURNEYS  # to read, as most rows of a table may lie off the map
 MIN_JOURNEYS_FOR_ROADS = 200  # in the fit; fewer give one overall factor
 JOURNEYS = "journeys"
+NOT_SAMPLED = dropped(f"not in a random sample of {MAX_JOURNEYS:,}")
 _MIN_DURATION_H = 1 / 60
 _LONG_H = 2.0
 _WALKING_KMH = 5.0
@@ -171,7 +172,7 @@ def _usable(
     )
     rows = np.flatnonzero(timed)
     if len(rows) > MAX_JOURNEYS:
-        tally.add(JOURNEYS, dropped(f"not in a random sample of {MAX_JOURNEYS:,}"), len(rows) - MAX_JOURNEYS)
+        tally.add(JOURNEYS, NOT_SAMPLED, len(rows) - MAX_JOURNEYS)
         rows = np.sort(rows[np.argsort(uniforms(seed, 0, "sample", len(rows)), kind="stable")[:MAX_JOURNEYS]])
     graph = graph_of(network, network.time_h)
     paths = fastest_paths(graph, source[rows], destination[rows], workers)

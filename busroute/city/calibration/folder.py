@@ -7,14 +7,15 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from busroute.base.errors import InputError
+from busroute.base.errors import InputError, log
 from busroute.base.version import __version__
-from busroute.city.calibration.fit import JOURNEYS, MIN_JOURNEYS_FOR_ROADS, Calibration, Routed
-from busroute.city.journeys.read import Journeys
+from busroute.city.calibration.fit import JOURNEYS, MIN_JOURNEYS_FOR_ROADS, NOT_SAMPLED, Calibration, Routed
+from busroute.city.journeys.read import UNWANTED, Journeys
 from busroute.drawing.sheet import WIDTH_IN, Sheet
 from busroute.files.atomic import check_writable, write_failed
 from busroute.files.network import FILES, network_files, network_paths
 from busroute.files.ownership import FIGURES, check_outputs, checksums, write_outputs
+from busroute.tables.tally import ROWS, Verdict
 from busroute.tables.text import open_file
 
 ACCOUNT = "calibration.txt"
@@ -54,13 +55,48 @@ def write_folder(out: Path, original: Path, calibration: Calibration, journeys: 
 
 
 def _account(calibration: Calibration, journeys: Journeys, seed: int) -> str:
+    doubts = [*_most_dropped(calibration, journeys), *_rounded(journeys)]
+    for doubt in doubts:
+        log.warning(f"{journeys.rows.account.source}: {doubt}")
     parts = [
-        _speeds(calibration),
+        [*_speeds(calibration), *(f"Warning: {doubt}" for doubt in doubts)],
         _errors(calibration),
         [journeys.account(), *_tally(calibration)],
         [f"Made by busroute {__version__} with --seed {seed}."],
     ]
     return "\n\n".join("\n".join(part) for part in parts) + "\n"
+
+
+def _most_dropped(calibration: Calibration, journeys: Journeys) -> Iterator[str]:
+    share = 1.0
+    losses = {}  # each fate's share of the window's car journeys
+    for amounts in (journeys.tally.amounts[ROWS], calibration.tally.amounts[JOURNEYS]):
+        lost = {
+            f: n
+            for f, n in amounts.items()
+            if f.verdict == Verdict.DROPPED and f not in (*UNWANTED, NOT_SAMPLED)
+        }
+        left = sum(n for f, n in amounts.items() if f.verdict == Verdict.KEPT or f == NOT_SAMPLED)
+        total = left + sum(lost.values())
+        losses |= {fate: share * count / total for fate, count in lost.items()}
+        share *= left / total
+    if share < 0.5:
+        chief = max(losses, key=losses.__getitem__)
+        yield (
+            f"{1 - share:.0%} of the journeys were dropped (most often: {chief.reason}). "
+            "If the rest are not typical, the speeds are biased."
+        )
+
+
+def _rounded(journeys: Journeys) -> Iterator[str]:
+    minutes = np.round(journeys.duration_h[journeys.duration_h > 0] * 60, 6)
+    for step in (60, 30, 15, 10, 5):
+        if len(minutes) >= 5 and (minutes % step == 0).mean() >= 0.95:
+            yield (
+                f"the durations are multiples of {step} minutes. If the times were rounded, the speeds are "
+                "biased; name a column of exact durations, as in --column duration_s=NAME."
+            )
+            return
 
 
 def _tested_on(calibration: Calibration) -> str:

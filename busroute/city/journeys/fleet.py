@@ -12,6 +12,7 @@ from busroute.base.arrays import Flags, Floats
 from busroute.base.draws import uniforms
 from busroute.base.errors import InputError, log, quoted
 from busroute.city.journeys.read import Journeys
+from busroute.city.journeys.roles import ROLES
 from busroute.files.fleet import FLEET_COLUMNS, fleet_bytes
 from busroute.files.ownership import header
 from busroute.model import TOLERANCE, Fleet, Network, Problem
@@ -20,14 +21,13 @@ from busroute.model.fleet import EV_VALUES
 from busroute.model.quantity import Span
 from busroute.search import Queries, Workers, restricted_paths
 from busroute.tables.cells import as_text, matches, name_fault, unprotect
-from busroute.tables.moments import moments
-from busroute.tables.numbers import numbers
 from busroute.tables.tally import Rows, broken, dropped, note
 from busroute.tables.times import HOUR_S
 
 _ROW = "journey_row"  # leads back to the table, and tells such a fleet from one that a person wrote
 SIGNATURE = header(*FLEET_COLUMNS, _ROW)
 _BATTERIES = ("initial_kwh", "initial_pct", "battery")
+_AGREEMENT = 0.05  # of the capacity
 
 
 def fleet_file(journeys: Journeys, network: Network, assumed: Mapping[str, float | Span], seed: int) -> bytes:
@@ -94,9 +94,11 @@ def _rounded_up(values: Floats) -> Floats:
 
 
 def _filled(rows: Rows, *roles: str) -> Flags:
-    """Where the first of these roles that the table has is not empty."""
-    role = next((role for role in roles if role in rows.cells), None)
-    return ~matches(rows.cells[role], "(?i)^(|-|n/?a|nan|null|none)$") if role else np.zeros(len(rows), bool)
+    """Where any of these roles has a cell that is not empty."""
+    filled = np.zeros(len(rows), bool)
+    for role in rows.cells.keys() & roles:
+        filled |= ~matches(rows.cells[role], "(?i)^(|-|n/?a|nan|null|none)$")
+    return filled
 
 
 def _names(rows: Rows) -> tuple[str, ...]:
@@ -118,7 +120,7 @@ def _own_or(rows: Rows, role: str, drawn: Mapping[str, Floats]) -> Floats:
     values = _rounded_up(drawn[role])
     if role not in rows.cells:
         return values
-    own = numbers(rows.cells[role])
+    own = rows.values(role) * ROLES.factor(role, rows.account.columns[role])
     with np.errstate(invalid="ignore"):
         valid = EV_VALUES[role].bounds.admits(own)
     rows.drop(_filled(rows, role) & ~valid, broken(f"{role} is not a positive number"), role)
@@ -126,13 +128,26 @@ def _own_or(rows: Rows, role: str, drawn: Mapping[str, Floats]) -> Floats:
 
 
 def _own_initial_kwh(rows: Rows, capacity_kwh: Floats) -> Floats:
-    """NaN where the table has none."""
-    role = next((role for role in _BATTERIES if role in rows.cells), None)
-    if role is None:
-        return np.full(len(rows), np.nan)
+    """NaN where the table has none. Of several columns, a row may fill any, but they must agree."""
+    roles = [role for role in _BATTERIES if role in rows.cells]
+    kwh = np.full(len(rows), np.nan)
+    for role in roles:
+        if role == "battery" and len(roles) > 1 and _filled(rows, *roles[:-1]).all():
+            break  # a column with no unit is not asked about when the others say it all
+        own = _battery_kwh(rows, role, capacity_kwh)
+        if (differs := (abs(own - kwh) > _AGREEMENT * capacity_kwh) & rows.kept).any():
+            raise InputError(
+                f"{rows.account.source}, {rows.describe(int(differs.argmax()), *roles)}; these disagree "
+                f"about the battery. Leave one out, with {' or '.join(f'--column {r}=' for r in roles)}."
+            )
+        kwh = np.where(np.isnan(kwh), own, kwh)
+    return kwh
+
+
+def _battery_kwh(rows: Rows, role: str, capacity_kwh: Floats) -> Floats:
     cells = rows.cells[role]
     name = rows.account.columns[role]
-    values = numbers(cells)
+    values = rows.values(role) * ROLES.factor(role, name)
     signed = matches(cells, "%$")
     in_kwh = matches(cells, "(?i)kwh$") | (~signed & (role == "initial_kwh"))
     bare = ~signed & ~in_kwh & np.isfinite(values)
@@ -156,7 +171,10 @@ def _deadlines(journeys: Journeys, earliest_h: Floats, extra_min: Floats) -> Flo
     rows = journeys.rows
     deadline_h = earliest_h + extra_min / 60
     if "deadline" in rows.cells:
-        own_h = journeys.clock.seconds(moments(rows.cells["deadline"]), journeys.depart_h * HOUR_S) / HOUR_S
+        own_h = (
+            journeys.clock.seconds(journeys.clock.moments(rows.cells, "deadline"), journeys.depart_h * HOUR_S)
+            / HOUR_S
+        )
         rows.drop(
             _filled(rows, "deadline") & np.isnan(own_h), broken("the deadline is not a time"), "deadline"
         )

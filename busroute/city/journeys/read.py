@@ -1,33 +1,44 @@
 """A table of journeys, placed on a network and in its hours."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from busroute.algorithms.steps.graphs import whole_graph
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.draws import uniforms
-from busroute.base.errors import InputError, log
+from busroute.base.errors import InputError, log, quoted
 from busroute.city.journeys.request import SNAP_M
-from busroute.city.journeys.roles import ENDS, ROLES, ZONES, assign_roles
-from busroute.city.journeys.window import Clock, Window, departures
+from busroute.city.journeys.roles import ROLES, ZONES, assign_roles, ends
+from busroute.city.journeys.window import Clock, Window
 from busroute.model import Network
 from busroute.model.fleet import MAX_EVS
 from busroute.model.quantity import SEED
 from busroute.search import Workers, connected
+from busroute.tables.cells import matches
 from busroute.tables.formats import open_table
-from busroute.tables.moments import moments
-from busroute.tables.numbers import numbers
+from busroute.tables.moments import clock_durations_s
 from busroute.tables.places import area, junctions, known_points, snap_ends
-from busroute.tables.tally import KEPT, ROWS, Account, Rows, Tally, broken, dropped
+from busroute.tables.tally import KEPT, ROWS, Account, Rows, Tally, broken, dropped, note
 from busroute.tables.times import DAY_S, HOUR_S, clock_span, date_spans
 
 Progress = Callable[[str, int, int], None]
 _SAMPLE_ROWS = 10_000
+_OUTSIDE = dropped("outside the window")
+_NOT_SAMPLED = dropped("not in a random sample of the window")
+_NOT_BY_CAR = dropped("not driven by car")
+UNWANTED = (_OUTSIDE, _NOT_SAMPLED, _NOT_BY_CAR)  # the fates of rows that have nothing wrong with them
+_CAR_MODES = "(?i)car|auto|driv|taxi|cab|van|tnc|hail|shared|[sh]ov|pkw|miv|voiture|^b?ev$|^$"
+_OTHER_MODES = (
+    r"(?i)walk|foot|pedestr|bik|cycl|scooter|(^|[^a-z])(bus|pt)($|[^a-z])|(school|mini)bus|coach|transit|public|"
+    r"train|rail|tram|metro|subway|underground|ferry|passenger\W?$|^ride$|fu(ß|ss)|rad$|öp?n?v|bahn|marche|vélo"
+)
 
 
 @dataclass(frozen=True)
@@ -37,12 +48,17 @@ class Journeys:
     source: Ints
     destination: Ints
     depart_h: Floats  # after time 0
-    duration_h: Floats  # as recorded, or NaN
     rows: Rows
     clock: Clock
 
     def __len__(self) -> int:
         return len(self.source)
+
+    @cached_property
+    def duration_h(self) -> Floats:
+        """As recorded, or NaN."""
+        seconds = _duration_s(self.rows, np.round(self.depart_h * HOUR_S, 6), self.clock)
+        return np.where(seconds > 0, seconds, np.nan) / HOUR_S
 
     @property
     def tally(self) -> Tally:
@@ -63,6 +79,7 @@ def read_journeys(
     hours: float | None = None,
     columns: Mapping[str, str] | None = None,
     zones: Path | None = None,
+    crs: str | None = None,
     snap_m: float = SNAP_M.default,
     seed: int = SEED.default,
     max_rows: int | None = None,
@@ -71,6 +88,7 @@ def read_journeys(
     """The journeys that start in the window and join two junctions. If none do, an InputError says why.
 
     `day`, `start_h` and `hours` replace the network's own, and `columns` names the column for a role.
+    `crs` names the coordinates' system, if they are not degrees.
     If the window has over `max_rows`, only a random sample of it is read.
     """
     table = open_table(path, ROLES.score(columns or {}))
@@ -78,17 +96,16 @@ def read_journeys(
     window = Window.of(network, day, start_h, hours)
     map_area = area(junctions(network)[1])
 
-    def all_days() -> Iterator[str]:
-        aside = Account(str(path), used)
-        for rows in table.chunks(aside, partial(progress, "Reading dates")):
-            yield from departures(rows.cells).days
+    def reread(roles: list[str]) -> Iterator[Mapping[str, pa.Array]]:
+        aside = Account(str(path), {role: used[role] for role in roles})
+        return (rows.cells for rows in table.chunks(aside, partial(progress, "Reading times")))
 
-    clock = Clock(window, str(path), all_days)
+    clock = Clock(window, str(path), used, reread)
     account = Account(str(path), used, table.line_word)
     chunks = table.chunks(account, partial(progress, "Reading journeys"))
     rows, depart_s, coverage = _in_window(chunks, account, clock, max_rows, seed)
     if zones is None:
-        source, destination = snap_ends(rows, ENDS, network, snap_m)
+        source, destination = snap_ends(rows, ends(used), network, snap_m, crs)
     elif len(rows):
         from busroute.tables.zones import draw_ends  # GDAL is slow to load
 
@@ -104,22 +121,19 @@ def read_journeys(
             "\n".join(
                 [
                     *rows.account.lines(0),
-                    f"{path}: no journey is left. {coverage()}",
+                    f"{path}: no journey is left. {coverage(crs)}",
                     f"The window is {window}, and the network lies in {map_area}.",
                     "Choose other hours with --date and --start, or other columns with --column.",
                 ]
             )
         )
     rows.account.tally.add(ROWS, KEPT, int(kept.sum()))
-    duration_h = _duration_s(rows, depart_s, clock)[kept] / HOUR_S
-    return Journeys(
-        source[kept], destination[kept], depart_s[kept] / HOUR_S, duration_h, rows.remaining(), clock
-    )
+    return Journeys(source[kept], destination[kept], depart_s[kept] / HOUR_S, rows.remaining(), clock)
 
 
 def _in_window(
     chunks: Iterator[Rows], account: Account, clock: Clock, max_rows: int | None, seed: int
-) -> tuple[Rows, Floats, Callable[[], str]]:
+) -> tuple[Rows, Floats, Callable[[str | None], str]]:
     """The rows that start in the window, their departures, and a way to describe the whole file."""
     window = clock.window
     parts = []
@@ -128,17 +142,23 @@ def _in_window(
     minutes: set[float] = set()
     count = 0
     halvings = 0
-    in_utc = False
+    in_utc = bool(re.search(r"(?i)(?<![a-z])(utc|gmt)\W*$", account.columns["depart"]))
     for rows in chunks:
         if count < _SAMPLE_ROWS:
             sample.append(Rows(rows.cells, rows.lines, rows.numbers, rows.numbers <= _SAMPLE_ROWS, account))
         count += len(rows)
-        found = departures(rows.cells)
+        rows.learn_formats(*ROLES.units, "duration")
+        found = clock.moments(rows.cells, "depart")
         in_utc |= found.in_utc
         depart_s = clock.seconds(found)
         rows.drop(np.isnan(depart_s), broken("the departure is not a date and time"), "date", "depart")
         minutes.update(_outline((depart_s[rows.kept] + window.start_s) // 60))
-        rows.drop((depart_s < 0) | (depart_s >= window.hours * HOUR_S), dropped("outside the window"))
+        rows.drop((depart_s < 0) | (depart_s >= window.hours * HOUR_S), _OUTSIDE)
+        if "mode" in rows.cells:
+            rows.drop(matches(rows.cells["mode"], _OTHER_MODES), _NOT_BY_CAR, "mode")
+            rows.note(
+                ~matches(rows.cells["mode"], _CAR_MODES), note("an unknown mode is taken for a car"), "mode"
+            )
         if halvings:
             _keep_share(rows, 0.5**halvings, seed, f"sample/{count}")
         parts.append(rows.remaining())
@@ -159,11 +179,11 @@ def _in_window(
         log.warning(
             f"{account.source}: times in UTC are read as the network's local time. Convert them if it is not."
         )
-    return Rows.joined(parts), np.concatenate(times), lambda: _coverage(minutes, sample, window)
+    return Rows.joined(parts), np.concatenate(times), partial(_coverage, minutes, sample, window)
 
 
 def _keep_share(rows: Rows, share: float, seed: int, stream: str) -> None:
-    rows.drop(uniforms(seed, 0, stream, len(rows)) >= share, dropped("not in a random sample of the window"))
+    rows.drop(uniforms(seed, 0, stream, len(rows)) >= share, _NOT_SAMPLED)
 
 
 def _outline(minutes: Floats) -> list[float]:
@@ -173,7 +193,7 @@ def _outline(minutes: Floats) -> list[float]:
     return list(minutes[(np.diff(days, prepend=np.inf) != 0) | (np.diff(days, append=np.inf) != 0)])
 
 
-def _coverage(minutes: set[float], sample: list[Rows], window: Window) -> str:
+def _coverage(minutes: set[float], sample: list[Rows], window: Window, crs: str | None) -> str:
     if not minutes:
         return "No departure could be read. Write them as 2016-03-10 08:15, or as 08:15."
     days, seconds = np.divmod(np.array(sorted(minutes)) * 60, DAY_S)
@@ -183,7 +203,7 @@ def _coverage(minutes: set[float], sample: list[Rows], window: Window) -> str:
     text = f"The file covers {', '.join(spans[:12])}{' and later days' * (len(spans) > 12)}, "
     text += f"with departures from {hours}{f' on {window.start:%Y-%m-%d}' * bool((days == 0).any())}."
     first = Rows.joined(sample).remaining()
-    if "source_lat" in first.cells and len(points := known_points(first, ENDS)):
+    if "source_zone" not in first.cells and len(points := known_points(first, ends(first.cells), crs)):
         text += f" Its first {len(first):,} rows lie mostly in {area(points)}."
     return text
 
@@ -196,11 +216,22 @@ def _joined(network: Network, source: Ints, destination: Ints, kept: Flags) -> F
 
 
 def _duration_s(rows: Rows, depart_s: Floats, clock: Clock) -> Floats:
-    seconds = np.full(len(rows), np.nan)
-    if "duration_s" in rows.cells:
-        seconds = numbers(rows.cells["duration_s"])
-    elif "duration_min" in rows.cells:
-        seconds = numbers(rows.cells["duration_min"]) * 60
-    elif "arrive" in rows.cells:
-        seconds = clock.seconds(moments(rows.cells["arrive"]), depart_s) - depart_s
-    return np.where(seconds > 0, seconds, np.nan)
+    """From a column of durations, or else from the arrival."""
+    for role, unit_s in {"duration_s": 1, "duration_min": 60}.items():
+        if role in rows.cells:
+            seconds = rows.values(role) * unit_s * ROLES.factor(role, rows.account.columns[role])
+            return np.where(np.isnan(seconds), clock_durations_s(rows.cells[role]), seconds)
+    between_s = np.full(len(rows), np.nan)
+    if "arrive" in rows.cells:
+        between_s = clock.seconds(clock.moments(rows.cells, "arrive"), depart_s) - depart_s
+    if "duration" in rows.cells:
+        if np.isfinite(seconds := clock_durations_s(rows.cells["duration"])).any():
+            return seconds
+        if ((between_s > 0) & ((values := rows.values("duration")) > 0)).any():
+            both = (between_s >= 0) & (values > 0)  # rounded times are still right on average
+            for unit, unit_s in {"seconds": 1, "minutes": 60, "hours": HOUR_S}.items():
+                if 0.5 < (values * unit_s)[both].sum() / between_s[both].sum() < 2:
+                    name = quoted(rows.account.columns["duration"])
+                    log.info(f"{name} is read as {unit}, which fits the departures and arrivals.")
+                    return values * unit_s
+    return between_s

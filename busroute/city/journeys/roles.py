@@ -1,16 +1,19 @@
 """What each column of a table of journeys holds, as its name shows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from busroute.base.errors import InputError, quoted
 from busroute.tables.headers import Roles
 
-_FROM = "(pickup|pu|origin|orig|o|start|starting|source|from|depart|departure|begin)"
-_TO = "(dropoff|do|destination|dest|d|end|ending|to|arrival|arrive|finish|stop)"
+_FROM = "(pickup|pu|origin|orig|o|start|strt|starting|source|from|dep|depart|departure|begin)"
+_TO = "(dropoff|do|destination|dest|d|end|ending|to|arr|arrival|arrive|finish|stop)"
 _PLACE = "(station|centroid|location|point)?"
 _WHEN = "(datetime|dateandtime|timestamp|time|at)"
-_BATTERY = "(initial|start|starting)?(battery|soc|stateofcharge|charge|energy)(level|charge|atstart)?"
-_DURATION = "(duration|traveltime|journeytime)"
+_COUNTED = "(local|s|secs?|seconds|ms|min|minutes|h|hhmm)"
+_BOTH = "(point|location|position|coord(inate)?s?|latlo?ng?|lo?ng?lat|geom(etry)?|wkt)"
+_BATTERY = "(initial|start|starting)?(battery|soc|stateofcharge|charge|energy)(level|charge|(at)?start)?"
+_DURATION = "((total)?duration|(travel|trav|journey|ride)time)"
+_SIZE = "(usable|net|nominal)?"
 
 
 def _of_end(end: str, what: str) -> list[str]:
@@ -22,6 +25,9 @@ _PATTERNS = {
     "source_lon": _of_end(_FROM, "(lon|long|lng|longitude|x)"),
     "destination_lat": _of_end(_TO, "(lat|latitude|y)"),
     "destination_lon": _of_end(_TO, "(lon|long|lng|longitude|x)"),
+    "source": _of_end(_FROM, _BOTH),
+    "destination": _of_end(_TO, _BOTH),
+    "path": ["polyline|linestring|trajectory", "(the|route)?(geom|geometry|wkt)"],
     "source_zone": [*_of_end(_FROM, "(location|zone|taz)id"), *_of_end(_FROM, "(zone|taz)"), "origin|from"],
     "destination_zone": [
         *_of_end(_TO, "(location|zone|taz)id"),
@@ -30,52 +36,104 @@ _PATTERNS = {
     ],
     "depart": [
         f"({_FROM}|started|departs|departed|leaves?){_WHEN}|timeof{_FROM}",
+        f"{_FROM}{_WHEN}{_COUNTED}",
+        f"{_FROM}{_WHEN}utc",
         "depart|departs|departure|leaves?",
         "time|datetime|timestamp",
         "start|pickup",
+        f"(depart|departure){_COUNTED}",
     ],
     "date": [f"{_FROM}date", "(travel|journey)?date", "day"],
     "arrive": [
         f"({_TO}|ended|arrives|arrived){_WHEN}|timeof{_TO}",
+        f"{_TO}{_WHEN}{_COUNTED}",
+        f"{_TO}{_WHEN}utc",
         "arrive[ds]?|arrival",
         f"end|dropoff|{_TO}date",
     ],
-    "duration_min": [f"{_DURATION}(in)?min(ute)?s?|minutes"],
+    "duration_min": [f"{_DURATION}(in)?min(ute)?s?|minutes", "timemin(ute)?s?|trvlcmin"],
     "duration_s": [f"{_DURATION}(in)?(s|secs?|seconds)|seconds"],
+    "duration": [_DURATION],
+    "mode": [
+        "(main|travel|transport|leg)?mode(of(transport|travel))?|meansoftransport|(haupt)?verkehrsmittel"
+    ],
     "deadline": [f"(deadline|due|dueby|(must)?arriveby|arrivalby|latestarrival|arrivaldeadline){_WHEN}?"],
-    "capacity_kwh": ["(battery)?(capacity|size)kwh", "battery(capacity|size)"],
+    "capacity_kwh": [f"{_SIZE}(battery)?(capacity|size)kwh", f"{_SIZE}battery(capacity|size)"],
     "initial_kwh": [f"({_BATTERY}|initial|start)kwh"],
-    "initial_pct": [f"({_BATTERY}|initial)(pct|percent|percentage)", "(initial|start)?(soc|stateofcharge)"],
+    "initial_pct": [
+        f"({_BATTERY}|initial)(pct|percent|percentage)",
+        "(initial|start)?(soc|stateofcharge)((at)?start)?",
+    ],
     "battery": [_BATTERY],
     "kwh_per_km": ["(consumption)?kwh(per)?km"],
     "id": ["(journey|ride)?(id|no|number)|trip|journey", "(ev|car|vehicle)(id|name)?", "name"],
 }
-ROLES = Roles(_PATTERNS, "depart=Start time", prefix="[tl]pep|trip(?!time$)", first_fits=["id"])
+_KWH = {"kwh": 1, "wh": 0.001}
+_SECONDS = {"s|secs?|seconds": 1, "min|mins|minutes": 60, "h|hrs?|hours": 3600, "ms|milliseconds": 0.001}
+_MILE_KM = 1.609344
+_UNITS: dict[str, Mapping[str, float]] = {
+    "duration_min": {"min": 1} | {unit: seconds / 60 for unit, seconds in _SECONDS.items()},
+    "duration_s": {"s": 1} | _SECONDS,
+    "capacity_kwh": _KWH,
+    "initial_kwh": _KWH,
+    "initial_pct": {"pct": 1, "percent|0 100|0 1": 1},
+    "battery": {},
+    "kwh_per_km": {"kwhkm": 1}
+    | {
+        f"{energy} (per )?{distance}": kwh / km
+        for energy, kwh in _KWH.items()
+        for distance, km in {
+            "km": 1,
+            "100 ?km": 100,
+            "mi(le)?": _MILE_KM,
+            "100 ?mi(les)?": 100 * _MILE_KM,
+        }.items()
+    },
+}
+ROLES = Roles(
+    _PATTERNS,
+    "depart=Start time",
+    prefix="[tl]pep|trip(?!time$)",
+    first_fits=["id", "duration", "mode"],
+    units=_UNITS,
+)
 POINTS = ("source_lon", "source_lat", "destination_lon", "destination_lat")
-ENDS = (POINTS[:2], POINTS[2:])
 ZONES = ("source_zone", "destination_zone")
+_ONE_CELL = ("source", "destination", "path")
 
 
 def assign_roles(
     header: Sequence[str], given: Mapping[str, str], source: str, by_zone: bool
 ) -> dict[str, str]:
     """Each role's column, for journeys whose ends are zones or else points."""
-    unused = {role: "" for role in POINTS if by_zone}
-    columns = ROLES.assign(header, {**unused, **given}, source)
+    unused = (*POINTS, *_ONE_CELL) if by_zone else POINTS if any(map(given.get, _ONE_CELL)) else ()
+    if not unused and all(given.get(role) or ROLES.fitting(role, header) for role in POINTS):
+        unused = _ONE_CELL
+    columns = ROLES.assign(header, {**dict.fromkeys(unused, ""), **given}, source)
     if "depart" not in columns and "date" in columns:
         columns["depart"] = columns.pop("date")
     _check_complete(columns, header, source, by_zone)
-    return {role: columns[role] for role in _PATTERNS if role in columns and (by_zone or role not in ZONES)}
+    used = ZONES if by_zone else [role for end in ends(columns) for role in end]
+    idle = {*POINTS, *_ONE_CELL, *ZONES}.difference(used)
+    return {role: columns[role] for role in _PATTERNS if role in columns and role not in idle}
+
+
+def ends(roles: Collection[str]) -> list[tuple[str, ...]]:
+    """The roles that place the source and the destination: two columns, one column, or a path's ends."""
+    choices = ([(f"{end}_lon", f"{end}_lat"), (end,), ("path",)] for end in ("source", "destination"))
+    return [next((point for point in end if set(point) <= set(roles)), end[0]) for end in choices]
 
 
 def _check_complete(columns: Mapping[str, str], header: Sequence[str], source: str, by_zone: bool) -> None:
-    missing = [role for role in (*(ZONES if by_zone else POINTS), "depart") if role not in columns]
+    places = ZONES if by_zone else [role for end in ends(columns) for role in end]
+    missing = [role for role in (*places, "depart") if role not in columns]
     if not missing:
         return
     if set(POINTS) <= set(missing) and set(ZONES) <= set(columns):
         raise InputError(
             f"{source}: {quoted(columns['source_zone'])} names zones, and no columns hold latitude and "
-            "longitude. Give a map of the zones with --zones FILE."
+            "longitude. Give a map of the zones with --zones FILE. If each cell holds both coordinates, give "
+            "--column source=NAME --column destination=NAME."
         )
     raise InputError(
         f"{source}: found no column for {', '.join(missing)}. A journey needs a departure time and both its "

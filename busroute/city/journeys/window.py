@@ -1,9 +1,10 @@
 """The hours from which journeys are taken, and a table's times counted from their start."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pyarrow as pa
@@ -11,10 +12,11 @@ import pyarrow as pa
 from busroute.base.arrays import Floats
 from busroute.base.errors import InputError, log, quoted
 from busroute.model import Network
-from busroute.tables.moments import Moments, dates, moments, read_day
+from busroute.tables.moments import Count, Moments, count_of, dates, moments, plain_times, read_day
 from busroute.tables.times import DAY_S, HOUR_S
 
 _SLIP_S = 6 * HOUR_S  # an arrival this little before its departure is a slip, and not on the next day
+_NAMED_COUNTS = {"s|secs?|seconds": Count.SECONDS, "mins?|minutes": Count.MINUTES, "h|hours": Count.HOURS}
 
 
 @dataclass(frozen=True)
@@ -56,24 +58,48 @@ class Window:
         return f"the {self.hours:.3g} h from {self.start:%H:%M} on {self.start:%Y-%m-%d}"
 
 
-def departures(cells: Mapping[str, pa.Array]) -> Moments:
-    """From one column, or from a column of dates and one of clock times."""
-    found = moments(cells["depart"])
-    if "date" not in cells:
-        return found
-    days = dates(cells["date"])
-    dated = np.array([read_day(day, False) != 0 for day in found.days], bool)[found.which_day]
-    which_day = np.where(dated, found.which_day, len(found.days) + days.which_day)
-    return found._replace(days=found.days + [day or "missing" for day in days.days], which_day=which_day)
-
-
 @dataclass
 class Clock:
-    """Turns a table's times into seconds after time 0. `all_days` reads every departure's date."""
+    """Turns a table's times into seconds after time 0.
+
+    `reread` goes through some roles' columns again, for what only a whole column can settle.
+    """
 
     window: Window
     source: str
-    all_days: Callable[[], Iterable[str]]
+    columns: Mapping[str, str]
+    reread: Callable[[list[str]], Iterable[Mapping[str, pa.Array]]]
+    _counts: dict[str, Count] = field(default_factory=dict)
+
+    def moments(self, cells: Mapping[str, pa.Array], role: str) -> Moments:
+        """A departure's date may have a column of its own."""
+        found = moments(cells[role], partial(self._count, role))
+        if role != "depart" or "date" not in cells:
+            return found
+        days = dates(cells["date"])
+        dated = np.array([read_day(day, False) != 0 for day in found.days], bool)[found.which_day]
+        which_day = np.where(dated, found.which_day, len(found.days) + days.which_day)
+        return found._replace(days=found.days + [day or "missing" for day in days.days], which_day=which_day)
+
+    def _count(self, role: str) -> Count:
+        """What the column's plain numbers count, by the unit in its name or else by all of them."""
+        if role not in self._counts:
+            name = self.columns[role]
+            cells = sorted({cell for chunk in self.reread([role]) for cell in plain_times(chunk[role])})
+            count = count_of(cells)
+            for unit, named in _NAMED_COUNTS.items():  # "Start (h)" often stands above 0815
+                if re.search(rf"(?i)[ _(\[]({unit})(\W*$| after)", name) and not (
+                    count and named is Count.HOURS
+                ):
+                    count = named
+            if count is None:
+                raise InputError(
+                    f"{self.source}: {quoted(name)} holds plain numbers such as {quoted(cells[0])}, in an "
+                    "unknown unit. Write times as 08:15, or end the column's name with (h), (min) or (s)."
+                )
+            log.info(f"Numbers such as {quoted(cells[0])} in {quoted(name)} are read as {count.value}.")
+            self._counts[role] = count
+        return self._counts[role]
 
     def seconds(self, found: Moments, after_s: Floats | None = None) -> Floats:
         """A time with no date is the next such time after time 0, or after the departure `after_s`."""
@@ -89,7 +115,10 @@ class Clock:
     @cached_property
     def day_first(self) -> bool:
         """Whether 3/10/16 is in October. A date such as 3/25/16 settles it, or else the window's day does."""
-        days = sorted(filter(_depends_on_order, set(self.all_days())))
+        chunks = self.reread([role for role in ("depart", "date") if role in self.columns])
+        days = sorted(
+            filter(_depends_on_order, {day for cells in chunks for day in self.moments(cells, "depart").days})
+        )
         readings = np.array([[read_day(day, first) for day in days] for first in (False, True)])
         valid = np.isfinite(readings).sum(axis=1)
         inside = np.isin(readings, self.window.days)
