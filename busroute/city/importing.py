@@ -18,7 +18,7 @@ from busroute.model import Network, Progress
 from busroute.model.network import OPENSTREETMAP
 from busroute.model.options import no_progress
 from busroute.model.quantity import Span
-from busroute.tables.tally import BUS_HOURS, Tally
+from busroute.tables.tally import BUS_HOURS, CLOSED_TO_CARS, Tally
 from busroute.tables.times import HOUR_S
 
 _PAPER_KMH = Span(10, 40)
@@ -59,10 +59,17 @@ def import_city(request: Request, progress: Progress = no_progress) -> City:
     progress("Reading streets and buses", 2, 2)
     network = add_buses(streets, timetable, tally, request.segment_km, progress)
     if not len(network.passages):
-        reasons = ", ".join(f"{hours:.1f} {fate}" for fate, hours in tally.amounts.get(BUS_HOURS, {}).items())
+        spent_h = tally.amounts.get(BUS_HOURS, {})
+        reasons = ", ".join(f"{hours:.1f} {fate}" for fate, hours in spent_h.items())
+        closed = spent_h.get(CLOSED_TO_CARS, 0) > sum(spent_h.values()) / 2
+        advice = (
+            "No car can follow these buses; choose"
+            if closed
+            else "Use a map that covers the lines, or choose"
+        )
         raise InputError(
             f"{request.streets}: no bus of this window could be matched to its streets for cars "
-            f"(bus-hours: {reasons or 0}). Use a map that covers the lines, or choose other lines or hours."
+            f"(bus-hours: {reasons or 0}). {advice} other lines or hours."
         )
     if request.paper_speeds:
         network = with_paper_speeds(network, request.seed)

@@ -23,6 +23,7 @@ from busroute.tables.tally import ROWS, Account, Rows, broken, dropped
 SNAP_M = 200
 _MOST_KW = 1_500  # of a car's plug; a larger number is in watts
 
+_POWER_UNITS = {"kw": 1, "w|watts?": 0.001}
 _FAST_PLUGS = "evdcfast(count|num)"
 _PLUGS = "(plugs|ports|connectors|sockets|chargers|charg(e|ing)points)"
 _PATTERNS = {
@@ -43,7 +44,12 @@ _PATTERNS = {
     "status": ["statuscode", "(chargedevice)?status"],
     "access": ["accesscode", "groupswithaccesscode"],
 }
-ROLES = Roles(_PATTERNS, "plugs=Sockets", first_fits=["point", "id", "fuel", "status", "access"])
+ROLES = Roles(
+    _PATTERNS,
+    "plugs=Sockets",
+    first_fits=["point", "id", "fuel", "status", "access"],
+    units=dict.fromkeys(["kw", "total_kw"], _POWER_UNITS),
+)
 # Where no column has the role kw, each of a row's connectors may have its own.
 _CONNECTOR_KW = (
     r"connector\d+(ratedoutput|power)?kw|nennleistungstecker\d+|p\d+kw|ev(ccs|chademo|j3400)poweroutputkw"
@@ -202,7 +208,8 @@ def _equipment(table: Table, columns: Mapping[str, str]) -> tuple[Ints, Floats, 
     }
     named = Table(cells, table.lines, table.faults, table.header, {})
     plugs = named.numbers(columns.get("plugs", ""), np.nan, Bounds(0, 10_000, whole=True))
-    total_kw = named.numbers(columns.get("total_kw", ""), 0, Bounds(0))
+    total = columns.get("total_kw", "")
+    total_kw = named.numbers(total, 0, Bounds(0)) * ROLES.factor("total_kw", total)
     each_kw = np.column_stack([np.zeros(len(table)), *(_kilowatts(named, columns[role]) for role in powers)])
     table.check()
 
@@ -227,8 +234,8 @@ def _one_power(cell: str) -> str:
 def _kilowatts(table: Table, column: str) -> Floats:
     """0 where the power is not given."""
     power = table.numbers(column, 0, Bounds(0, 1000 * _MOST_KW))
-    if re.search(r"(?i)(?<![a-z])w(atts?)?\W*$", column):
-        return power / 1000
+    if (factor := ROLES.factor("kw", column)) != 1:
+        return power * factor
     if len(in_watts := np.flatnonzero(power > _MOST_KW)):
         table.warn(in_watts[0], column, f"a power over {_MOST_KW:,} is read as watts")
         power[in_watts] /= 1000

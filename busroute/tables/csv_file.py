@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
 from string import ascii_letters, digits
 from typing import IO, TYPE_CHECKING
@@ -123,7 +124,8 @@ class CsvReader:
         """The rows that start in each `chunk_lines` lines. There is always at least one chunk."""
         while True:
             some = list(islice(self._lines, chunk_lines))
-            if not (table := self._plain("".join(some).removesuffix("\n"), places)):
+            table = self._plain("".join(some).removesuffix("\n"), places) or self._quoted(some, places)
+            if not table:
                 misfits: dict[int, list[str]] = {}
                 rows = data_rows(self._rows(chain(some, self._lines), len(some)), self.header, misfits)
                 table = table_of(rows, self.header, places, self._faults, misfits)
@@ -168,6 +170,25 @@ class CsvReader:
         self._read += len(ends)
         columns = {name: cells[wanted.index(place) :: len(wanted)] for name, place in places.items()}
         return Table(columns, lines, self._faults, self.header, {}, bare)
+
+    def _quoted(self, lines: list[str], places: Mapping[str, int]) -> Table | None:
+        """The next quickest way, if every line is a row as wide as the header."""
+        reader = csv.reader(lines, delimiter=self.header.delimiter, skipinitialspace=True, strict=True)
+        width = len(self.header.cells)
+        wanted = itemgetter(0, *places.values(), 0)
+        step = len(places) + 2
+        try:
+            cells = list(chain.from_iterable(wanted(row) for row in reader if len(row) == width))
+        except (csv.Error, IndexError):
+            return None
+        firsts = {cell.strip(BLANK) for cell in cells[::step]}
+        if len(cells) != step * len(lines) or not firsts.isdisjoint(["", *self.header.cells[:1]]):
+            return None
+        columns = {name: list(map(str.strip, cells[at::step])) for at, name in enumerate(places, 1)}
+        self._read += len(lines)
+        return Table(
+            columns, range(self._read + 1 - len(lines), self._read + 1), self._faults, self.header, {}
+        )
 
     def _rows(self, lines: Iterable[str], count: float) -> Iterator[Row]:
         """The rows that start in the first `count` lines."""
@@ -244,10 +265,11 @@ def table_of(
     width = len(header.cells)
     lines: list[int] = []
     cells: list[str] = []  # flat, as a million small lists would keep the garbage collector busy
+    wanted = itemgetter(0, *places.values(), 0)  # the two spare cells make it always give a tuple
     for number, row in rows:
         lines.append(number)
-        cells += row if len(row) == width else (row + [""] * width)[:width]
-    columns = {name: list(map(str.strip, cells[place::width])) for name, place in places.items()}
+        cells += wanted(row if len(row) >= width else row + [""] * width)
+    columns = {name: list(map(str.strip, cells[at :: len(places) + 2])) for at, name in enumerate(places, 1)}
     return Table(columns, lines, faults, header, misfits)
 
 

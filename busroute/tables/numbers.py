@@ -133,7 +133,7 @@ def numbers(cells: "list[str] | pa.Array") -> Floats:
         elif "_" in "".join(cells):  # which float() would pass over
             raise ValueError
         else:
-            values = np.array([float(cell) if cell else math.nan for cell in cells])
+            values = np.array(cells if all(cells) else [cell or "nan" for cell in cells], np.float64)
         return np.where(np.isfinite(values), values, np.nan)
     return parse_each(cells, parse_decimal)
 

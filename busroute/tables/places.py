@@ -7,6 +7,7 @@ unless a `crs` such as "EPSG:25832" names their system. Their order is the one t
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,6 +30,7 @@ _NUMBER = r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?(?: ?°)?(?: ?[NESW]\b)?"
 _PAIR = re.compile(
     rf"(?<![\w.])({_NUMBER})(?:[,;\s\"']+[A-Za-z\"']+ ?[:=][ \"']*|[,;\s]+)({_NUMBER})(?: +{_NUMBER})*"
 )
+_AS_BLANKS = str.maketrans(dict.fromkeys("POINT()[],", " "))
 _DECIMAL_COMMAS = re.compile(r"\W*?(-?\d+),(\d+)[,;\s]+(-?\d+),(\d+)\W*")
 
 
@@ -55,13 +57,16 @@ class Snapper:
     ) -> None:
         self._nodes, places = junctions(network, to_place)
         self._tree = KDTree(in_space(places))
+        self._latitudes = np.quantile(places[:, 1], [0, 1]) + np.array([-1, 1]) * within_m / 100_000
         self._within_m = within_m
         self._crs = crs
 
     def nearest(self, points: Floats) -> Ints:
         """For each x and y, a node, or -1 if none is near."""
         degrees = _in_degrees(points, self._crs)
-        known = _on_earth(degrees)
+        south, north = self._latitudes  # a degree is over 100 km
+        known = np.flatnonzero((degrees[:, 1] >= south) & (degrees[:, 1] <= north))
+        known = known[_on_earth(degrees[known])]
         found = np.full(len(points), -1)
         found[known] = self._tree.query(in_space(degrees[known]), distance_upper_bound=self._within_m)[1]
         return np.asarray(np.append(self._nodes, -1)[found])
@@ -117,6 +122,9 @@ def coordinates(columns: Sequence["list[str] | pa.Array"], last: bool = False) -
     """Rows of x and y, or NaN, from two columns or from one. Of a line, the first point or the `last`."""
     if len(columns) == 1:
         cells = columns[0] if isinstance(columns[0], list) else as_text(columns[0]).to_pylist()
+        with suppress(ValueError):  # the quick way, if each cell is a plain pair or a point
+            lines = "\n".join(["0 0", *(cell or "nan nan" for cell in cells)]).translate(_AS_BLANKS)
+            return np.loadtxt(lines.split("\n"), comments=None, ndmin=2)[1:].reshape(len(cells), 2)
         pairs = [_pair(cell, last) for cell in cells]
         columns = [[pair[0] for pair in pairs], [pair[1] for pair in pairs]]
     return np.column_stack([numbers(column) for column in columns])
@@ -160,4 +168,5 @@ def _in_degrees(points: Floats, crs: str | None) -> Floats:
 
 def _on_earth(points: Floats) -> Flags:
     """Meters with no fix record 0, 0."""
-    return np.asarray((np.abs(points) <= (180, 90)).all(axis=1) & points.any(axis=1))
+    lon, lat = np.abs(points.T)
+    return np.asarray((lon <= 180) & (lat <= 90) & (lon + lat > 0))

@@ -7,8 +7,9 @@ import io
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain, count
 from pathlib import Path
 from typing import IO, cast
 from zipfile import ZipFile
@@ -35,7 +36,8 @@ _NOT_TEXT = {
 }
 _CODE_FENCE = re.compile(r"```\w*\s*")  # comes along when a file is copied from a page
 _INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x2060]) | {0xA0: " ", 0x202F: " "}
-_ANY_INVISIBLE = re.compile(f"[{''.join(map(chr, _INVISIBLE))}]")
+_INVISIBLE_SIGNS = "".join(map(chr, _INVISIBLE))
+_BLOCK = 16_384  # characters
 
 
 def open_file(path: Path, max_bytes: int | None = None) -> IO[bytes]:
@@ -91,39 +93,61 @@ def read_lines(stream: IO[bytes], source: str, quiet: bool = False) -> Iterator[
     Byte-order marks and UTF-16 show themselves. A code page does not, so one is assumed, aloud.
     `quiet` is for a first look at a file that will be read again.
     """
+    return chain.from_iterable(_blocks(stream, source, quiet))
+
+
+def _blocks(stream: IO[bytes], source: str, warned: bool) -> Iterator[Iterable[str]]:
+    """Many lines at a time, as most need no mending."""
+
+    def mended(line: str, number: int) -> str:
+        nonlocal warned
+        if len(line) >= LONGEST_LINE:
+            raise InputError(f"{source}, line {number}: over {LONGEST_LINE:,} characters. Is this text?")
+        if not line.isascii():
+            try:
+                line.encode()
+            except UnicodeEncodeError:
+                line = _from_code_page(line, f"{source}, line {number}", announce=not warned)
+                warned = True
+            line = unicodedata.normalize("NFC", line.translate(_INVISIBLE) if _has_invisible(line) else line)
+        return "\n" if line[:1] == "`" and _CODE_FENCE.fullmatch(line) else line
+
     buffered = io.BufferedReader(stream)  # type: ignore[type-var]
     encoding = _encoding(buffered.peek(4096)[:4096], source)
-    errors = "surrogateescape" if encoding == "utf-8" else "strict"
-    text = io.TextIOWrapper(buffered, encoding, errors)
-    number = 0
-    warned = quiet
+    text = io.TextIOWrapper(buffered, encoding, "surrogateescape" if encoding == "utf-8" else "strict")
+    first = 1
     try:
-        while line := text.readline(LONGEST_LINE):
-            number += 1
-            if len(line) == LONGEST_LINE:
-                raise InputError(f"{source}, line {number}: over {LONGEST_LINE:,} characters. Is this text?")
-            if not line.isascii():
-                try:
-                    line.encode()
-                except UnicodeEncodeError:
-                    line = _from_code_page(line, f"{source}, line {number}", announce=not warned)
-                    warned = True
-                line = line.translate(_INVISIBLE) if _ANY_INVISIBLE.search(line) else line
-                line = unicodedata.normalize("NFC", line)
-            yield "\n" if line[:1] == "`" and _CODE_FENCE.fullmatch(line) else line
+        while block := text.read(_BLOCK) + text.readline(LONGEST_LINE):
+            lines = io.StringIO(block).readlines()
+            yield (
+                lines if len(block) < LONGEST_LINE and _is_sound(block) else map(mended, lines, count(first))
+            )
+            first += len(lines)
     except UnicodeError:
         raise InputError(f"{source}: damaged {encoding.upper()} text. Save it again as UTF-8.") from None
 
 
+def _is_sound(text: str) -> bool:
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        return False
+    return "```" not in text and not _has_invisible(text) and unicodedata.is_normalized("NFC", text)
+
+
+def _has_invisible(text: str) -> bool:
+    return any(map(text.__contains__, _INVISIBLE_SIGNS))
+
+
 def plain_text(data: bytes) -> str | None:
     """All that `read_lines` would give, at once, if this is UTF-8 in which it has nothing to mend."""
-    if data.startswith(tuple(_NOT_TEXT)) or any(odd in data for odd in (b"\0", b"```")):
+    if data.startswith(tuple(_NOT_TEXT)) or b"\0" in data:
         return None
     try:
         text = data.decode("utf-8-sig")
     except UnicodeError:
         return None
-    if not text.isascii() and (_ANY_INVISIBLE.search(text) or not unicodedata.is_normalized("NFC", text)):
+    if not _is_sound(text):
         return None
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 

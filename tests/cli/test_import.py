@@ -86,6 +86,23 @@ def test_a_low_share_of_passages_is_a_warning(town, tmp_path):
     assert "Only 25.0% of the bus-hours" in run(*town).stderr
 
 
+@pytest.mark.parametrize(("open_nodes", "code"), [(1, 2), (3, 0)])
+def test_a_corridor_closed_to_cars_is_named_as_the_cause(town, tmp_path, open_nodes, code):
+    def way(number, nodes, kind):
+        refs = "".join(f'<nd ref="{node}"/>' for node in nodes)
+        return f'<way id="{number}">{refs}<tag k="highway" v="{kind}"/></way>'
+
+    nodes = (tmp_path / "town.osm").read_text().partition("<way")[0]
+    street = [*range(24, 19, -1), *range(10, 10 + open_nodes)]
+    ways = (
+        way(1, street, "primary") + way(2, range(9 + open_nodes, 15), "busway") + way(3, [12, 22], "primary")
+    )
+    (tmp_path / "town.osm").write_text(f"{nodes}{ways}</osm>")
+    done = run(*town)
+    assert done.exit_code == code and "no car can follow" in " ".join(done.stderr.lower().split())
+    assert "same years" not in done.stderr
+
+
 def test_the_paper_s_speeds_are_the_bus_s_on_its_roads_and_drawn_elsewhere(town, tmp_path):
     done = run(*town, "--speeds", "paper")
     assert done.exit_code == 0 and "2024-03-05" in done.stderr

@@ -192,6 +192,14 @@ def test_listed_stations_are_an_upper_bound(tmp_path, visit):
     assert "upper bound" in text(visit(path), "#chargers")
 
 
+def test_stations_take_column_and_crs_and_their_bound_is_rounded_up(tmp_path):
+    nodes = "node,lon,lat\na,0,0\nb,0.02,0\nc,0.03,0\nd,0.03,0.01\ne,0.03,0.03\n"
+    (tmp_path / "stations.csv").write_text("x,y,Rating\n2226,0,10.2\n")
+    flags = ["--stations", tmp_path / "stations.csv", "--column", "kw=Rating", "--crs", "EPSG:3857"]
+    path, said = planned(tmp_path, *flags, nodes=nodes)
+    assert "at most 12 kWh" in said and "at most 12 kWh" in path.read_text()  # 11.22 in 1.1 h
+
+
 def test_a_plan_replaces_only_a_plan(tmp_path):
     planned(tmp_path)[0].with_name("lines.csv").write_text("count,lines,gain_kwh,bound_kwh\n1,x,20,20\n")
     path, said = planned(tmp_path, "--lines", 2)

@@ -97,7 +97,8 @@ LISTS = {  # the text; each station's junction, plugs, kW and total kW; and a pa
     ),
     "German": (
         "Ladesäulenregister;;;\n;;;\nLadeeinrichtungs-ID;Status;Anzahl Ladepunkte;"
-        "Nennleistung Ladeeinrichtung [kW];Breitengrad;Längengrad;Nennleistung Stecker1;Nennleistung Stecker2\n"
+        "Nennleistung Ladeeinrichtung [kW];Breitengrad;Längengrad;"
+        "Nennleistung Stecker1;Nennleistung Stecker2\n"
         '1;In Betrieb;2;150;40,7;-74;150;150\n2;In Betrieb;2;22;40,71;-74;"3,7; 11";11\n',
         [[0, 2, 150, 150], [1, 2, 11, 22]],
         "Windows-1252",
