@@ -125,7 +125,9 @@ class Roles:
         named = set(given.values())
 
         def fits(name: str) -> bool:
-            return name in named or self._has_role(self._keys(name) | self._keys(_REMARK.sub("", name)))
+            if name in named or name.upper() == name.lower():  # most cells of data have no letters
+                return name in named
+            return self._has_role(self._keys(name) | self._keys(_REMARK.sub("", name)))
 
         return lambda row: sum(map(fits, set(row[:5000]))) + (len(row) > 1) / 2
 
@@ -155,9 +157,7 @@ class Roles:
             raise InputError(f"{source}: the column {quoted(twice[0])} appears twice; remove one.")
         for name in header:
             if name not in columns.values() and not self._has_role(self._keys(name)):
-                self._explain_remark(
-                    name, [role for role in self.units if role not in {*columns, *given}], source
-                )
+                self._explain_remark(name, {*columns, *given}, source)
         return columns
 
     def factor(self, role: str, name: str, source: str = "") -> float:
@@ -168,11 +168,13 @@ class Roles:
             )
         return self._without_unit(role, name)[1] or 1
 
-    def _explain_remark(self, name: str, roles: Sequence[str], source: str) -> None:
-        if role := next((role for role in roles if self.fitting(role, [_REMARK.sub("", name)])), None):
+    def _explain_remark(self, name: str, settled: set[str], source: str) -> None:
+        role = next((role for role in self.units if self.fitting(role, [_REMARK.sub("", name)])), None)
+        if role and role not in settled:
+            remedy = f" If it does hold {role}, give --column {quoted(f'{role}={name}')}."
             log.warning(
-                f"{source}: {quoted(name)} is not used, as its remark may give it another meaning or unit. "
-                f"If it does hold {role}, give --column {quoted(f'{role}={name}')}."
+                f"{source}: {quoted(name)} is not used, as its remark may give it another meaning or unit."
+                + ("" if _OTHER_UNIT.search(name) else remedy)
             )
 
     def fitting(self, role: str, header: Sequence[str]) -> list[str]:

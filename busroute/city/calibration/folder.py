@@ -91,7 +91,7 @@ def _most_dropped(calibration: Calibration, journeys: Journeys) -> Iterator[str]
 def _rounded(journeys: Journeys) -> Iterator[str]:
     minutes = np.round(journeys.duration_h[journeys.duration_h > 0] * 60, 6)
     for step in (60, 30, 15, 10, 5):
-        if len(minutes) >= 5 and (minutes % step == 0).mean() >= 0.95:
+        if len(minutes) >= 5 and (minutes % step == 0).mean() >= 0.95 and (step > 5 or np.ptp(minutes)):
             yield (
                 f"the durations are multiples of {step} minutes. If the times were rounded, the speeds are "
                 "biased; name a column of exact durations, as in --column duration_s=NAME."

@@ -224,7 +224,7 @@ def _duration_s(rows: Rows, depart_s: Floats, clock: Clock) -> Floats:
     between_s = np.full(len(rows), np.nan)
     if "arrive" in rows.cells:
         between_s = clock.seconds(clock.moments(rows.cells, "arrive"), depart_s) - depart_s
-    if "duration" in rows.cells:
+    if "duration" in rows.cells and not (between_s % 60 > 0).any():  # times to the second are better
         if np.isfinite(seconds := clock_durations_s(rows.cells["duration"])).any():
             return seconds
         if ((between_s > 0) & ((values := rows.values("duration")) > 0)).any():
