@@ -2,6 +2,7 @@
 
 from datetime import date
 from pathlib import Path
+from zipfile import ZipFile
 
 import pandas as pd
 import pytest
@@ -155,6 +156,17 @@ def test_only_cars_become_evs():
 def test_both_coordinates_in_one_cell(text):
     run(text)
     assert fleet("source", "destination") == [["A", "C"]]
+
+
+def test_a_zipped_table():
+    with ZipFile("trips", "w") as archive:
+        archive.writestr("march/trips.csv", table("started_at", "2016-03-10 08:15:00.000"))
+    run(None)
+    assert fleet("source", "destination", "depart_h") == [["A", "C", 0.25]]
+
+
+def test_times_to_the_second_beat_a_duration_of_unknown_unit():
+    assert read(table("Start,End,Duration", "8:00:00,8:04:30,5")).duration_h == pytest.approx([4.5 / 60])
 
 
 def test_projected_coordinates():

@@ -15,7 +15,7 @@ from busroute.drawing.sheet import WIDTH_IN, Sheet
 from busroute.files.atomic import check_writable, write_failed
 from busroute.files.network import FILES, network_files, network_paths
 from busroute.files.ownership import FIGURES, check_outputs, checksums, write_outputs
-from busroute.tables.tally import ROWS, Verdict
+from busroute.tables.tally import ROWS, Fate, Verdict
 from busroute.tables.text import open_file
 
 ACCOUNT = "calibration.txt"
@@ -69,7 +69,7 @@ def _account(calibration: Calibration, journeys: Journeys, seed: int) -> str:
 
 def _most_dropped(calibration: Calibration, journeys: Journeys) -> Iterator[str]:
     share = 1.0
-    losses = {}  # each fate's share of the window's car journeys
+    losses: dict[Fate, float] = {}  # each fate's share of the window's car journeys
     for amounts in (journeys.tally.amounts[ROWS], calibration.tally.amounts[JOURNEYS]):
         lost = {
             f: n

@@ -106,7 +106,9 @@ def assign_roles(
     header: Sequence[str], given: Mapping[str, str], source: str, by_zone: bool
 ) -> dict[str, str]:
     """Each role's column, for journeys whose ends are zones or else points."""
-    unused = (*POINTS, *_ONE_CELL) if by_zone else POINTS if any(map(given.get, _ONE_CELL)) else ()
+    unused: Sequence[str] = (
+        (*POINTS, *_ONE_CELL) if by_zone else POINTS if any(map(given.get, _ONE_CELL)) else ()
+    )
     if not unused and all(given.get(role) or ROLES.fitting(role, header) for role in POINTS):
         unused = _ONE_CELL
     columns = ROLES.assign(header, {**dict.fromkeys(unused, ""), **given}, source)
