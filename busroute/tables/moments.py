@@ -99,7 +99,8 @@ class Moments(NamedTuple):
 def moments(cells: pa.Array, count: Callable[[], Count] | None = None) -> Moments:
     """Clock times are taken as written, whatever their offset from UTC.
 
-    `count` is asked what the column's plain numbers count. Without it, only a spreadsheet's days are read.
+    `count` is asked what the column's plain numbers count. Without it, as in a log of positions,
+    the only numbers are a spreadsheet's days, and no time is 25:00 or later.
     """
     if pa.types.is_string(cells.type) and matches(cells, _ISO).all():
         with suppress(pa.ArrowInvalid):
@@ -132,7 +133,7 @@ def _of_text(text: pa.Array, count: Callable[[], Count] | None) -> Moments:
         if counted is Count.DAYS:
             dated = plain & (clock_s >= _LATEST_S)
             day = _set_moments(day, clock_s, dated, clock_s[dated] - _EXCEL_DAYS * DAY_S)
-    clock_s[clock_s >= _LATEST_S] = np.nan
+    clock_s[clock_s >= (_LATEST_S if count else DAY_S + HOUR_S)] = np.nan
     days = day.dictionary_encode()
     in_utc = bool(unix.any() or matches(zone.unique(), _UTC).any())
     return Moments(days.dictionary.to_pylist(), days.indices.to_numpy(), clock_s, in_utc)

@@ -28,7 +28,7 @@ def test_clock_times(cell, hours):
     assert moments(pa.array([cell, f"2016-03-10 {cell}"])).clock_s.tolist() == [hours * 3600] * 2
 
 
-@pytest.mark.parametrize("cell", ["8:60", "8:5", "13:00 AM", "99:00"])
+@pytest.mark.parametrize("cell", ["8:60", "8:5", "13:00 AM", "25:00"])
 def test_what_is_no_time_of_day(cell):
     assert math.isnan(moments(pa.array([cell])).clock_s[0])
     with pytest.raises(ValueError, match="write a time"):
