@@ -129,7 +129,7 @@ def load_stations(
         kw[first] = np.fmax.reduce(kw[group])
         total_kw[first] = np.fmin(total_kw[group].sum(), kw_together)
     firsts = [group[0] for group in groups]
-    node, plugs, kw, total_kw = (column[firsts] for column in (node, plugs, kw, total_kw))
+    node, plugs, kw, total_kw = node[firsts], plugs[firsts], kw[firsts], total_kw[firsts]
     if unknown := np.isnan(kw).sum():
         log.info(
             f"{path}: no power is given for {unknown:,} of the stations, so a plug has {station_kw:g} kW."
