@@ -5,6 +5,7 @@ An integer program over the lines alone proposes the set with the highest bound,
 """
 
 import itertools
+import threading
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -21,7 +22,12 @@ _ROUNDS_UNDER_BUDGETS = 4  # for each size, as a gap remains however many there 
 _SCALED_GAIN = 1000.0  # HiGHS fails on some masters in plain kWh
 
 
-def best_line_sets(problem: Problem, options: Options) -> list[LineSet]:
+def best_line_sets(
+    problem: Problem,
+    options: Options,
+    wanted: Callable[[list[LineSet]], int] = lambda sets: 0,
+    stop: threading.Event | None = None,
+) -> list[LineSet]:
     """The best set of 1, 2, ... lines, with one charge a journey and `options.slots` EVs to a passage.
 
     `options.time_limit` stops the proofs. Without it they run to their end.
@@ -33,7 +39,7 @@ def best_line_sets(problem: Problem, options: Options) -> list[LineSet]:
     found = []
     for count in range(1, len(lines) + 1):
         rounds = itertools.count() if options.bus_kwh == "any" else range(_ROUNDS_UNDER_BUDGETS)
-        best, bound_kwh = _best_of_size(cuts, best, until, rounds)
+        best, bound_kwh = _best_of_size(cuts, best, 0 if stop and stop.is_set() else until, rounds)
         found.append(LineSet(tuple(np.array(lines, object)[best]), cuts.gain_kwh(best), bound_kwh))
         options.progress("Choosing lines", count, len(lines))
     return found

@@ -5,9 +5,11 @@ gain above them, within the vehicles' budgets. With no budgets the gain is a max
 own prices make the cut exact for its set. With budgets a small gap remains.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +23,13 @@ from busroute.algorithms.steps.knapsacks import Knapsacks
 from busroute.algorithms.steps.matching import Matching
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.base.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
+from busroute.base.draws import uniforms
 from busroute.model import Options, Problem
 from busroute.model.budgets import Budgets
 from busroute.search import Workers
 
 _PAIRS_AT_ONCE = 50_000  # their paths are held in memory
+_SAMPLED_EVS = 3000  # a share's samples hold this many journeys together, or else each journey once
 
 
 class Cut(NamedTuple):
@@ -40,6 +44,9 @@ class _Pairs(NamedTuple):
     ev: Ints32
     passage: Ints32
     gain_kwh: Floats
+
+    def take(self, rows: Flags | Ints) -> "_Pairs":
+        return _Pairs(self.ev[rows], self.passage[rows], self.gain_kwh[rows])
 
 
 def valuer(problem: Problem, options: Options) -> Callable[[Flags], Cut]:
@@ -59,6 +66,35 @@ def gain_by_budget(problem: Problem, options: Options, budgets: Sequence[Floats]
     slots = options.conflict_free_slots
     rule = Budgets.of(problem.network, replace(options, bus_kwh=0))
     assert rule
+    return _gains_kwh(pairs, slots, rule, budgets)
+
+
+def gain_by_uptake(problem: Problem, options: Options, shares: Sequence[float]) -> list[float]:
+    """What the problem's lines gain if only each of these shares of the journeys takes part.
+
+    The journeys stand in a seeded order, and a sample is a run of them, so a share's first sample holds
+    those of smaller shares. Small samples are averaged with the runs that follow.
+    """
+    pairs = _gaining_pairs(problem, options)
+    slots = options.conflict_free_slots
+    budgets = Budgets.of(problem.network, options)
+    evs = len(problem.fleet)
+    place = (uniforms(1, 1, "uptake", evs).argsort().argsort()[pairs.ev] + 0.5) / evs
+
+    def gain_kwh(share: float, draw: int) -> float:
+        sample = pairs.take((place - draw * share) % 1 < share)
+        if budgets:
+            return _gains_kwh(sample, slots, budgets, [budgets.kwh])[0]
+        return float(sample.gain_kwh[Matching(*sample, slots).solve(Workers())].sum())
+
+    draws = [math.ceil(min(1, _SAMPLED_EVS / max(1, evs)) / share) for share in shares]
+    return [
+        fmean(gain_kwh(share, draw) for draw in range(count))
+        for share, count in zip(shares, draws, strict=True)
+    ]
+
+
+def _gains_kwh(pairs: _Pairs, slots: int, rule: Budgets, budgets: Sequence[Floats]) -> list[float]:
     matched = Matching(*pairs, slots).solve(Workers())
     wanted_kwh = rule.drawn_kwh(pairs.passage[matched])
     budgeting = Budgeting(*pairs, slots, rule)
@@ -71,6 +107,18 @@ def gain_by_budget(problem: Problem, options: Options, budgets: Sequence[Floats]
 
 
 def _gaining_pairs(problem: Problem, options: Options) -> _Pairs:
+    """The problem keeps them, and they then serve each problem that `with_lines` makes from it."""
+    key = "gaining pairs", options.received_kw, options.margin_min, options.max_charges
+    lines = set(problem.network.passages.lines)
+    if key not in problem.prepared or not lines <= set(problem.prepared[key][0]):
+        problem.prepared[key] = problem.network.passages.line, _value_pairs(problem, options)
+    line, pairs = problem.prepared[key]
+    kept = np.array([name in lines for name in line], bool)
+    ev, passage, gain_kwh = pairs.take(kept[pairs.passage])
+    return _Pairs(ev, np.cumsum(kept, dtype=np.int32)[passage] - 1, gain_kwh)
+
+
+def _value_pairs(problem: Problem, options: Options) -> _Pairs:
     data = SearchData.of(problem, options)
     direct_kwh = np.maximum(0, direct_routes(problem, options).residual_kwh)
     ev, passage, kwh, exact = all_candidates(data, floor_kwh=direct_kwh + TIE_KWH)

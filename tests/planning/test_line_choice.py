@@ -7,7 +7,7 @@ import pytest
 
 from busroute import Options, Problem, load_fleet, load_network
 from busroute.planning.line_choice import best_line_sets
-from busroute.planning.line_values import gain_by_budget
+from busroute.planning.line_values import gain_by_budget, gain_by_uptake
 from tests.oracle import Oracle, best_packing
 from tests.random_cases import random_problem
 
@@ -102,3 +102,23 @@ def test_manhattan(shared):
     rows = csv.DictReader((folder / "expected_lines.csv").read_text().splitlines())
     expected = [float(row["gain_kwh"]) for row in rows if row["extra_min"] == "5"]
     np.testing.assert_allclose([one.gain_kwh for one in found], expected, atol=0.01, rtol=0)
+
+
+def test_meetings_valued_for_all_lines_serve_fewer_lines_and_not_other_rules():
+    for seed in range(10):
+        whole = with_lines(seed)
+        gains, _ = brute_force(whole, 1)
+        gain_by_uptake(whole, Options(power_kw=10), [1])
+        for lines in [("L1", "L3"), whole.network.passages.lines, ("L2", "L4"), ("L0",)]:
+            found = gain_by_uptake(whole.with_lines(lines), Options(), [1])
+            assert found == pytest.approx([gains[lines]], abs=1e-6)
+
+
+@pytest.mark.parametrize("bus_kwh", ["any", 1000])
+def test_journeys_that_take_part_one_at_a_time_gain_their_mean(bus_kwh):
+    for seed in range(5):
+        problem = with_lines(seed)
+        trips = [{(): 0} | Oracle(problem.network, problem.fleet).trips(ev) for ev in range(6)]
+        alone = sum(max(own.values()) - own[()] for own in trips)
+        found = gain_by_uptake(problem, Options(bus_kwh=bus_kwh), [0.01, 0.1])
+        assert found == pytest.approx([0.01 * alone, 0.1 * alone])
