@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from busroute.algorithms.chains import Chains
-from busroute.algorithms.opt import best_single_charges
 from busroute.algorithms.packing import pack_chains, supply_bound_kwh
 from busroute.algorithms.steps.assignment import assign
 from busroute.algorithms.steps.baseline import direct_routes
-from busroute.algorithms.steps.candidates import Candidates, all_candidates
+from busroute.algorithms.steps.candidates import all_candidates
 from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
 from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_via
-from busroute.algorithms.steps.reasons import note_arrivals_by_bus
+from busroute.algorithms.steps.reasons import crowded_out, note_arrivals_by_bus
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.base.arrays import Floats, Ints, Ragged
 from busroute.base.compiled import working_seconds
@@ -46,17 +45,8 @@ def fopt(problem: Problem, options: Options) -> Schedule:
         chosen = np.flatnonzero(np.isin(rows, accepted))
         best.assign(itineraries.evs[chosen], itineraries.routes(chosen), itineraries.residual_kwh[chosen])
     note_arrivals_by_bus(best)
-    schedule = best.schedule(_crowded_out(best, candidates))
+    schedule = best.schedule(crowded_out(best, candidates))
     if not gap_kwh and not data.budgets:
         return schedule
     bound_kwh = min(np.maximum(0, best.residual_kwh).sum() + gap_kwh, supply_bound_kwh(data, options))
     return replace(schedule, bound_kwh=float(bound_kwh), optimal=not gap_kwh)
-
-
-def _crowded_out(best: Incumbents, candidates: Candidates) -> Ints:
-    sure = np.intersect1d(best.stranded, candidates.ev[candidates.exact])
-    unsure = np.setdiff1d(np.intersect1d(best.stranded, candidates.ev), sure)
-    if not len(unsure):
-        return sure
-    alone = best_single_charges(best.data.only(unsure))
-    return np.union1d(sure, np.delete(unsure, alone.stranded))

@@ -4,9 +4,9 @@ import numpy as np
 
 from busroute.algorithms.chains import ChainFinder
 from busroute.algorithms.steps.candidates import batches
-from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
-from busroute.algorithms.steps.itineraries import EXACT, drive, drive_direct, drive_via
-from busroute.algorithms.steps.pruning import passages_that_could_win
+from busroute.algorithms.steps.incumbents import TIE_KWH
+from busroute.algorithms.steps.itineraries import EXACT, drive, drive_direct
+from busroute.algorithms.steps.pruning import best_single_charges
 from busroute.algorithms.steps.reasons import note_arrivals_by_bus
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.model import Options, Problem, Schedule
@@ -25,10 +25,3 @@ def opt(problem: Problem, options: Options) -> Schedule:
             best.update(drive(data, evs[chains.ev], chains.passages, EXACT))
     note_arrivals_by_bus(best, options.most_charges)
     return best.schedule()
-
-
-def best_single_charges(data: SearchData) -> Incumbents:
-    best = Incumbents(data)
-    for evs, passages in passages_that_could_win(best):
-        best.update(drive_via(data, evs, passages, EXACT))
-    return best

@@ -8,6 +8,7 @@ from functools import partial
 from busroute.algorithms import plugins
 from busroute.algorithms.fopt import fopt
 from busroute.algorithms.frsa import frsa
+from busroute.algorithms.online import online
 from busroute.algorithms.opt import opt
 from busroute.algorithms.own_parameters import as_declared, declared_by
 from busroute.algorithms.rsa import rsa
@@ -15,6 +16,7 @@ from busroute.algorithms.sea import sea
 from busroute.base.errors import InputError, quoted, suggest
 from busroute.model import Options, Problem, Schedule
 from busroute.model.quantity import Quantity
+from busroute.model.sharing import PAPERS_LIMITS
 
 Function = Callable[[Problem, Options], Schedule]
 
@@ -69,6 +71,7 @@ _ALGORITHMS = {
         Algorithm("frsa", frsa, conflict_free=True, budgeted=True),
         Algorithm("opt", opt, several_charges=True),
         Algorithm("fopt", fopt, conflict_free=True, several_charges=True, budgeted=True, timed=True),
+        Algorithm("online", online, conflict_free=True, budgeted=True),
     )
 }
 NAMES = tuple(_ALGORITHMS)
@@ -96,10 +99,11 @@ def find(name: str | Function) -> Algorithm:
     """A built-in algorithm, an entry point, `module:function`, or a function itself."""
     if not isinstance(name, str):
         return _own(name_of(name), name, importable=False)
-    if name in _ALGORITHMS:
-        return _ALGORITHMS[name]
     if name in _lent:
         return _own(name, _lent[name], importable=False)
+    # A user's algorithm keeps its name, even if a later release has built in one of that name.
+    if name in PAPERS_LIMITS or (name in _ALGORITHMS and name not in plugins.installed()):
+        return _ALGORITHMS[name]
     if ":" not in name and name not in (installed := plugins.installed()):
         raise InputError(f"unknown algorithm {quoted(name)}. {suggest(name, [*NAMES, *installed])}")
     reference = name if ":" in name else installed[name]

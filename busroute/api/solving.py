@@ -30,7 +30,7 @@ def solve(network: Network, fleet: Fleet, algorithm: Named = "opt", **options: A
     Args:
         network: The roads and the buses.
         fleet: The EVs to route.
-        algorithm: "sea", "rsa", "frsa", "opt", "fopt", "module:function", or a function itself.
+        algorithm: "sea", "rsa", "frsa", "opt", "fopt", "online", "module:function", or a function itself.
         **options: The fields of `Options`, such as `power_kw=50`, and your algorithm's own parameters.
 
     Raises:

@@ -16,6 +16,7 @@ from busroute.experiments.sweep import run_workload
 from busroute.experiments.workload import make_workload
 from busroute.files.yaml.document import node_of
 from busroute.model import Options
+from busroute.model.sharing import PAPERS_LIMITS
 
 
 def sweep(
@@ -63,6 +64,6 @@ def _with_names(value: Any, functions: dict[str, registry.Function]) -> Any:
     if not callable(value):
         return value
     name = registry.name_of(value)
-    if name in registry.NAMES or functions.setdefault(name, value) is not value:
+    if name in PAPERS_LIMITS or functions.setdefault(name, value) is not value:
         raise InputError(f"Two different algorithms are called {quoted(name)}; rename your function.")
     return name

@@ -33,7 +33,8 @@ def solve(
     network: flags.NetworkFolder,
     fleet: flags.FleetFile,
     algorithm: Annotated[
-        str, typer.Option(metavar="NAME", help="sea, rsa, frsa, opt, fopt, or your own module:function.")
+        str,
+        typer.Option(metavar="NAME", help="sea, rsa, frsa, opt, fopt, online, or your own module:function."),
     ] = "opt",
     out: Annotated[
         Path | None,

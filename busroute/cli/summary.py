@@ -98,19 +98,20 @@ def note_overdrafts(problem: Problem, result: Replay, options: Options) -> None:
     tell(f"{note}.")
 
 
-def risks(planned: Replay, found: "Stress", delays: "Delays") -> str:
+def risks(planned: Replay, found: "Stress", delays: "Delays", live: bool) -> str:
     routed = int(planned.routed.sum())
     charges = len(planned.schedule.charges.items)
-    lines = [
-        f"Replayed {_count(routed, 'routed EV')} with {_count(charges, 'charge')}, "
-        f"{_count(delays.replays, 'time')}. An EV waits up to {delays.max_wait_min:g} min for a late bus."
-    ]
+    what = f"Replayed {_count(routed, 'routed EV')} with {_count(charges, 'charge')}, "
+    if live:
+        what = f"Booked {_count(len(planned.routed), 'EV')} live, "
+    what += _count(delays.replays, "time")
+    lines = [f"{what}. An EV waits up to {delays.max_wait_min:g} min for a late bus."]
     for name, (mean, low, high) in found.shares.items():
         share = "none possible" if math.isnan(mean) else f"{mean:.2%} (95% interval {low:.2%} to {high:.2%})"
         lines.append(f"  {RISKS[name].label.capitalize()}: {share}")
     lines.append(
         f"  Residual energy: {found.total_residual_kwh:,.3f} kWh in all on average, "
-        f"against {planned.metrics()['total_residual_kwh']:,.3f} kWh as planned"
+        f"against {planned.metrics()['total_residual_kwh']:,.3f} kWh {'undelayed' if live else 'as planned'}"
     )
     return "\n".join(lines)
 

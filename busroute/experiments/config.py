@@ -15,6 +15,7 @@ from busroute.experiments.settings import COUNTS, MAX_POINTS, Known, read_overri
 from busroute.files.yaml.document import Node, read_yaml
 from busroute.files.yaml.values import add_fault, entries, is_empty, number, parse_value, scalar
 from busroute.model.parameters import DEADLINES, EV_PARAMETERS, PARAMETERS
+from busroute.model.sharing import PAPERS_LIMITS
 from busroute.tables.cells import name_fault
 
 KEYS = ("network", "fleet", "seed", "repeats", "algorithms", "labels", "paper", "parameters", "sweeps")
@@ -119,7 +120,7 @@ def _sweeps(
 ) -> tuple[tuple[Sweep, ...], Settings]:
     """The sweeps with the assignments applied, and the assignments to COUNTS."""
     nodes = entries(faults, "sweeps", top.get("sweeps", Node(""))) or {LONE_POINT: Node({})}
-    default = _read_algorithms(faults, Node(top), registry.NAMES)
+    default = _read_algorithms(faults, Node(top), tuple(PAPERS_LIMITS))
     algorithms = {name: _read_algorithms(faults, node, default) for name, node in nodes.items()}
     own, clashing = shared_by(registry.find(name).parameters for name in chain(*algorithms.values()))
     for name in clashing:

@@ -37,7 +37,7 @@ class Code(NamedTuple):
 
 def read_code(algorithms: Iterable[str]) -> Code:
     own = {}
-    found = list(map(registry.find, sorted(set(algorithms) - set(registry.NAMES))))
+    found = [one for one in map(registry.find, sorted(set(algorithms))) if not one.built_in]
     for algorithm in found:
         if algorithm.importable:
             name = algorithm.name

@@ -6,6 +6,10 @@ from typing import Annotated
 from busroute.model.quantity import Bounds, Quantity
 from busroute.model.record import Checked
 
+# Of Manhattan's buses in the MTA's position log of the night to 1 December 2017
+USUAL_DELAY_MIN = 5.5
+USUAL_DRIFT = 0.12
+
 
 @dataclass(frozen=True, kw_only=True)
 class Delays(Checked):
@@ -23,3 +27,12 @@ class Delays(Checked):
     max_wait_min: Annotated[
         float, Quantity("longest wait for a late bus", "min", help="How long past the timetable an EV waits.")
     ] = 5.0
+    bus_drift: Annotated[
+        float,
+        Quantity(
+            "drift of a bus's delay",
+            bounds=Bounds(0, 1),
+            help="How far a bus's delay changes of itself in ten minutes: 0 is not at all, 1 is wholly.",
+            sweepable=False,
+        ),
+    ] = 0.0

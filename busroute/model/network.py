@@ -21,6 +21,11 @@ _ENTRY = Quantity("entry time", "h", Bounds(-HUGE, HUGE), "When the bus leaves t
 _SPEED = Quantity("speed", "km/h", POSITIVE, "The speed of the bus, and of an EV behind it.")
 
 
+def _places(names: Sequence[str], listed: Sequence[str]) -> Ints:
+    number = {name: place for place, name in enumerate(listed)}
+    return np.array([number[name] for name in names], np.int64)
+
+
 @documented
 @dataclass(frozen=True, eq=False, repr=False)
 class Passages(Frozen):
@@ -80,14 +85,17 @@ class Passages(Frozen):
     @cached_property
     def vehicle_number(self) -> Ints:
         """Each passage's vehicle, as its place in `vehicles`."""
-        number = {name: place for place, name in enumerate(self.vehicles)}
-        return np.array([number[name] for name in self.vehicle], np.int64)
+        return _places(self.vehicle, self.vehicles)
+
+    @cached_property
+    def line_number(self) -> Ints:
+        """Each passage's line, as its place in `lines`."""
+        return _places(self.line, self.lines)
 
     @cached_property
     def bus_number(self) -> Ints:
         """Each passage's bus, counted in order of name."""
-        number = {name: place for place, name in enumerate(sorted(set(self.bus)))}
-        return np.array([number[name] for name in self.bus], np.int64)
+        return _places(self.bus, sorted(set(self.bus)))
 
     @cached_property
     def in_trip_order(self) -> Ints:
@@ -95,13 +103,20 @@ class Passages(Frozen):
         return np.lexsort((self.exit_h, self.enter_h, self.bus_number))
 
     @cached_property
+    def previous_of_bus(self) -> Ints:
+        """The bus's passage before each one, or -1."""
+        this, then = self.in_trip_order[:-1], self.in_trip_order[1:]
+        previous = np.full(len(self), -1)
+        previous[then] = np.where(self.bus_number[this] == self.bus_number[then], this, -1)
+        return previous
+
+    @cached_property
     def next_of_bus(self) -> Ints:
         """The bus's next passage if that starts where this one ends, so that an EV can stay on; or -1."""
-        this = self.in_trip_order[:-1]
-        then = self.in_trip_order[1:]
-        joined = (self.bus_number[this] == self.bus_number[then]) & (self.end[this] == self.start[then])
+        previous = self.previous_of_bus
+        joined = np.flatnonzero((previous >= 0) & (self.end[previous] == self.start))
         following = np.full(len(self), -1)
-        following[this[joined]] = then[joined]
+        following[previous[joined]] = joined
         return following
 
     def take(self, rows: Ints) -> "Passages":

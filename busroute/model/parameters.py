@@ -18,7 +18,8 @@ EV_PARAMETERS = EV_VALUES | by_name(Quantity("time allowed", "h", name="allowed_
 DEADLINES = ("deadline_h", "allowed_h", "extra_min")
 LINE = "line"  # the one parameter whose values are text: lines' names, joined by "|"
 ALTERNATIVES = (DEADLINES, ("lines", LINE))  # ways to give one thing, so each replaces the others
-DELAYS = quantities(Delays) | by_name(replace(quantities(Delays)["replays"], default=None))  # off unless set
+DELAYS = {name: delay for name, delay in quantities(Delays).items() if delay.sweepable}
+DELAYS["replays"] = replace(DELAYS["replays"], default=None)  # off unless set
 
 PARAMETERS = by_name(
     Quantity("number of EVs", "", Bounds(1, MAX_EVS, whole=True), name="evs"),

@@ -26,11 +26,13 @@ class Rides(NamedTuple):
 
 @kernel
 def real_entries(
-    network: NetworkArrays, order: Ints, bus: Ints, late_h: Floats, road_factor: Floats
+    network: NetworkArrays, order: Ints, bus: Ints, change_h: Floats, road_factor: Floats
 ) -> Floats:
-    """`late_h` starts as each bus's first delay. Traffic changes it, but no bus runs early."""
+    """A bus's delay changes by `change_h` before each passage, and with the traffic. No bus runs early."""
     enter_h = np.empty(len(order))
+    late_h = np.zeros(len(order))
     for passage in order:
+        late_h[bus[passage]] = max(0.0, late_h[bus[passage]] + change_h[passage])
         enter_h[passage] = network.enter_h[passage] + late_h[bus[passage]]
         lost_h = 0.0
         for link in range(network.bus_starts[passage], network.bus_starts[passage + 1]):
@@ -47,10 +49,13 @@ def drive_day(
     routes: RouteArrays,
     day: Day,
     received_kw: float,
-    patience_h: float,
+    patience_h: Floats,
     rides: Rides,
 ) -> tuple[Floats, Floats, Floats]:
-    """By routed EV: charges missed, energy left (minus infinity if flat), and arrival. Fills `rides`."""
+    """By routed EV: charges missed, energy left (minus infinity if flat), and arrival. Fills `rides`.
+
+    `patience_h` is, for each charge, how long past the timetable its EV waits.
+    """
     missed = np.zeros(len(routes.routed))
     kwh = np.zeros(len(routes.routed))
     arrive_h = np.zeros(len(routes.routed))
@@ -69,7 +74,7 @@ def _drive(
     routes: RouteArrays,
     day: Day,
     received_kw: float,
-    patience_h: float,
+    patience_h: Floats,
     rides: Rides,
     ev: int,
 ) -> tuple[float, float, float]:
@@ -88,7 +93,7 @@ def _drive(
             passage = routes.passages[charge]
             charge += 1
             bus_h = day.enter_h[passage]
-            give_up_h = max(now_h, network.enter_h[passage] + patience_h)
+            give_up_h = max(now_h, network.enter_h[passage] + patience_h[charge - 1])
             stays = following >= 0 and network.next_of_bus[following] == passage
             if stays or now_h - TOLERANCE <= bus_h <= give_up_h + TOLERANCE:
                 joined_kwh = kwh

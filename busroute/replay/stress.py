@@ -2,11 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import log_ndtr, ndtri
 
 from busroute.base.arrays import Floats
 from busroute.base.draws import uniforms
@@ -35,27 +35,42 @@ class Stress(NamedTuple):
     total_residual_kwh: float  # in the mean replay, where a flat battery counts as 0
 
 
+# Given how late each passage begins: a schedule, and for each of its charges how late it expects the bus.
+Dispatch = Callable[[Floats], tuple[Schedule, Floats]]
+
+
 def stress(
-    problem: Problem, schedule: Schedule, options: Options, delays: Delays, seed: int, repeat: int = 1
+    problem: Problem,
+    booked: Schedule | Dispatch,
+    options: Options,
+    delays: Delays,
+    seed: int,
+    repeat: int = 1,
 ) -> Stress:
     """The delays depend on the network, the seed and the repeat alone, so schedules meet the same days."""
     network = network_arrays(problem.network)
     fleet = fleet_arrays(problem.fleet)
-    routes = route_arrays(schedule, len(problem.fleet))
-    charges = np.where(routes.routed, schedule.charges.sizes(), 0)
-    sums: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(len(schedule)))
+    evs = len(problem.fleet)
+    sums: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(evs))
     by_day = {name: np.zeros(delays.replays) for name in RISKS}
-    max_wait_h = delays.max_wait_min / 60
     passages = problem.network.passages
     budget_kwh = problem.network.budget_kwh(options.bus_kwh)
+    fixed = route_arrays(booked, evs) if isinstance(booked, Schedule) else None
     for number, day in enumerate(_days(network, passages, delays, seed, repeat)):
+        if callable(booked):
+            schedule, expected_h = booked(day.enter_h - network.enter_h)
+            routes = route_arrays(schedule, evs)
+        else:
+            assert fixed
+            routes, expected_h = fixed, np.zeros(len(fixed.passages))
         rides = Rides(np.zeros(len(passages)), np.zeros(len(passages)))
-        missed, kwh, now_h = drive_day(network, fleet, routes, day, options.received_kw, max_wait_h, rides)
+        rules = options.received_kw, expected_h + delays.max_wait_min / 60, rides
+        missed, kwh, now_h = drive_day(network, fleet, routes, day, *rules)
         if options.bus_kwh != "any":  # less energy delays no EV, so the second drive has no new follower
             day = day._replace(sending_h=_sending_h(passages, rides, budget_kwh, options.power_kw))
-            missed, kwh, now_h = drive_day(
-                network, fleet, routes, day, options.received_kw, max_wait_h, rides
-            )
+            missed, kwh, now_h = drive_day(network, fleet, routes, day, *rules)
+        sums["routed"] += routes.routed
+        sums["charges"] += np.diff(routes.charge_starts) * routes.routed
         flat = np.isinf(kwh)
         late = ~flat & (now_h > fleet.deadline_h + TOLERANCE)
         risks = {"missed_ratio": missed, "late_ratio": late, "flat_ratio": flat}
@@ -66,13 +81,13 @@ def stress(
             by_day[name][number] = values.sum()
         options.progress("Replaying", number + 1, delays.replays)
 
-    chances = {"missed_ratio": charges, "late_ratio": routes.routed, "flat_ratio": routes.routed}
-    arrivals = routes.routed * delays.replays - sums["flat_ratio"]
+    routed = sums.pop("routed")
+    chances = {"missed_ratio": sums.pop("charges"), "late_ratio": routed, "flat_ratio": routed}
     per_ev = {}
     for name, total in sums.items():
-        tries = chances[name] * delays.replays if name in chances else arrivals
+        tries = chances.get(name, routed - sums["flat_ratio"])
         per_ev[name] = np.divide(total, tries, out=np.full_like(total, np.nan), where=tries > 0)
-    shares = {name: share_of(by_day[name], int(chances[name].sum())) for name in RISKS}
+    shares = {name: share_of(by_day[name], chances[name].sum() / delays.replays) for name in RISKS}
     return Stress(shares, per_ev, math.fsum(sums["mean_residual_kwh"].tolist()) / delays.replays)
 
 
@@ -98,14 +113,36 @@ def _days(
     spread = delays.road_spread
     buses = len(set(passages.bus))
     for number in range(1, delays.replays + 1):
-        normal = ndtri(np.maximum(2.0**-54, uniforms(seed, repeat, f"roads {number}", 1 + len(network.tail))))
+        normal = _normal(uniforms(seed, repeat, f"roads {number}", 1 + len(network.tail)))
         factor = np.exp(spread * math.sqrt(0.5) * (normal[0] + normal[1:]) - spread**2 / 2)
-        late_h = -np.log1p(-uniforms(seed, repeat, f"buses {number}", buses)) * (delays.bus_delay_min / 60)
-        enter_h = real_entries(network, passages.in_trip_order, passages.bus_number, late_h, factor)
+        shares = uniforms(seed, repeat, f"buses {number}", buses)[passages.bus_number]
+        late = -np.log1p(-shares)
+        if delays.bus_drift:
+            noise = _normal(uniforms(seed, repeat, f"drift {number}", len(passages)))
+            late = -log_ndtr(-_drifted(passages, _normal(shares), noise, delays.bus_drift))
+        late_h = late * (delays.bus_delay_min / 60)
+        change_h = late_h - np.append(late_h, 0)[passages.previous_of_bus]
+        enter_h = real_entries(network, passages.in_trip_order, passages.bus_number, change_h, factor)
         yield Day(factor, enter_h, np.full(len(passages), np.inf))
 
 
-def share_of(counts: Floats, chances: int) -> Share:
+def _normal(shares: Floats) -> Floats:
+    return np.asarray(ndtri(np.maximum(2.0**-54, shares)))
+
+
+def _drifted(passages: Passages, first: Floats, noise: Floats, drift: float) -> Floats:
+    """Along each bus's passages, a standard normal whose correlation over ten minutes is 1 - `drift`."""
+    previous = passages.previous_of_bus
+    kept = (1 - drift) ** (6 * np.maximum(0, passages.enter_h - passages.enter_h[previous]))
+    normal = first.copy()
+    done = previous < 0
+    while len(rows := np.flatnonzero(~done & done[previous])):
+        normal[rows] = kept[rows] * normal[previous[rows]] + np.sqrt(1 - kept[rows] ** 2) * noise[rows]
+        done[rows] = True
+    return normal
+
+
+def share_of(counts: Floats, chances: float) -> Share:
     """Wilson's interval, from each replay's count out of `chances`.
 
     One late bus or slow day hits many EVs, so the sample's size comes from the spread between replays.

@@ -66,7 +66,9 @@ def test_frsa_is_the_best_matching_over_the_k_paths(k, serve_first):
 def test_the_algorithms_are_in_order_of_total_energy(epsilon):
     gaps = []
     for problem in map(random_problem, SEEDS):
-        sea, rsa, frsa, opt, fopt = (np.nansum(residuals(problem, name, epsilon=epsilon)) for name in NAMES)
+        sea, rsa, frsa, opt, fopt = (
+            np.nansum(residuals(problem, name, epsilon=epsilon)) for name in NAMES[:5]
+        )
         gaps.append([frsa - sea, fopt - frsa, opt - fopt, rsa - sea, opt - rsa])
     assert np.min(gaps) >= -1e-7
     assert (np.max(gaps, axis=0)[:4] > 0.1).all(), "the cases should tell the algorithms apart"

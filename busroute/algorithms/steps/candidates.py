@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.algorithms.steps.battery import after_charge, after_leg, battery_of
+from busroute.algorithms.steps.lateness import Lateness, seen_at
 from busroute.algorithms.steps.search_data import PassageArrays, SearchData, hours_between, road_hours
 from busroute.base.arrays import Flags, Floats, Ints, Ints32
-from busroute.base.compiled import lean_kernel
+from busroute.base.compiled import lean_kernel, to_int
 from busroute.model import TOLERANCE
 from busroute.model.fleet import FleetArrays
 from busroute.model.quantity import HUGE
@@ -46,15 +47,15 @@ class Legs(NamedTuple):
     column: Ints
 
 
-def batches(data: SearchData, evs: Ints) -> Iterator[Ints]:
+def batches(data: SearchData, evs: Ints, pairs: float | None = None) -> Iterator[Ints]:
     """As many EVs at a time as keep the tables and the candidates small. There is always one batch."""
     fleet = data.fleet
     enter_h = np.sort(data.passages.enter_h)
-    pairs = (
+    within_hours = (
         np.searchsorted(enter_h, fleet.deadline_h[evs]) - np.searchsorted(enter_h, fleet.depart_h[evs])
     ).sum()
     cells = len(np.unique(fleet.source[evs])) * len(np.unique(data.passages.start))
-    count = 1 + max(0, pairs // _PAIRS_IN_A_BATCH, cells // _CELLS_IN_A_BATCH)
+    count = 1 + max(0, int(within_hours // (pairs or _PAIRS_IN_A_BATCH)), cells // _CELLS_IN_A_BATCH)
     return iter(np.array_split(evs, min(count, max(1, len(evs)))))
 
 
@@ -64,39 +65,58 @@ def all_candidates(data: SearchData, floor_kwh: Floats) -> Candidates:
 
 
 def bound_candidates(data: SearchData, evs: Ints, floor_kwh: Floats) -> Candidates:
-    """Every pair for these EVs that might leave more than the EV's floor."""
-    batch = data.only(evs)
-    passages = data.passages
-    fleet = batch.fleet
-    factor = fleet.speed_factor.max(initial=0)
-    there_h = road_hours(fleet.depart_h.min(initial=HUGE), passages.meet_h, factor).clip(
-        0, batch.longest_leg_h
-    )
-    onward_h = road_hours(passages.exit_h, fleet.deadline_h.max(initial=0), factor).clip(
-        0, batch.longest_leg_h
-    )
-    before = Legs(*distances(data.graph, fleet.source, passages.start, there_h, data.workers))
-    after = Legs(*distances(data.graph.reversed(), fleet.destination, passages.end, onward_h, data.workers))
-    blocks = np.arange(0, len(passages.start), _BLOCK)
-    hours = np.maximum.reduceat(passages.meet_h, blocks), np.minimum.reduceat(passages.exit_h, blocks)
+    return Reach.of(data, evs).candidates(floor_kwh)
 
-    def work(part: slice) -> Candidates:
-        legs = before._replace(row=before.row[part]), after._replace(row=after.row[part])
-        room = len(evs[part]) * len(passages.start)
-        found = Candidates(
-            np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room, bool)
-        )
-        count = _bound(data.fleet, passages, *hours, *legs, evs[part], floor_kwh, found)
-        return Candidates._make(column[:count].copy() for column in found)
 
-    size = max(_MIN_EVS_IN_A_PART, _PAIRS_IN_A_PART // max(1, len(passages.start)))
-    return Candidates.stack(data.workers.map("Bounds", work, len(evs), size))
+class Reach(NamedTuple):
+    """The distances from some EVs' sources to the passages, and from those to their destinations."""
+
+    data: SearchData
+    evs: Ints
+    before: Legs
+    after: Legs
+
+    @staticmethod
+    def of(data: SearchData, evs: Ints, any_time: bool = False) -> "Reach":
+        """With `any_time`, they hold for late buses too."""
+        batch = data.only(evs)
+        passages = data.passages
+        fleet = batch.fleet
+        factor = fleet.speed_factor.max(initial=0)
+        there_h = road_hours(fleet.depart_h.min(initial=HUGE), passages.meet_h, factor)
+        onward_h = road_hours(passages.exit_h, fleet.deadline_h.max(initial=0), factor)
+        there_h = there_h.clip(batch.longest_leg_h * any_time, batch.longest_leg_h)
+        onward_h = onward_h.clip(0, batch.longest_leg_h)
+        before = distances(data.graph, fleet.source, passages.start, there_h, data.workers)
+        after = distances(data.graph.reversed(), fleet.destination, passages.end, onward_h, data.workers)
+        return Reach(data, evs, Legs(*before), Legs(*after))
+
+    def candidates(self, floor_kwh: Floats, lateness: Lateness | None = None) -> Candidates:
+        """Every pair that might leave more than its EV's floor, with each bus as late as that EV sees it."""
+        data, evs, before, after = self
+        passages = data.passages
+        blocks = np.arange(0, len(passages.start), _BLOCK)
+        last_h = passages.meet_h + (lateness.most_h[: len(passages.start)] if lateness else 0)
+        hours = np.maximum.reduceat(last_h, blocks), np.minimum.reduceat(passages.exit_h, blocks)
+
+        def work(part: slice) -> Candidates:
+            legs = before._replace(row=before.row[part]), after._replace(row=after.row[part])
+            room = len(evs[part]) * len(passages.start)
+            found = Candidates(
+                np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room, bool)
+            )
+            count = _bound(data.fleet, passages, lateness, *hours, *legs, evs[part], floor_kwh, found)
+            return Candidates._make(column[:count].copy() for column in found)
+
+        size = max(_MIN_EVS_IN_A_PART, _PAIRS_IN_A_PART // max(1, len(passages.start)))
+        return Candidates.stack(data.workers.map("Bounds", work, len(evs), size))
 
 
 @lean_kernel
 def _bound(
     fleet: FleetArrays,
     passages: PassageArrays,
+    lateness: Lateness | None,
     last_meet_h: Floats,
     first_exit_h: Floats,
     before: Legs,
@@ -122,12 +142,21 @@ def _bound(
             for passage in range(
                 np.uint32(block * _BLOCK), np.uint32(min((block + 1) * _BLOCK, len(meet_h)))
             ):
-                there_h = hours_between(depart_h, meet_h[passage], factor)
-                onward_h = hours_between(passages.exit_h[passage], deadline_h, factor)
                 start = np.uint32(before.column[passage])
                 end = np.uint32(after.column[passage])
-                late = before.table.fastest_h[source, start] > there_h
-                if late | (after.table.fastest_h[destination, end] > onward_h):
+                fastest_there_h = before.table.fastest_h[source, start]
+                fastest_onward_h = after.table.fastest_h[destination, end]
+                late_h = 0.0
+                if lateness is not None:
+                    riding_h = passages.exit_h[passage] - meet_h[passage]
+                    if fastest_there_h + fastest_onward_h > hours_between(
+                        depart_h + riding_h - 2 * TOLERANCE, deadline_h, factor
+                    ):
+                        continue
+                    late_h = seen_at(lateness, to_int(passage), depart_h)
+                there_h = hours_between(depart_h - late_h, meet_h[passage], factor)
+                onward_h = hours_between(passages.exit_h[passage], deadline_h - late_h, factor)
+                if (fastest_there_h > there_h) | (fastest_onward_h > onward_h):
                     continue
                 there_km, there_exact = least_km(before.table, source, start, there_h)
                 onward_km, onward_exact = least_km(after.table, destination, end, onward_h)

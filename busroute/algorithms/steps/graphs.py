@@ -13,7 +13,7 @@ _MAX_SHARE = 0.5  # of the map; past it the whole will do, which serves every fl
 _SPARE_H = 1e-5  # for rounding, and the grace on each leg
 
 
-def whole_graph(network: Network, journeys: int) -> Graph:
+def whole_graph(network: Network, journeys: int = MIN_JOURNEYS) -> Graph:
     """For searches that no deadline limits."""
     pays = hierarchy_pays(len(network.nodes), journeys)
     return network.prepared.get_or_make(pays, lambda: graph_of(network, network.time_h, journeys))

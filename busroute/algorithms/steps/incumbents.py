@@ -25,6 +25,11 @@ class Incumbents:
         self._row = np.full(len(data.evs), -1)
         self.in_time = np.zeros(len(data.evs), bool)  # whether it is known to have a way that is on time
 
+    def copy(self) -> "Incumbents":
+        twin = Incumbents(self.data)
+        vars(twin).update({name: own.copy() for name, own in vars(self).items() if name != "data"})
+        return twin
+
     @property
     def stranded(self) -> Ints:
         return np.flatnonzero(self._row < 0)

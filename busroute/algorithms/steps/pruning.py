@@ -6,6 +6,8 @@ import numpy as np
 
 from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
 from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
+from busroute.algorithms.steps.itineraries import EXACT, drive_via
+from busroute.algorithms.steps.search_data import SearchData
 from busroute.base.arrays import Floats, Ints
 from busroute.base.compiled import lean_kernel
 
@@ -51,3 +53,10 @@ def _strike_out(candidates: Candidates, starts: Ints, held_kwh: Floats, at_once:
             count += 1
             candidates.upper_bound_kwh[top] = -np.inf
     return count
+
+
+def best_single_charges(data: SearchData) -> Incumbents:
+    best = Incumbents(data)
+    for evs, passages in passages_that_could_win(best):
+        best.update(drive_via(data, evs, passages, EXACT))
+    return best

@@ -1,10 +1,12 @@
-"""Telling a lack of energy from a lack of time, for an EV that only a fast bus could bring in on time."""
+"""Why an EV has no route: a lack of time, of energy, or of a free bus."""
 
 import numpy as np
 
 from busroute.algorithms.chains import ChainFinder
-from busroute.algorithms.steps.candidates import batches, bound_candidates
+from busroute.algorithms.steps.candidates import Candidates, batches, bound_candidates
 from busroute.algorithms.steps.incumbents import Incumbents
+from busroute.algorithms.steps.pruning import best_single_charges
+from busroute.base.arrays import Ints
 
 
 def note_arrivals_by_bus(best: Incumbents, max_charges: float = 1) -> None:
@@ -26,3 +28,14 @@ def note_arrivals_by_bus(best: Incumbents, max_charges: float = 1) -> None:
         else:
             arriving = bound_candidates(tireless, tireless.evs, no_floor).ev.astype(np.int64)
         best.in_time[batch[arriving]] = True
+
+
+def crowded_out(best: Incumbents, candidates: Candidates) -> Ints:
+    """The stranded EVs that would have a route if they had the buses to themselves."""
+    rows = np.flatnonzero(np.isin(candidates.ev, best.stranded) & (candidates.upper_bound_kwh > -np.inf))
+    sure = np.unique(candidates.ev[rows[candidates.exact[rows]]]).astype(np.int64)
+    unsure = np.setdiff1d(candidates.ev[rows], sure).astype(np.int64)
+    if not len(unsure):
+        return sure
+    alone = best_single_charges(best.data.only(unsure))
+    return np.union1d(sure, np.delete(unsure, alone.stranded))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.algorithms.steps.graphs import fleets_graph
+from busroute.algorithms.steps.graphs import fleets_graph, whole_graph
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.compiled import lean_step
 from busroute.model import Network, Options, Passages, Problem
@@ -39,9 +39,10 @@ class SearchData:
     budgets: Budgets | None  # None if the buses may give any amount
 
     @staticmethod
-    def of(problem: Problem, options: Options) -> "SearchData":
+    def of(problem: Problem, options: Options, any_fleet: bool = False) -> "SearchData":
+        """With `any_fleet`, the graph is the one that every fleet would get."""
         network = problem.network
-        graph, area = fleets_graph(problem)
+        graph, area = (whole_graph(network), None) if any_fleet else fleets_graph(problem)
         return SearchData(
             network=network,
             graph=graph,
