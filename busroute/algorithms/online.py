@@ -5,7 +5,7 @@ import numpy as np
 from busroute.algorithms.steps.booking import book
 from busroute.algorithms.steps.candidates import Candidates, Reach, batches
 from busroute.algorithms.steps.incumbents import TIE_KWH, Incumbents
-from busroute.algorithms.steps.itineraries import Itineraries, drive_direct, drive_via
+from busroute.algorithms.steps.itineraries import EXACT, Itineraries, drive_direct, drive_via
 from busroute.algorithms.steps.lateness import Lateness
 from busroute.algorithms.steps.reasons import crowded_out, note_arrivals_by_bus
 from busroute.algorithms.steps.search_data import SearchData
@@ -45,12 +45,11 @@ class Dispatcher:
         return schedule, lateness.seen_h(charges.items, self._data.fleet.depart_h[charges.owners()])
 
     def answer(self, lateness: Lateness | None) -> tuple[Incumbents, Candidates]:
-        """Book on upper bounds, value the offers that were taken, and book again until all are exact."""
         data = self._data
         direct_kwh = self._direct.residual_kwh
         offers = Candidates.stack([one.candidates(direct_kwh + TIE_KWH, lateness) for one in self._reaches])
 
-        def drive(rows: Ints) -> Itineraries:
+        def drive(rows: Ints, epsilon: float) -> Itineraries:
             evs = offers.ev[rows].astype(np.int64)
             passages = offers.passage[rows].astype(np.int64)
             shifted = data.only(evs)
@@ -58,15 +57,10 @@ class Dispatcher:
                 late_h = lateness.seen_h(passages, shifted.fleet.depart_h)
                 shifted.fleet.depart_h[:] -= late_h
                 shifted.fleet.deadline_h[:] -= late_h
-            return drive_via(shifted, np.arange(len(rows)), passages, _EPSILON)
+            return drive_via(shifted, np.arange(len(rows)), passages, epsilon)
 
-        while True:
-            taken = book(data, offers, direct_kwh, self._slots)
-            if not len(doubtful := taken[~offers.exact[taken]]):
-                break
-            offers.upper_bound_kwh[doubtful] = drive(doubtful).residual_kwh
-            offers.exact[doubtful] = True
+        taken = book(data, offers, direct_kwh, self._slots, lambda rows: drive(rows, EXACT).residual_kwh)
         best = self._direct.copy()
-        charged = drive(taken)
+        charged = drive(taken, _EPSILON)
         best.assign(offers.ev[taken].astype(np.int64), charged.routes(charged.evs), charged.residual_kwh)
         return best, offers

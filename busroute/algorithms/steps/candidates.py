@@ -78,15 +78,17 @@ class Reach(NamedTuple):
 
     @staticmethod
     def of(data: SearchData, evs: Ints, any_time: bool = False) -> "Reach":
-        """With `any_time`, they hold for late buses too."""
+        """With `any_time`, they hold for late buses too, and do not depend on the other EVs."""
         batch = data.only(evs)
         passages = data.passages
         fleet = batch.fleet
         factor = fleet.speed_factor.max(initial=0)
         there_h = road_hours(fleet.depart_h.min(initial=HUGE), passages.meet_h, factor)
         onward_h = road_hours(passages.exit_h, fleet.deadline_h.max(initial=0), factor)
-        there_h = there_h.clip(batch.longest_leg_h * any_time, batch.longest_leg_h)
-        onward_h = onward_h.clip(0, batch.longest_leg_h)
+        there_h, onward_h = (
+            np.full(len(hours), np.inf) if any_time else hours.clip(0, batch.longest_leg_h)
+            for hours in (there_h, onward_h)
+        )
         before = distances(data.graph, fleet.source, passages.start, there_h, data.workers)
         after = distances(data.graph.reversed(), fleet.destination, passages.end, onward_h, data.workers)
         return Reach(data, evs, Legs(*before), Legs(*after))
