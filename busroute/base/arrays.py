@@ -32,6 +32,11 @@ class Ragged(NamedTuple):
         return Ragged(offsets([len(row) for row in listed]), np.fromiter(chain(*listed), np.int64))
 
     @staticmethod
+    def grouping(group: Ints, groups: int = 0) -> "Ragged":
+        """Row g holds, in order, the places at which `group` is g."""
+        return Ragged(offsets(np.bincount(group, minlength=groups)), np.argsort(group, kind="stable"))
+
+    @staticmethod
     def stack(parts: Sequence["Ragged"]) -> "Ragged":
         """The rows of all the parts, in order."""
         if not parts:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba.core import event
 
 from busroute.base.errors import log
@@ -151,3 +152,16 @@ def working_seconds() -> float:
 
 
 to_int = cast(Callable[[Any], int], numba.int64)  # in a kernel, int() leaves a narrow integer narrow
+
+
+def trailing_zeros(bits: int) -> int:
+    return int(bits & -bits).bit_length() - 1
+
+
+if not numba.config.DISABLE_JIT:  # the same, as one instruction
+    trailing_zeros = numba.extending.intrinsic(
+        lambda typing, bits: (
+            bits(bits),
+            lambda _, builder, __, values: builder.cttz(values[0], ir.IntType(1)(0)),
+        )
+    )

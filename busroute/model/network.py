@@ -93,6 +93,11 @@ class Passages(Frozen):
         return _places(self.line, self.lines)
 
     @cached_property
+    def segment_number(self) -> Ints:
+        """The same for passages that share both ends."""
+        return np.unique(self.start * (self.end.max(initial=0) + 1) + self.end, return_inverse=True)[1]
+
+    @cached_property
     def bus_number(self) -> Ints:
         """Each passage's bus, counted in order of name."""
         return _places(self.bus, sorted(set(self.bus)))

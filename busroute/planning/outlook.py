@@ -16,8 +16,8 @@ from busroute.replay.stress import stress
 __all__ = ["USUAL_DELAY_MIN", "Lateness", "Outlook", "outlook"]
 
 _DELAYS_MIN = (0.0, 2.0, 6.0, 10.0)
-_CHARGES = 3000  # over all the made-up days, which puts a gain within a few per cent
-_MAX_DAYS = 30
+_CHARGES = 5000  # over all the made-up days
+_DAYS = (3, 30)  # at least, and at most
 
 
 class Lateness(NamedTuple):
@@ -41,7 +41,7 @@ def outlook(
     problem: Problem, options: Options, planned: Replay, uncharged: Replay, bus_delay_min: float
 ) -> Outlook:
     """Delays cost an EV no energy unless it has a charge to miss, so the gains are against `uncharged`."""
-    days = min(_MAX_DAYS, math.ceil(_CHARGES / max(1, planned.charged.sum())))
+    days = int(np.clip(_CHARGES // max(1, planned.charged.sum()), *_DAYS))
     expected = Delays(replays=days, bus_delay_min=bus_delay_min, bus_drift=USUAL_DRIFT)
     quiet = replace(options, progress=no_progress)
     dispatcher = Dispatcher(problem, options)
@@ -53,7 +53,8 @@ def outlook(
         delays = replace(expected, bus_delay_min=mean_min)
         bookings = planned.schedule, dispatcher.live
         gains = [
-            stress(problem, one, quiet, delays, seed=1).total_residual_kwh - base_kwh for one in bookings
+            stress(problem, one, quiet, delays, seed=1, evenly=True).total_residual_kwh - base_kwh
+            for one in bookings
         ]
         found[mean_min] = Lateness(mean_min, *gains)
         options.progress("Dispatching with late buses", len(found), len(means_min))

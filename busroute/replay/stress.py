@@ -46,8 +46,12 @@ def stress(
     delays: Delays,
     seed: int,
     repeat: int = 1,
+    evenly: bool = False,
 ) -> Stress:
-    """The delays depend on the network, the seed and the repeat alone, so schedules meet the same days."""
+    """The delays depend on the network, the seed and the repeat alone, so schedules meet the same days.
+
+    With `evenly`, the days run from light traffic to heavy by equal shares, so that a few give a fair mean.
+    """
     network = network_arrays(problem.network)
     fleet = fleet_arrays(problem.fleet)
     evs = len(problem.fleet)
@@ -56,7 +60,7 @@ def stress(
     passages = problem.network.passages
     budget_kwh = problem.network.budget_kwh(options.bus_kwh)
     fixed = route_arrays(booked, evs) if isinstance(booked, Schedule) else None
-    for number, day in enumerate(_days(network, passages, delays, seed, repeat)):
+    for number, day in enumerate(_days(network, passages, delays, seed, repeat, evenly)):
         if callable(booked):
             schedule, expected_h = booked(day.enter_h - network.enter_h)
             routes = route_arrays(schedule, evs)
@@ -107,13 +111,15 @@ def _sending_h(passages: Passages, rides: Rides, budget_kwh: Floats, power_kw: f
 
 
 def _days(
-    network: NetworkArrays, passages: Passages, delays: Delays, seed: int, repeat: int
+    network: NetworkArrays, passages: Passages, delays: Delays, seed: int, repeat: int, evenly: bool = False
 ) -> Iterator[Day]:
     """Road factors are lognormal with mean 1. Half their variance is the day's, and common to all roads."""
     spread = delays.road_spread
     buses = len(set(passages.bus))
     for number in range(1, delays.replays + 1):
         normal = _normal(uniforms(seed, repeat, f"roads {number}", 1 + len(network.tail)))
+        if evenly:
+            normal[0] = ndtri((number - 0.5) / delays.replays)
         factor = np.exp(spread * math.sqrt(0.5) * (normal[0] + normal[1:]) - spread**2 / 2)
         shares = uniforms(seed, repeat, f"buses {number}", buses)[passages.bus_number]
         late = -np.log1p(-shares)

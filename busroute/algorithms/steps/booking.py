@@ -65,7 +65,7 @@ def book(
         np.zeros(count, np.int64), np.zeros(count), np.ones(1)
     )
     starts = offsets(np.bincount(vehicle, minlength=len(budget_kwh)))
-    segment = np.unique(passages.start * len(data.network.nodes) + passages.end, return_inverse=True)[1]
+    segment = passages.segment_number.copy()
     timetable = _Timetable(
         by_entry=np.argsort(passages.enter_h, kind="stable"),
         of_vehicle=Ragged(starts, np.lexsort((passages.enter_h, vehicle))),

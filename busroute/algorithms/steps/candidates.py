@@ -12,18 +12,19 @@ import numpy as np
 from busroute.algorithms.steps.battery import after_charge, after_leg, battery_of
 from busroute.algorithms.steps.lateness import Lateness, seen_at
 from busroute.algorithms.steps.search_data import PassageArrays, SearchData, hours_between, road_hours
-from busroute.base.arrays import Flags, Floats, Ints, Ints32
-from busroute.base.compiled import lean_kernel, to_int
+from busroute.base.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
+from busroute.base.compiled import lean_kernel, lean_step, to_int, trailing_zeros
 from busroute.model import TOLERANCE
 from busroute.model.fleet import FleetArrays
 from busroute.model.quantity import HUGE
 from busroute.search import Distances, distances, least_km
+from busroute.search.graph import Indices
 
 _PAIRS_IN_A_BATCH = 64_000_000  # of an EV and a passage within its hours
 _CELLS_IN_A_BATCH = 7_000_000  # of a table; about 200 MB
-_PAIRS_IN_A_PART = 500_000
+_PAIRS_IN_A_PART = 3_000_000
 _MIN_EVS_IN_A_PART = 32
-_BLOCK = 8  # passages in a row are mostly of one trip, and so are in or out of an EV's hours together
+_WORD_BITS = 5  # a word marks 32 passages
 
 
 class Candidates(NamedTuple):
@@ -45,6 +46,17 @@ class Legs(NamedTuple):
     table: Distances
     row: Ints
     column: Ints
+
+
+class _Segments(NamedTuple):
+    """The passages that share both ends. Most segments are out of an EV's way, whenever their buses come."""
+
+    column_before: Indices
+    column_after: Indices
+    riding_h: Floats  # behind the fastest of its buses
+    overlap_h: Floats  # an EV can meet none of them, however late, more than this after it was to end
+    passages: Ragged  # in order of exit
+    exit_h: Floats  # beside `passages.items`
 
 
 def batches(data: SearchData, evs: Ints, pairs: float | None = None) -> Iterator[Ints]:
@@ -97,9 +109,18 @@ class Reach(NamedTuple):
         """Every pair that might leave more than its EV's floor, with each bus as late as that EV sees it."""
         data, evs, before, after = self
         passages = data.passages
-        blocks = np.arange(0, len(passages.start), _BLOCK)
-        last_h = passages.meet_h + (lateness.most_h[: len(passages.start)] if lateness else 0)
-        hours = np.maximum.reduceat(last_h, blocks), np.minimum.reduceat(passages.exit_h, blocks)
+        segment = data.network.passages.segment_number[: len(passages.start)]
+        order = np.lexsort((passages.exit_h, segment))
+        starts = offsets(np.bincount(segment))
+        riding_h = (passages.exit_h - passages.meet_h)[order]
+        segments = _Segments(
+            before.column[order[starts[:-1]]].astype(np.uint32),
+            after.column[order[starts[:-1]]].astype(np.uint32),
+            np.minimum.reduceat(riding_h, starts[:-1]),
+            np.maximum.reduceat((lateness.most_h[order] if lateness else 0) - riding_h, starts[:-1]),
+            Ragged(starts, order),
+            passages.exit_h[order],
+        )
 
         def work(part: slice) -> Candidates:
             legs = before._replace(row=before.row[part]), after._replace(row=after.row[part])
@@ -107,7 +128,10 @@ class Reach(NamedTuple):
             found = Candidates(
                 np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room, bool)
             )
-            count = _bound(data.fleet, passages, lateness, *hours, *legs, evs[part], floor_kwh, found)
+            marks = np.zeros((len(segment) >> _WORD_BITS) + 1, np.int64)
+            count = _bound(
+                data.fleet, passages, lateness, segments, marks, *legs, evs[part], floor_kwh, found
+            )
             return Candidates._make(column[:count].copy() for column in found)
 
         size = max(_MIN_EVS_IN_A_PART, _PAIRS_IN_A_PART // max(1, len(passages.start)))
@@ -119,15 +143,15 @@ def _bound(
     fleet: FleetArrays,
     passages: PassageArrays,
     lateness: Lateness | None,
-    last_meet_h: Floats,
-    first_exit_h: Floats,
+    segments: _Segments,
+    marks: Ints,
     before: Legs,
     after: Legs,
     evs: Ints,
     floor_kwh: Floats,
     found: Candidates,
 ) -> int:
-    """Fill in `found`, and return how far. The legs have a row for each of `evs`. The hours are by block."""
+    """Fill in `found`, and return how far. The legs have a row for each of `evs`."""
     meet_h = passages.meet_h
     count = 0
     for place in range(len(evs)):
@@ -138,27 +162,22 @@ def _bound(
         deadline_h = fleet.deadline_h[ev]
         source = np.uint32(before.row[place])  # unsigned, which spares a test for negative indices
         destination = np.uint32(after.row[place])
-        for block in range(len(last_meet_h)):
-            if last_meet_h[block] < depart_h - TOLERANCE or first_exit_h[block] > deadline_h + TOLERANCE:
-                continue
-            for passage in range(
-                np.uint32(block * _BLOCK), np.uint32(min((block + 1) * _BLOCK, len(meet_h)))
-            ):
+        there, onward = before.table.fastest_h[source], after.table.fastest_h[destination]
+        _mark(segments, there, onward, depart_h, deadline_h, factor, marks)
+        for word in range(len(marks)):
+            bits = marks[word]
+            marks[word] = 0
+            while bits:
+                passage = np.uint32((word << _WORD_BITS) + trailing_zeros(bits))
+                bits &= bits - 1
                 start = np.uint32(before.column[passage])
                 end = np.uint32(after.column[passage])
-                fastest_there_h = before.table.fastest_h[source, start]
-                fastest_onward_h = after.table.fastest_h[destination, end]
                 late_h = 0.0
                 if lateness is not None:
-                    riding_h = passages.exit_h[passage] - meet_h[passage]
-                    if fastest_there_h + fastest_onward_h > hours_between(
-                        depart_h + riding_h - 2 * TOLERANCE, deadline_h, factor
-                    ):
-                        continue
                     late_h = seen_at(lateness, to_int(passage), depart_h)
                 there_h = hours_between(depart_h - late_h, meet_h[passage], factor)
                 onward_h = hours_between(passages.exit_h[passage], deadline_h - late_h, factor)
-                if (fastest_there_h > there_h) | (fastest_onward_h > onward_h):
+                if (there[start] > there_h) | (onward[end] > onward_h):
                     continue
                 there_km, there_exact = least_km(before.table, source, start, there_h)
                 onward_km, onward_exact = least_km(after.table, destination, end, onward_h)
@@ -172,3 +191,35 @@ def _bound(
                     found.exact[count] = there_exact & onward_exact
                     count += 1
     return count
+
+
+@lean_step
+def _mark(
+    segments: _Segments,
+    there_h: Floats,
+    onward_h: Floats,
+    depart_h: float,
+    deadline_h: float,
+    factor: float,
+    marks: Ints,
+) -> None:
+    """Set the bit of each passage that one EV might be in time for. The hours are by column."""
+    depart_h -= 2 * TOLERANCE
+    deadline_h += 2 * TOLERANCE
+    for segment in range(len(segments.riding_h)):
+        to_h = there_h[segments.column_before[segment]]
+        from_h = onward_h[segments.column_after[segment]]
+        if to_h + from_h <= (deadline_h - depart_h - segments.riding_h[segment]) * factor:
+            soonest_h = depart_h + to_h / factor - segments.overlap_h[segment]
+            latest_h = deadline_h - from_h / factor
+            place = segments.passages.starts[segment]
+            end = segments.passages.starts[segment + 1]
+            span = end - place
+            while span > 1:  # a binary search with no branch
+                place += (span >> 1) * (segments.exit_h[np.uint64(place + (span >> 1) - 1)] < soonest_h)
+                span -= span >> 1
+            place += segments.exit_h[np.uint64(place)] < soonest_h
+            while place < end and segments.exit_h[place] <= latest_h:
+                passage = segments.passages.items[place]
+                marks[passage >> _WORD_BITS] |= 1 << (passage & (1 << _WORD_BITS) - 1)
+                place += 1

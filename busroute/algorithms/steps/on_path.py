@@ -7,7 +7,7 @@ import numpy as np
 from busroute.algorithms.steps.battery import after_charge, after_leg, battery_of
 from busroute.algorithms.steps.candidates import Candidates
 from busroute.algorithms.steps.search_data import PassageArrays, SearchData, hours_between, road_hours
-from busroute.base.arrays import Floats, Ints, Ragged, offsets
+from busroute.base.arrays import Floats, Ints, Ragged
 from busroute.base.compiled import kernel
 from busroute.model import OK, Schedule
 from busroute.model.fleet import FleetArrays
@@ -38,8 +38,7 @@ def passages_on(data: SearchData, paths: Ragged, roads: Ragged, floor_kwh: Float
     """For each EV and passage, the best of its paths that holds the passage, if it beats the EV's floor."""
     bus_roads = data.network.passages.roads.take(np.arange(len(data.passages.start)))
     first = bus_roads.items[bus_roads.starts[:-1]]
-    counts = np.bincount(first, minlength=len(data.network.tail))
-    starting = Ragged(offsets(counts), np.argsort(first, kind="stable"))
+    starting = Ragged.grouping(first, len(data.network.tail))
     found, kwh = _find(
         data.graph.roads, data.fleet, data.passages, bus_roads, starting, paths, roads, floor_kwh
     )
