@@ -21,6 +21,7 @@ PARTS = {
     "many-passages": scale.many_passages,
     "several-charges": scale.several_charges,
     "budgets": scale.budgets,
+    "plan": scale.plan,
     "import": scale.importing,
     "first-solve": scale.first_solve,
 }

@@ -1,25 +1,31 @@
 """For every number of lines, the set that gains most, by Benders decomposition.
 
 Valuing one set also gives a bound on every set that is linear in the choice of lines: a Benders cut.
-An integer program over the lines alone proposes the set with the highest bound, until that set is known.
+The master problem, to find the sets that the cuts still allow to beat the best, is solved by a beam search.
+Those sets are valued, and the beam is widened until it drops none that could win, which is the proof.
+Unlike an integer program's solver, a beam can stop at any step, and its work can be counted.
 """
 
-import itertools
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
 from busroute.base.arrays import Flags, Floats
 from busroute.base.compiled import working_seconds
-from busroute.base.highs import integer_program
 from busroute.model import Options, Problem
-from busroute.planning.line_values import Cut, valuer
+from busroute.planning.line_values import Valuer
 from busroute.planning.records import LineSet
 
 PROVED_KWH = 1e-4
-_ROUNDS_UNDER_BUDGETS = 4  # for each size, as a gap remains however many there are
-_SCALED_GAIN = 1000.0  # HiGHS fails on some masters in plain kWh
+_CLOSE_ENOUGH = 1e-3  # of the gain, where budgets leave a gap anyway
+_FIRST_WIDTH = 16
+_BEAM_CUTS = 200  # those made nearest to the size in hand
+_MOST_CELLS = 20_000_000  # a beam's width times its cuts and lines, which is held in memory
+
+# Work is counted in cells, each one cut at one node of a beam. A core does 30 to 100 million a second.
+_WORK_FOR_THE_WANTED = 1.5e9
+_WORK_FOR_THE_REST = 2e8
 
 
 def best_line_sets(
@@ -30,87 +36,183 @@ def best_line_sets(
 ) -> list[LineSet]:
     """The best set of 1, 2, ... lines, with one charge a journey and `options.slots` EVs to a passage.
 
-    `options.time_limit` stops the proofs. Without it they run to their end.
+    Each size gets a greedy set and a bound. The size that `wanted` picks from the sets so far, if not 0, is
+    proved first, and then the others. A fixed amount of work ends the proofs, or else `options.time_limit`.
+    If `stop` is set before a size has a set of its own, it adds lines to a smaller one and has that gain.
     """
-    lines = problem.network.passages.lines
-    cuts = _Cuts(valuer(problem, options), len(lines))
-    until = working_seconds() + (options.time_limit or np.inf)
-    best = np.zeros(len(lines), bool)
-    found = []
-    for count in range(1, len(lines) + 1):
-        rounds = itertools.count() if options.bus_kwh == "any" else range(_ROUNDS_UNDER_BUDGETS)
-        best, bound_kwh = _best_of_size(cuts, best, 0 if stop and stop.is_set() else until, rounds)
-        found.append(LineSet(tuple(np.array(lines, object)[best]), cuts.gain_kwh(best), bound_kwh))
-        options.progress("Choosing lines", count, len(lines))
-    return found
+    search = _Search(problem, options, stop or threading.Event())
+    sizes = range(1, len(problem.network.passages.lines) + 1)
+    for size in sizes:
+        search.grow(size)
+        options.progress("Choosing lines", size, len(sizes))
+
+    extra = search.work / 4  # so that a fleet whose sets are dear to value still gets some valued
+    search.allow(_WORK_FOR_THE_WANTED + extra)
+    while search.may_go_on() and (size := _deciding_size(search, wanted)):
+        search.tighten(size)
+    search.allow(_WORK_FOR_THE_REST + extra)
+    while search.may_go_on() and (unsettled := [size for size in sizes if search.is_open(size)]):
+        search.tighten(min(unsettled, key=search.width.__getitem__))
+    for size in sizes:
+        search.value_best(size)
+    return search.line_sets()
 
 
-class _Cuts:
-    """The sets of lines tried so far. No set gains more than `constant + weights @ set`, for any row."""
-
-    def __init__(self, value: Callable[[Flags], Cut], lines: int) -> None:
-        self._value = value
-        self._gains: dict[bytes, float] = {}
-        self.constant = np.zeros(0)
-        self.weights = np.zeros((0, lines))
-        self.gain_kwh(np.zeros(lines, bool))
-        self.gain_kwh(np.ones(lines, bool))
-        self.whole_kwh = float(self.bounds_kwh(np.ones(lines, bool)))  # no set gains more
-
-    def knows(self, chosen: Flags) -> bool:
-        return chosen.tobytes() in self._gains
-
-    def gain_kwh(self, chosen: Flags) -> float:
-        if not self.knows(chosen):
-            cut = self._value(chosen)
-            self._gains[chosen.tobytes()] = cut.gain_kwh
-            self.constant = np.append(self.constant, cut.constant)
-            self.weights = np.vstack([self.weights, cut.weights])
-        return self._gains[chosen.tobytes()]
-
-    def bounds_kwh(self, sets: Flags) -> Floats:
-        return np.asarray((self.constant + sets @ self.weights.T).min(axis=-1))
+def _deciding_size(search: "_Search", wanted: Callable[[list[LineSet]], int]) -> int:
+    """The wanted size if it is open; then the size below, if it would be wanted at its bound; or else 0."""
+    sets = search.line_sets()
+    size = wanted(sets)
+    if search.is_open(size):
+        return size
+    if size and search.is_open(size - 1):
+        sets[size - 2] = sets[size - 2]._replace(gain_kwh=sets[size - 2].bound_kwh)
+        if wanted(sets) != size:
+            return size - 1
+    return 0
 
 
-def _best_of_size(cuts: _Cuts, smaller: Flags, until: float, rounds: Iterable[int]) -> tuple[Flags, float]:
-    """The best set with one line more than `smaller`, and a bound on every set of that size."""
-    count = int(smaller.sum()) + 1
-    grown = smaller | np.eye(len(smaller), dtype=bool)[~smaller]
-    best = grown[cuts.bounds_kwh(grown).argmax()]
-    gain_kwh = cuts.gain_kwh(best)
-    heaviest = np.sort(cuts.weights, axis=1)[:, -count:].sum(axis=1)
-    bound_kwh = min(cuts.whole_kwh, float((cuts.constant + heaviest).min()))
-    for _ in rounds:
-        if bound_kwh <= gain_kwh + PROVED_KWH or (seconds := until - working_seconds()) <= 0:
-            break
-        proposed, master_kwh, solved = _solve_master(cuts, count, seconds)
-        bound_kwh = min(bound_kwh, master_kwh)
-        if proposed is None:
-            break
-        known = cuts.knows(proposed)
-        if cuts.gain_kwh(proposed) > gain_kwh:
-            best = proposed
-            gain_kwh = cuts.gain_kwh(best)
-        if known:  # so it has its own cut, and if the master was solved, no other set's bound is higher
-            bound_kwh = float(cuts.bounds_kwh(proposed)) if solved else bound_kwh
-            break
-    return best, gain_kwh if bound_kwh <= gain_kwh + PROVED_KWH else bound_kwh
+class _Search:
+    """The cuts so far, and for each size from 0 the best set, a bound, and the width of its next beam.
 
+    No set gains more than `constant + weights @ set`, for any cut.
+    """
 
-def _solve_master(cuts: _Cuts, count: int, seconds: float) -> tuple[Flags | None, float, bool]:
-    """The set of `count` lines with the highest bound, if one was found; that bound; and if it is proved."""
-    lines = cuts.weights.shape[1]
-    scale = _SCALED_GAIN / cuts.whole_kwh
-    is_line = np.append(np.ones(lines), 0)  # the last variable is the gain
-    below_cuts = np.column_stack([-scale * cuts.weights, np.ones(len(cuts.weights))])
-    matrix = np.vstack([below_cuts, is_line])
-    most = np.append(scale * cuts.constant, count)
-    least = np.append(np.full(len(below_cuts), -np.inf), count)
-    upper = np.where(is_line, 1, 2 * _SCALED_GAIN)
-    for presolve in (False, True):
-        x, bound, proved = integer_program(
-            1 - is_line, matrix, most, least, upper, is_line, time_limit=min(seconds, 1e9), presolve=presolve
-        )
-        if x is not None:
-            return x[:lines] > 0.5, bound / scale, proved
-    return None, np.inf, False
+    def __init__(self, problem: Problem, options: Options, stop: threading.Event) -> None:
+        self._names = np.array(problem.network.passages.lines, object)
+        self._valuer = Valuer(problem, options)
+        self._options = options
+        self._stop = stop
+        self._until = working_seconds() + (options.time_limit or np.inf)
+        self.work = 0.0
+        self._allowed = 0.0
+        lines = len(self._names)
+        self._valued: dict[bytes, int] = {}  # each cut's set, and its size
+        self._constant = np.zeros(0)
+        self._weights = np.zeros((0, lines))
+        self._best = np.tri(lines + 1, lines, -1, bool)
+        self._gain_kwh = np.zeros(lines + 1)
+        self._gap_kwh = np.zeros(lines + 1)  # of the best set's own cut
+        self._bound_kwh = np.append(0, np.full(lines, np.inf))
+        self.width = np.full(lines + 1, _FIRST_WIDTH)  # 0 once a wider beam is of no use
+        self._value(self._best[0])
+        self._value(self._best[-1])
+
+    def line_sets(self) -> list[LineSet]:
+        proved = self._bound_kwh <= self._gain_kwh + PROVED_KWH
+        bound_kwh = np.where(proved, self._gain_kwh, self._bound_kwh)
+        return [
+            LineSet(tuple(self._names[self._best[size]]), float(self._gain_kwh[size]), float(bound_kwh[size]))
+            for size in range(1, len(self._best))
+        ]
+
+    def allow(self, work: float) -> None:
+        self._allowed = np.inf if self._options.time_limit else self.work + work
+
+    def may_go_on(self) -> bool:
+        return self.work < self._allowed and working_seconds() < self._until and not self._stop.is_set()
+
+    def is_open(self, size: int) -> bool:
+        return bool(self.width[size] and self._bound_kwh[size] > self._to_beat_kwh(size))
+
+    def grow(self, size: int) -> None:
+        """Add the most promising line to the best set of the size below."""
+        if self.is_open(size) and not self._stop.is_set():
+            smaller = self._best[size - 1]
+            grown = smaller | np.eye(len(smaller), dtype=bool)[~smaller]
+            self._value(grown[self._bounds_kwh(grown).argmax()])
+
+    def value_best(self, size: int) -> None:
+        """A set that was filled up from a smaller one may gain more than that did."""
+        if self._bound_kwh[size] > self._to_beat_kwh(size) and not self._stop.is_set():
+            self._value(self._best[size].copy())
+
+    def tighten(self, size: int) -> None:
+        """Search one beam, and value its sets from the highest bound down, while they might be the best."""
+        sets, dropped_kwh = self._beam(size)
+        bounds_kwh = self._bounds_kwh(sets)
+        untried = np.ones(len(sets), bool)
+        while self.may_go_on() and (hopeful := untried & (bounds_kwh > self._to_beat_kwh(size))).any():
+            row = np.where(hopeful, bounds_kwh, -np.inf).argmax()
+            untried[row] = False
+            self._value(sets[row])
+            bounds_kwh[hopeful] = np.minimum(bounds_kwh[hopeful], self._bounds_kwh(sets[hopeful], -1))
+        bound_kwh = max(dropped_kwh, bounds_kwh.max(initial=0))
+        self._bound_kwh[: size + 1] = np.minimum(self._bound_kwh[: size + 1], bound_kwh)
+        self.width[size] *= 4
+        complete = dropped_kwh <= self._to_beat_kwh(size) and self.may_go_on()
+        if complete or self.width[size] * (_BEAM_CUTS + len(self._names)) > _MOST_CELLS:
+            self.width[size] = 0
+        lines = len(self._names)
+        self._options.progress("Proving lines", sum(not self.is_open(k + 1) for k in range(lines)), lines)
+
+    def _to_beat_kwh(self, size: int) -> float:
+        gain_kwh = self._gain_kwh[size]
+        gap_kwh = self._gap_kwh[size]
+        slack_kwh = max(gap_kwh, _CLOSE_ENOUGH * gain_kwh) if gap_kwh > PROVED_KWH else 0
+        return float(gain_kwh + slack_kwh + PROVED_KWH)
+
+    def _bounds_kwh(self, sets: Flags, first_cut: int = 0) -> Floats:
+        bounds_kwh = np.full(len(sets), np.inf)
+        constant = self._constant[first_cut:]
+        weights = self._weights[first_cut:]
+        for first in range(0, len(constant), _BEAM_CUTS):
+            cuts = slice(first, first + _BEAM_CUTS)
+            bounds_kwh = np.minimum(bounds_kwh, (constant[cuts] + sets @ weights[cuts].T).min(axis=1))
+        self.work += len(sets) * (len(constant) + len(self._names) / 4)
+        return bounds_kwh
+
+    def _value(self, chosen: Flags) -> None:
+        if chosen.tobytes() in self._valued:
+            return
+        size = self._valued[chosen.tobytes()] = int(chosen.sum())
+        cut = self._valuer.cut(chosen)
+        self._constant = np.append(self._constant, cut.constant)
+        self._weights = np.vstack([self._weights, cut.weights])
+        self.work += cut.work + self._weights.size / 4
+        heaviest_kwh = np.cumsum(np.append(0, -np.sort(-cut.weights)))
+        self._bound_kwh = np.minimum(self._bound_kwh, cut.constant + heaviest_kwh)
+        # More lines gain no less, so the set also stands in for each larger size that has no better.
+        order = np.lexsort((-cut.weights, ~chosen))
+        for larger in size + np.flatnonzero(self._gain_kwh[size:] < cut.gain_kwh):
+            self._best[larger] = False
+            self._best[larger, order[:larger]] = True
+            self._gain_kwh[larger] = cut.gain_kwh
+            self._gap_kwh[larger] = cut.constant + cut.weights @ chosen - cut.gain_kwh
+
+    def _beam(self, size: int) -> tuple[Flags, float]:
+        """Sets that might beat the best, and a bound on all others of the size.
+
+        Lines are taken or left in turn. A node's bound is the least, over the cuts, of what it has taken
+        plus the heaviest lines still to come. Only the nodes with the highest bounds are kept.
+        """
+        distance = abs(np.array([*self._valued.values()]) - size)
+        cuts = np.lexsort((-np.arange(len(distance)), distance))[:_BEAM_CUTS]
+        weights = self._weights[cuts]
+        order = np.argsort(-weights.max(axis=0), kind="stable")
+        sets = np.zeros((1, len(order)), bool)
+        taken_kwh = self._constant[None, cuts]
+        missing = np.array([size])
+        dropped_kwh = 0.0
+        for step, line in enumerate(order):
+            if not self.may_go_on():
+                return sets[:0], np.inf
+            # By how many lines are missing. The last row, for too many, is also the row for -1.
+            to_come_kwh = np.zeros((len(order) - step + 1, len(cuts)))
+            to_come_kwh[1:-1] = np.cumsum(-np.sort(-weights[:, order[step + 1 :]]), axis=1).T
+            to_come_kwh[-1] = -np.inf
+            left_kwh = (taken_kwh + to_come_kwh[missing]).min(axis=1)
+            with_kwh = (taken_kwh + (to_come_kwh + weights[:, line])[missing - 1]).min(axis=1)
+            bounds_kwh = np.append(left_kwh, with_kwh)
+            self.work += 2 * taken_kwh.size + 2 * to_come_kwh.size + 10_000
+            ranked = np.argsort(-bounds_kwh, kind="stable")
+            kept = min(self.width[size], int((bounds_kwh > self._to_beat_kwh(size)).sum()))
+            dropped_kwh = bounds_kwh[ranked[kept:]].max(initial=dropped_kwh)
+            takes, parent = np.divmod(ranked[:kept], len(sets))
+            sets = sets[parent]
+            sets[:, line] = takes
+            missing = missing[parent] - takes
+            taken_kwh = taken_kwh[parent]
+            taken_kwh[takes == 1] += weights[:, line]
+            if not kept:
+                break
+        return sets, float(dropped_kwh)

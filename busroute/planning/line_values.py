@@ -2,13 +2,12 @@
 
 At any prices on the EVs, no set gains more than the sum of the prices plus what its passages' best pairs
 gain above them, within the vehicles' budgets. With no budgets the gain is a maximum-weight matching, whose
-own prices make the cut exact for its set. With budgets a small gap remains.
+own prices make the cut exact for its set. Where that overdraws a budget, a small gap remains.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from statistics import fmean
 from typing import NamedTuple
 
@@ -24,11 +23,13 @@ from busroute.algorithms.steps.matching import Matching
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.base.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
 from busroute.base.draws import uniforms
-from busroute.model import Options, Problem
+from busroute.model import TOLERANCE, Options, Problem
 from busroute.model.budgets import Budgets
 from busroute.search import Workers
 
 _PAIRS_AT_ONCE = 50_000  # their paths are held in memory
+_PACKING_NODES = 300  # few, as many sets are valued and the chosen one is solved afresh
+_PACKING_WORK = 10  # times that of a matching
 _SAMPLED_EVS = 3000  # a share's samples hold this many journeys together, or else each journey once
 
 
@@ -36,6 +37,7 @@ class Cut(NamedTuple):
     gain_kwh: float  # of the set that was valued
     constant: float
     weights: Floats  # by line
+    work: int  # what it took to find, in the units of the search for lines
 
 
 class _Pairs(NamedTuple):
@@ -49,15 +51,31 @@ class _Pairs(NamedTuple):
         return _Pairs(self.ev[rows], self.passage[rows], self.gain_kwh[rows])
 
 
-def valuer(problem: Problem, options: Options) -> Callable[[Flags], Cut]:
-    """A function of which of the network's lines are chosen."""
-    passages = problem.network.passages
-    number = {line: place for place, line in enumerate(passages.lines)}
-    line_of = np.array([number[line] for line in passages.line], np.int64)
-    pairs = _gaining_pairs(problem, options)
-    if budgets := Budgets.of(problem.network, options):
-        return partial(_within_budgets, Budgeting(*pairs, options.conflict_free_slots, budgets), line_of)
-    return partial(_unlimited, pairs, options.conflict_free_slots, line_of)
+class Valuer:
+    """Values sets of the network's lines."""
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        passages = problem.network.passages
+        number = {line: place for place, line in enumerate(passages.lines)}
+        self._line_of = np.array([number[line] for line in passages.line], np.int64)
+        self._slots = options.conflict_free_slots
+        self._pairs = _gaining_pairs(problem, options)
+        self._budgeting = None
+        if budgets := Budgets.of(problem.network, options):
+            affordable = budgets.draw_kwh <= budgets.kwh[budgets.vehicle] + TOLERANCE
+            self._pairs = self._pairs.take(affordable[self._pairs.passage])
+            self._budgeting = Budgeting(*self._pairs, self._slots, budgets)
+
+    def cut(self, chosen: Flags) -> Cut:
+        """That of the plain matching, which is exact, unless the matching overdraws a vehicle."""
+        cut, followed, price = _unlimited(self._pairs, self._slots, self._line_of, chosen)
+        budgeting = self._budgeting
+        if (
+            not budgeting
+            or (budgeting.budgets.drawn_kwh(followed) <= budgeting.budgets.kwh + TOLERANCE).all()
+        ):
+            return cut
+        return _within_budgets(budgeting, self._line_of, chosen, price, _PACKING_WORK * cut.work)
 
 
 def gain_by_budget(problem: Problem, options: Options, budgets: Sequence[Floats]) -> list[float]:
@@ -140,7 +158,8 @@ def _value_pairs(problem: Problem, options: Options) -> _Pairs:
     return _Pairs(ev[rows], passage[rows], gain_kwh[rows])
 
 
-def _unlimited(pairs: _Pairs, slots: int, line_of: Ints, chosen: Flags) -> Cut:
+def _unlimited(pairs: _Pairs, slots: int, line_of: Ints, chosen: Flags) -> tuple[Cut, Ints32, Floats]:
+    """Also the passage of each charge, and the price of each EV."""
     rows = chosen[line_of][pairs.passage]
     gain_kwh = pairs.gain_kwh[rows]
     matching = Matching(pairs.ev[rows], pairs.passage[rows], gain_kwh, slots)
@@ -157,10 +176,12 @@ def _unlimited(pairs: _Pairs, slots: int, line_of: Ints, chosen: Flags) -> Cut:
         seated = np.arange(len(passage)) - np.searchsorted(passage, passage) < slots
         np.add.at(by_passage, passage[seated], surplus[seated])
     weights = np.bincount(line_of, by_passage, len(chosen)).astype(np.float64)
-    return Cut(float(gain_kwh[matched].sum()), float(price.sum()), weights)
+    work = 40 * len(gain_kwh) + 2 * (len(rows) + len(line_of)) + 30_000
+    cut = Cut(float(gain_kwh[matched].sum()), float(price.sum()), weights, work)
+    return cut, pairs.passage[rows][matched], price
 
 
-def _within_budgets(budgeting: Budgeting, line_of: Ints, chosen: Flags) -> Cut:
+def _within_budgets(budgeting: Budgeting, line_of: Ints, chosen: Flags, price: Floats, work: int) -> Cut:
     """A vehicle gains no more on two sets of lines together than it would with a whole budget for each.
 
     So each of its lines counts with a knapsack of its own. For the cut to be tight at the chosen set, a
@@ -168,7 +189,7 @@ def _within_budgets(budgeting: Budgeting, line_of: Ints, chosen: Flags) -> Cut:
     """
     budgets = budgeting.budgets
     knapsacks = budgeting.knapsacks(chosen[line_of])
-    packing = budgeting.pack(knapsacks)
+    packing = budgeting.pack(knapsacks, price, _PACKING_NODES)
     duties, duty_of = np.unique(budgets.vehicle * len(chosen) + line_of, return_inverse=True)
     vehicle, line = np.divmod(duties, max(1, len(chosen)))
     by_duty = Ragged(offsets(np.bincount(duty_of)), np.argsort(duty_of, kind="stable"))
@@ -176,6 +197,5 @@ def _within_budgets(budgeting: Budgeting, line_of: Ints, chosen: Flags) -> Cut:
     shared = np.bincount(vehicle[chosen[line]], minlength=len(budgets.kwh)) > 1
     alone_kwh[shared[vehicle] & chosen[line]] = 0
     constant = packing.price.sum() + budgeting.values_kwh(knapsacks, packing.price)[shared].sum()
-    return Cut(
-        packing.gain_kwh, float(constant), np.bincount(line, alone_kwh, len(chosen)).astype(np.float64)
-    )
+    weights = np.bincount(line, alone_kwh, len(chosen)).astype(np.float64)
+    return Cut(packing.gain_kwh, float(constant), weights, work)

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -91,6 +92,22 @@ def with_vehicles(site: Site) -> Site:
 def _gap(process: Process) -> str:
     gap = re.findall(r"gap to the bound is (\S+)", process.output)
     return f"{gap[0]} of the gain from its bound" if gap else "no gain"
+
+
+def plan(bench: Bench, tries: int = 2) -> Iterator[Line]:
+    """Every 7th journey with 6 more minutes, against the big fleet. Each time is the least of its tries."""
+    site = bench.site
+    few = bench.fleet.take(np.arange(0, len(bench.fleet), 7))
+    path = site.save("few", replace(few, deadline_h=few.deadline_h + 0.1))
+    big = site.save("big", bench.big_fleet)
+    lines = min(7, len(site.network.passages.lines))
+    flags = ["--lines", lines, "--jobs", 1, "--out", site.scratch / "plan"]
+    turns = [(busroute("plan", site.folder, path, *flags), site.solve(big, "fopt")) for _ in range(tries)]
+    planned, solved = map(min, zip(*turns, strict=True))
+    yield Line(
+        f"`plan --lines {lines}`, {len(few):,} EVs, against `fopt`, {len(bench.big_fleet):,} EVs",
+        f"{planned.seconds / solved.seconds:.1f} times as long ({planned})",
+    )
 
 
 def importing(bench: Bench) -> Iterator[Line]:

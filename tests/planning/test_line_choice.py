@@ -1,11 +1,13 @@
 import csv
+import threading
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
 
 from busroute import Options, Problem, load_fleet, load_network
+from busroute.planning import line_choice
 from busroute.planning.line_choice import best_line_sets
 from busroute.planning.line_values import gain_by_budget, gain_by_uptake
 from tests.oracle import Oracle, best_packing
@@ -49,16 +51,73 @@ def test_every_size_matches_brute_force(slots, capfd):
     assert needy > 10 and (not_nested or slots > 1) and not capfd.readouterr().out
 
 
-def test_a_time_limit_leaves_a_true_bound():
+@pytest.fixture(scope="module")
+def known():
+    return [(problem, brute_force(problem, 1)[0]) for problem in map(with_lines, range(30))]
+
+
+def check_bounds(found, gains):
+    """Returns the sizes that are not proved."""
+    assert [len(one.lines) for one in found] == [1, 2, 3, 4, 5]
+    for one in found:
+        best = max(gain for lines, gain in gains.items() if len(lines) == len(one.lines))
+        assert one.gain_kwh <= gains[one.lines] + 1e-6 and best - 1e-4 <= one.bound_kwh < np.inf
+    for smaller, larger in pairwise(found):
+        assert smaller.gain_kwh <= larger.gain_kwh and smaller.bound_kwh <= larger.bound_kwh + 1e-4
+    return {len(one.lines) for one in found if one.bound_kwh > one.gain_kwh}
+
+
+def test_a_time_limit_leaves_a_true_bound(known):
     unproved = 0
-    for seed in range(30):
-        problem = with_lines(seed)
-        gains, _ = brute_force(problem, 1)
-        for one in best_line_sets(problem, Options(time_limit=1e-9)):
-            best = max(gain for lines, gain in gains.items() if len(lines) == len(one.lines))
-            assert one.gain_kwh == pytest.approx(gains[one.lines], abs=1e-6) and one.bound_kwh >= best - 1e-4
-            unproved += one.bound_kwh > one.gain_kwh
+    for problem, gains in known:
+        found = best_line_sets(problem, Options(time_limit=1e-9))
+        unproved += len(check_bounds(found, gains))
+        assert [one.gain_kwh for one in found] == pytest.approx([gains[one.lines] for one in found], abs=1e-4)
     assert unproved
+
+
+@pytest.mark.parametrize("work", [-np.inf, 1, 70_000])
+def test_any_budget_of_work_leaves_true_bounds_and_the_same_answer(known, monkeypatch, work):
+    monkeypatch.setattr(line_choice, "_WORK_FOR_THE_REST", work)
+    monkeypatch.setattr(line_choice, "_FIRST_WIDTH", 1)
+    for problem, gains in known:
+        found = best_line_sets(problem, Options())
+        check_bounds(found, gains)
+        assert found == best_line_sets(Problem(problem.network, problem.fleet), Options())
+        assert not check_bounds(best_line_sets(problem, Options(time_limit=1000)), gains)
+
+
+def test_the_wanted_size_is_proved_though_no_work_is_left_for_the_others(known, monkeypatch):
+    monkeypatch.setattr(line_choice, "_WORK_FOR_THE_REST", -np.inf)
+    tried = 0
+    for problem, gains in known:
+        for size in check_bounds(best_line_sets(problem, Options()), gains):
+            found = best_line_sets(problem, Options(), lambda sets, size=size: size)
+            assert size not in check_bounds(found, gains)
+            tried += 1
+        for enough in {gain - 1e-3 for gain in gains.values()}:
+
+            def fewest(sets, enough=enough):
+                return next(len(one.lines) for one in sets if one.gain_kwh >= enough)
+
+            least = min(len(lines) for lines, gain in gains.items() if gain >= enough)
+            assert fewest(best_line_sets(problem, Options(), fewest)) == least
+    assert tried
+
+
+@pytest.mark.parametrize("after", [("Choosing lines", 1), ("Choosing lines", 5), ("Proving lines", 4)])
+def test_a_stop_leaves_a_set_and_a_true_bound_for_every_size(known, after):
+    unproved = 0
+    for problem, gains in known:
+        stop = threading.Event()
+        options = Options(progress=lambda *step, stop=stop: step[:2] == after and stop.set())
+        unproved += len(check_bounds(best_line_sets(problem, options, stop=stop), gains))
+    assert unproved
+
+
+def test_budgets_that_do_not_bind_leave_every_size_proved(known):
+    for problem, gains in known:
+        assert not check_bounds(best_line_sets(problem, Options(bus_kwh=10_000)), gains)
 
 
 def within_budgets(problem, options, budget_kwh):
@@ -101,6 +160,7 @@ def test_manhattan(shared):
     found = best_line_sets(Problem(network, load_fleet(folder / "fleet_5_min.csv", network)), Options())
     rows = csv.DictReader((folder / "expected_lines.csv").read_text().splitlines())
     expected = [float(row["gain_kwh"]) for row in rows if row["extra_min"] == "5"]
+    assert all(one.bound_kwh == one.gain_kwh for one in found)
     np.testing.assert_allclose([one.gain_kwh for one in found], expected, atol=0.01, rtol=0)
 
 

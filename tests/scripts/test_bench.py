@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks import scale
 from benchmarks.cases import Site
+from benchmarks.measure import Process
 from benchmarks.solves import Bench
 from busroute.base.errors import RunError
 from busroute.experiments.grid_city import GridCity
@@ -77,3 +78,15 @@ def test_a_solve_that_fails_gives_no_figure(site):
 def test_a_missing_network_is_bad_input(tmp_path):
     done = bench(tmp_path / "nowhere")
     assert done.returncode == 2 and "no such folder" in done.stderr
+
+
+def test_the_plan_row_compares_a_plan_with_a_solve_of_the_big_fleet(site):
+    class Steady(Site):
+        def solve(self, fleet, algorithm):
+            assert algorithm == "fopt" and len(read_rows(fleet)) == 3
+            return Process(1000, 0, "")
+
+    fleet = site.scratch / "fleet.csv"
+    [row] = scale.plan(Bench(Steady(site.folder, site.scratch), fleet, fleet, 0, GridCity()), tries=1)
+    assert re.fullmatch(r"`plan --lines \d`, 1 EVs, against `fopt`, 3 EVs", row.what)
+    assert re.match(r"0\.\d times as long", row.measured) and any((site.scratch / "plan").glob("*.html"))

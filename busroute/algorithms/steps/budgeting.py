@@ -62,17 +62,24 @@ class Budgeting:
         """Each knapsack's part of the bound at these prices."""
         return relax(self.offers, knapsacks, price, _NODES).value_kwh
 
-    def pack(self, knapsacks: Knapsacks) -> Packing:
+    def pack(self, knapsacks: Knapsacks, guess: Floats | None = None, nodes: int = _NODES) -> Packing:
+        """The prices start at 0, or at `guess` if that gives a lower bound."""
         free = np.zeros(self._evs)
         held = np.full(self._evs, -1)
         repack(self.offers, knapsacks, free, held, 1)
-        price = self._descend(knapsacks, free, self._gain_kwh(held))
+        price = free
+        if guess is not None:
+            bounds_kwh = [
+                one.sum() + relax(self.offers, knapsacks, one).value_kwh.sum() for one in (free, guess)
+            ]
+            price = guess if bounds_kwh[1] < bounds_kwh[0] else free
+        price = self._descend(knapsacks, price, self._gain_kwh(held))
         held[:] = -1
         # At its full price an EV brings no profit, and might be left out. So the prices come down to 0.
-        repack(self.offers, knapsacks, 0.9 * price, held, _NODES)
+        repack(self.offers, knapsacks, 0.9 * price, held, nodes)
         for share in (0.5, 0):
             held = self._rematch(held)
-            repack(self.offers, knapsacks, share * price, held, _NODES)
+            repack(self.offers, knapsacks, share * price, held, nodes)
         return self._packing(knapsacks, held, price)
 
     def solve(self, value: Value, seconds: float | None) -> Packing:
