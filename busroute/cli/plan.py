@@ -1,9 +1,9 @@
 """`busroute plan`."""
 
-import math
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from threading import Event
 from typing import Annotated
 
 import typer
@@ -11,14 +11,15 @@ import typer
 from busroute.base.errors import InputError, log
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.flags import Flag, Flags, load_problem, require_extra
-from busroute.cli.interrupt import interruptibly
+from busroute.cli.interrupt import first_interrupt_sets, interruptibly
 from busroute.files.atomic import check_writable
 from busroute.files.network import network_paths
 from busroute.files.ownership import check_outputs, write_outputs
 from busroute.model import Options
 from busroute.model.parameters import EXTRA_MIN
-from busroute.model.quantity import HUGE, POSITIVE, Bounds, Quantity, quantities
+from busroute.model.quantity import HUGE, Bounds, Quantity, quantities
 from busroute.model.vehicles import BusKwh
+from busroute.planning.assumptions import Assumptions
 
 _LINES = Quantity(
     "lines",
@@ -27,7 +28,8 @@ _LINES = Quantity(
     default=None,
 )
 _EXTRA_MIN = replace(EXTRA_MIN, help=f"{EXTRA_MIN.help} It replaces the fleet's deadlines.", default=None)
-_STATION_KW = Quantity("station power", "kW", POSITIVE, "A fixed plug's power, unless listed.", default=100.0)
+_ASSUMPTIONS = Flags(quantities(Assumptions).values())
+_WINDING_DOWN = "Stopping the search, to write the best plan so far. Press Ctrl-C again to stop at once."
 _SOLVE = quantities(Options)
 _BUS_KWH = replace(
     _SOLVE["bus_kwh"],
@@ -72,7 +74,11 @@ def plan(
         str | None,
         typer.Option(metavar="EPSG:N", help="The system of the stations' coordinates, if not degrees."),
     ] = None,
-    station_kw: Annotated[float, Flag.of(_STATION_KW)],
+    assumptions: Annotated[Assumptions, _ASSUMPTIONS],
+    title: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="The page's title. By default, the network folder's name."),
+    ] = None,
     options: Annotated[Options, _OPTIONS],
     demo: Annotated[
         bool, typer.Option("--demo", help="Plan for a made-up city, in place of NETWORK and FLEET.")
@@ -94,14 +100,8 @@ def plan(
         require_extra("import", ["pyproj"], "--crs")
     from busroute.algorithms.steps.deadlines import with_extra_minutes
     from busroute.planning.demo import PLACE, demo_problem
-    from busroute.planning.page.folder import PAGE_FILE, SIGNATURES, plan_files
-    from busroute.planning.page.words import (
-        answer,
-        budget_warning,
-        bus_warning,
-        depot,
-        why_these_lines,
-    )
+    from busroute.planning.page import words
+    from busroute.planning.page.folder import PAGE_FILE, SIGNATURES, holds_finished_plan, plan_files
     from busroute.planning.plan import make_plan
     from busroute.planning.stations import ROLES, load_stations
 
@@ -109,7 +109,7 @@ def plan(
     inputs = [fleet, stations, *(network_paths(network) if network else [])]
     check_outputs("plan", {out / name: kind for name, kind in SIGNATURES.items()}, inputs, out / PAGE_FILE)
     if network and fleet:
-        place = network.resolve().name
+        place = words.as_title(network.resolve().name)
         problem = load_problem(network, fleet)
     else:
         place = PLACE
@@ -121,22 +121,32 @@ def plan(
         if stations:
             advance = partial(progress, "Reading stations")
             listed = load_stations(
-                stations, problem.network, station_kw, ROLES.parse(column or []), crs, advance
+                stations, problem.network, assumptions.station_kw, ROLES.parse(column or []), crs, advance
             )
         options = replace(options, bus_kwh=bus_kwh, progress=progress)
         if extra_min is not None:
             patient = interruptibly(lambda: with_extra_minutes(problem, extra_min, options))
             problem = replace(problem, fleet=patient)
-        made = interruptibly(lambda: make_plan(problem, options, lines, listed, station_kw))
+        stop = Event()
+        work = partial(make_plan, problem, options, lines, listed, assumptions, stop)
+        if holds_finished_plan(out):
+            try:
+                made = interruptibly(work)
+            except KeyboardInterrupt:
+                tell(f"Nothing was written, so the finished plan in {out} is kept.")
+                raise
+        else:
+            with first_interrupt_sets(stop, _WINDING_DOWN):
+                made = interruptibly(work)
 
-    write_outputs("plan", {out / name: data for name, data in plan_files(made, place).items()})
-    sentences = answer(made)
+    write_outputs("plan", {out / name: data for name, data in plan_files(made, title or place).items()})
+    sentences = words.verdict(made)
     if made.replay.charged.any():
-        sentences += filter(None, [depot(made), why_these_lines(made), bus_warning(made)])
-    if made.chosen.bound_kwh > made.chosen.gain_kwh:
-        most = f"{math.ceil(made.chosen.bound_kwh):,} kWh"
-        sentences.append(f"These lines are not proved to be the best, but no such set gains over {most}.")
+        sentences += ["", *(f"{words.energy(kwh):>14}  {label}" for label, kwh in words.ladder(made)), ""]
+        sentences += filter(None, [words.why_these_lines(made), words.proof(made), words.bus_warning(made)])
     show("\n".join(sentences))
-    if warning := budget_warning(made):
+    if warning := words.budget_warning(made):
         log.warning(warning)
     tell(f"Wrote {out / PAGE_FILE}, with its routes and numbers in CSV files beside it.")
+    if stop.is_set():
+        raise KeyboardInterrupt

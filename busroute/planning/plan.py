@@ -1,6 +1,7 @@
 """Making a plan: the lines are chosen, and then their schedule is measured from every side."""
 
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 
@@ -12,9 +13,12 @@ from busroute.base.arrays import Floats
 from busroute.base.errors import InputError
 from busroute.model import Options, Problem
 from busroute.model.delays import Delays
+from busroute.planning.assumptions import Assumptions
 from busroute.planning.batteries import batteries, bus_trips, buses_at_once, line_uses
 from busroute.planning.chargers import fixed_chargers
 from busroute.planning.line_choice import PROVED_KWH, best_line_sets
+from busroute.planning.line_values import gain_by_uptake
+from busroute.planning.outlook import outlook
 from busroute.planning.records import MOST_OF_THE_GAIN, Detours, LineSet, Plan, Reason
 from busroute.planning.sensitivity import sensitivity, total_kwh, without_charging
 from busroute.planning.stations import Stations
@@ -22,30 +26,38 @@ from busroute.replay import Replay
 from busroute.replay.stress import stress
 
 _DELAYS = Delays(replays=200)
+_UPTAKES = (0.01, 0.03, 0.1, 0.3)
 
 
 def make_plan(
-    whole: Problem, options: Options, lines: int | None, stations: Stations | None, station_kw: float
+    whole: Problem,
+    options: Options,
+    lines: int | None,
+    stations: Stations | None,
+    assumptions: Assumptions,
+    stop: Event,
 ) -> Plan:
-    """With one charge a journey. `options.time_limit` is for proving the sets of lines."""
+    """With one charge a journey. `options.time_limit` and `stop` end only the search for sets of lines."""
     if lines is not None and lines > (most := len(whole.network.passages.lines)):
         raise InputError(
             f"--lines is {lines}; it must be at most {most:,}, the number of lines in buses.csv."
         )
-    line_sets = best_line_sets(whole, options)
-    options = replace(options, slots=options.conflict_free_slots, time_limit=None)
     direct_km = np.nan_to_num(direct_routes(whole, options).legs.km, posinf=np.nan)
     driving_kwh = float(np.nansum(direct_km * whole.fleet.kwh_per_km))
+    line_sets = best_line_sets(
+        whole, options, lambda sets: len(choose(sets, lines, driving_kwh)[0].lines), stop
+    )
+    options = replace(options, slots=options.conflict_free_slots, time_limit=None)
     uncharged = without_charging(whole, options)
 
-    # Under budgets a set's schedule may gain a little more or less than was found, and so change the choice.
+    # Under budgets or after a stop, a schedule may not gain what was found, which can change the choice.
     solved: dict[tuple[str, ...], tuple[Problem, Replay]] = {}
     chosen, reason = choose(line_sets, lines, driving_kwh)
     while chosen.lines not in solved:
         problem = whole.with_lines(chosen.lines)
         replay = solve_and_replay(problem, registry.find("fopt"), options)
         solved[chosen.lines] = problem, replay
-        if chosen.lines and options.bus_kwh != "any":
+        if chosen.lines and (options.bus_kwh != "any" or stop.is_set()):
             line_sets[len(chosen.lines) - 1] = _with_gain(chosen, total_kwh(replay) - total_kwh(uncharged))
         chosen, reason = choose(line_sets, lines, driving_kwh)
 
@@ -56,10 +68,12 @@ def make_plan(
     passage_kwh = np.bincount(followed, replay.charged_kwh[replay.charged], len(passages)).astype(np.float64)
     sent_kwh = passage_kwh / (options.efficiency or 1)
     trips = bus_trips(passages, np.bincount(followed, minlength=len(passages)), sent_kwh)
+    by_uptake = dict(zip(_UPTAKES, gain_by_uptake(problem, options, _UPTAKES), strict=True))
     return Plan(
         whole=whole,
         problem=problem,
         options=options,
+        assumptions=assumptions,
         line_sets=line_sets,
         chosen=chosen,
         reason=reason,
@@ -72,11 +86,14 @@ def make_plan(
         lines=line_uses(passages, trips),
         buses_at_once=buses_at_once(passages),
         batteries=batteries(problem, options, replay, chosen.gain_kwh),
-        chargers=fixed_chargers(whole, options, stations, station_kw),
+        chargers=fixed_chargers(whole, options, stations, assumptions.station_kw),
         delays=_DELAYS,
         risks=stress(problem, replay.schedule, options, _DELAYS, seed=1),
         uncharged_risks=stress(problem, uncharged.schedule, options, _DELAYS, seed=1),
         sensitivity=sensitivity(problem, options, replay, uncharged, fastest_h),
+        outlook=outlook(problem, options, replay, uncharged, assumptions.bus_delay_min),
+        by_uptake=by_uptake | {1.0: chosen.gain_kwh},
+        interrupted=stop.is_set(),
     )
 
 

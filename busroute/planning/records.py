@@ -6,12 +6,13 @@ from typing import Literal, NamedTuple
 from busroute.base.arrays import Floats
 from busroute.model import Options, Problem
 from busroute.model.delays import Delays
+from busroute.planning.assumptions import Assumptions
+from busroute.planning.outlook import Outlook
 from busroute.replay import Replay
 from busroute.replay.stress import Stress
 
 MOST_OF_THE_GAIN = 0.8
 COLD_HEATING_KW = 12.0  # on top of the heating that a vehicle's day already counts
-PLUG_USE = 0.16  # the share of the time for which a fast plug is usually in use
 
 # Why this many lines: it was asked for; their gain covers the journeys' driving; they give MOST_OF_THE_GAIN;
 # or no line gains anything, so none is chosen.
@@ -22,6 +23,10 @@ class LineSet(NamedTuple):
     lines: tuple[str, ...]  # in the order of the network
     gain_kwh: float
     bound_kwh: float  # no set of as many lines gains more; equal to the gain once that is proved
+
+    @property
+    def proved(self) -> bool:
+        return self.bound_kwh <= self.gain_kwh
 
 
 class Detours(NamedTuple):
@@ -98,6 +103,7 @@ class Plan:
     whole: Problem  # with every line
     problem: Problem  # with only the chosen lines; the replay's passages are numbered in it
     options: Options
+    assumptions: Assumptions
     line_sets: list[LineSet]  # the best of 1, 2, ... lines
     chosen: LineSet
     reason: Reason
@@ -115,6 +121,9 @@ class Plan:
     risks: Stress
     uncharged_risks: Stress  # as traffic makes some EVs late even if they meet no bus
     sensitivity: Sensitivity
+    outlook: Outlook
+    by_uptake: dict[float, float]  # the gain, by the share of the journeys that take part
+    interrupted: bool
 
     @property
     def budgeted(self) -> bool:

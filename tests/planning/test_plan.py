@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import replace
+from threading import Event
 
 import networkx as nx
 import numpy as np
@@ -12,6 +13,7 @@ from busroute.algorithms.steps.baseline import direct_routes
 from busroute.experiments.grid_city import GridCity
 from busroute.model import Vehicles
 from busroute.planning import plan as planning
+from busroute.planning.assumptions import Assumptions
 from busroute.planning.batteries import cold_day_kwh
 from busroute.planning.demo import with_vehicles
 from busroute.planning.plan import choose, make_plan
@@ -31,8 +33,12 @@ def street(deadline_h=1.0):
     return Problem(from_networkx(graph), Fleet(("e",), [0], [3], [0], [deadline_h], [10], [60], [0.2], [1]))
 
 
+def plan_of(problem, options, lines):
+    return make_plan(problem, options, lines, None, Assumptions(), Event())
+
+
 def test_one_journey():
-    plan = make_plan(street(), Options(efficiency=0.5), None, None, 100)
+    plan = plan_of(street(), Options(efficiency=0.5), None)
     assert (plan.chosen.lines, plan.reason) == (("S",), "covers_driving")
     assert [plan.chosen.gain_kwh, plan.driving_kwh] == pytest.approx([5, 1.2])
     assert [value for (value,) in plan.detours] == pytest.approx([6, 0, 3, 5])
@@ -44,7 +50,7 @@ def test_one_journey():
 
 def test_patience_scales_the_spare_time_alone():
     """The fastest journey is 9 min; behind Q it is 12, and behind S 15."""
-    plan = make_plan(street(deadline_h=13 / 60), Options(), 2, None, 100)
+    plan = plan_of(street(deadline_h=13 / 60), Options(), 2)
     assert plan.sensitivity.by_patience == pytest.approx({0.5: 0, 1: 5, 2: 10})
     assert plan.sensitivity.staying_kwh == pytest.approx(5) and plan.buses_at_once == 2
 
@@ -60,7 +66,7 @@ def with_spare(*columns):
     ("spare_kwh", "gain_kwh", "staying_kwh"), [(8, 8, 8), (9.9, 8, 8), (17.9, 10, 10), (18, 10, 18)]
 )
 def test_no_figure_gives_more_than_the_vehicles_can_spare(spare_kwh, gain_kwh, staying_kwh):
-    plan = make_plan(with_spare([spare_kwh, 4.9]), Options(bus_kwh="spare"), 2, None, 100)
+    plan = plan_of(with_spare([spare_kwh, 4.9]), Options(bus_kwh="spare"), 2)
     other = plan.sensitivity
     assert [plan.chosen.gain_kwh, other.staying_kwh] == pytest.approx([gain_kwh, staying_kwh])
     assert max(*other.by_power_kw.values(), *other.by_patience.values()) == pytest.approx(gain_kwh)
@@ -71,14 +77,14 @@ def test_no_figure_gives_more_than_the_vehicles_can_spare(spare_kwh, gain_kwh, s
 def test_two_cars_that_stay_share_one_budget():
     problem = with_spare([28, 0])
     fleet = Fleet(("e", "f"), [0] * 2, [3] * 2, [0] * 2, [1] * 2, [10] * 2, [60] * 2, [0.2] * 2, [1] * 2)
-    plan = make_plan(replace(problem, fleet=fleet), Options(bus_kwh="spare", slots=2), 1, None, 100)
+    plan = plan_of(replace(problem, fleet=fleet), Options(bus_kwh="spare", slots=2), 1)
     assert [plan.chosen.gain_kwh, plan.sensitivity.staying_kwh] == pytest.approx([20, 28])
 
 
 def test_a_cold_day_comes_off_the_days_spare_and_the_window_keeps_its_share():
     problem = with_spare([20, 6], [0, 0], [10, 10], [200, 60])  # 120 kWh more leave s 80 of 200, and q none
     assert cold_day_kwh(problem.network) == pytest.approx([8, 0])
-    batteries = make_plan(problem, Options(bus_kwh="spare"), 2, None, 100).batteries
+    batteries = plan_of(problem, Options(bus_kwh="spare"), 2).batteries
     assert [*batteries.today, *batteries.cold] == pytest.approx([13, 10, 4, 8])
     assert [gain_kwh for _, gain_kwh in batteries.curve[:3]] == pytest.approx([0, 10, 10])
     assert cold_day_kwh(with_spare([20, 6], [0, 0], [10, np.nan], [200, 60]).network) is None
@@ -86,8 +92,8 @@ def test_a_cold_day_comes_off_the_days_spare_and_the_window_keeps_its_share():
 
 def test_the_schedules_own_gain_is_reported_and_decides_the_choice(monkeypatch):
     found = [LineSet(("Q",), 4.0, 11.0), LineSet(("S", "Q"), 9.0, 11.0)]
-    monkeypatch.setattr(planning, "best_line_sets", lambda problem, options: found)
-    plan = make_plan(with_spare([10, 0]), Options(bus_kwh="spare"), None, None, 100)
+    monkeypatch.setattr(planning, "best_line_sets", lambda *_: found)
+    plan = plan_of(with_spare([10, 0]), Options(bus_kwh="spare"), None)
     assert [one.gain_kwh for one in plan.line_sets] == pytest.approx([0, 10])
     assert plan.chosen == plan.line_sets[1] and plan.chosen.bound_kwh == 11
 
@@ -105,10 +111,10 @@ def test_the_demos_vehicles_are_in_one_place_at_a_time_and_spare_what_their_day_
 
 
 def test_with_nothing_to_gain_no_line_is_chosen():
-    plan = make_plan(street(deadline_h=0.16), Options(), None, None, 100)
+    plan = plan_of(street(deadline_h=0.16), Options(), None)
     assert (plan.chosen.lines, plan.reason, plan.lines, plan.buses_at_once) == ((), "no_gain", [], 0)
     with pytest.raises(InputError, match="--lines is 3; it must be at most 2"):
-        make_plan(street(), Options(), 3, None, 100)
+        plan_of(street(), Options(), 3)
 
 
 @pytest.mark.parametrize(

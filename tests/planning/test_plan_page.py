@@ -4,6 +4,8 @@ With no charge an EV drives 6 km and keeps 4 kWh. Bus x gives it 20 kWh and bus 
 """
 
 import re
+import signal
+from threading import Event
 
 import numpy as np
 import pytest
@@ -11,16 +13,19 @@ from typer.testing import CliRunner
 
 from busroute import Options, solve, verify
 from busroute.cli.app import app
+from busroute.files.ownership import LEDGER
 from busroute.files.routes.reader import replay_file
+from busroute.planning import plan as planning
 from busroute.planning.demo import demo_problem
 from busroute.planning.page import figures as plan_figures
 from busroute.planning.page import words as plan_words
 from busroute.planning.page.folder import SIGNATURES
+from busroute.planning.records import LineSet
 from tests.analysis.test_pages import NODES, SCRIPT, WIDTHS, run
 from tests.experiments.sample import read_rows
 from tests.replay.town import BUSES, ROADS, town
 
-SECTIONS = ["lines", "drivers", "buses", "chargers", "risks", "assumptions"]
+SECTIONS = "lateness uptake money batteries lines chargers sets drivers buses others assumptions"
 HEADER = "bus,from,to,enter_h,speed_kmh,via\n"
 
 
@@ -33,19 +38,24 @@ def planned(home, *flags, evs=({}, {}), nodes=NODES, **files):
 
 
 def text(page, selector="body"):
+    page.eval_on_selector_all("details", "all => all.forEach(one => one.open = true)")
     words = page.inner_text(selector)
     assert not re.search(r"\b(nan|inf|None|fopt)\b", words) and "\\" not in words
     return words
 
 
 def sections(page):
-    return page.eval_on_selector_all("section", "all => all.map(one => one.id)")
+    return page.eval_on_selector_all("section", "all => all.map(one => one.id).join(' ')")
+
+
+def measures(out):
+    return {row["measure"]: row["value"] for row in read_rows(out / "summary.csv")}
 
 
 def test_the_tables_hold_the_answers_and_the_routes_pass(tmp_path):
     path, said = planned(tmp_path)
     out = path.parent
-    assert {file.name for file in out.iterdir()} == set(SIGNATURES)
+    assert {file.name for file in out.iterdir()} == {*SIGNATURES, LEDGER}
     assert (
         out / "lines.csv"
     ).read_text() == "count,lines,gain_kwh,bound_kwh,vehicles\n1,x,20,20,1\n2,x|y,30,30,2\n"
@@ -53,12 +63,10 @@ def test_the_tables_hold_the_answers_and_the_routes_pass(tmp_path):
         ("b", "10"),
         ("c", "10"),
     ]
-    facts = {row["measure"]: row["value"] for row in read_rows(out / "summary.csv")}
+    facts = measures(out)
     assert facts["driving_kwh"] == "12" and facts["driver_extra_min_max"] == "24"
     assert facts["sent_kwh_per_hour"] == "100" and facts["own_kwh_per_hour"] == "12"
-    assert (
-        "1 of the 2 bus lines (x) would charge 1 of 2 car journeys, for a gain of 20 kWh: 1.7 times" in said
-    )
+    assert "from equipping at least 1 bus on 1 of the 2 lines (x)." in said
     run("verify", tmp_path, tmp_path / "fleet.csv", out / "routes.csv", "--slots", 1)
 
 
@@ -68,11 +76,12 @@ def test_the_page_answers_on_its_first_screen(tmp_path, visit, width):
     roads = ROADS.replace("\n", ",OpenStreetMap\n").replace("OpenStreetMap", "origin", 1)
     page = visit(planned(tmp_path, roads=roads)[0], width)
     assert text(page, "#when") == "Thursday 10 March 2016, 08:00 to 10:30"
-    assert page.locator("#answer p").count() == 3 and "adds 24 minutes" in text(page, "#answer")
+    assert page.locator("#answer p").count() == 3 and "unlimited energy" in text(page, "#answer")
+    assert page.locator("#ladder dt").count() == 3 and "batteries" not in text(page, "#ladder")
     assert page.locator("#map").bounding_box()["y"] < 800
     assert "© OpenStreetMap contributors" in text(page, "#map")
-    assert sections(page) == SECTIONS
-    assert "hard to believe" in text(page, "#buses") and "no demonstration" in text(page)
+    assert sections(page) == SECTIONS.replace(" batteries", "")
+    assert "hard to believe" in text(page, "header") and "no demonstration" in text(page)
     assert page.text_content("#scale text") == "500 m"
     assert page.evaluate("document.querySelector('#scale path').getBBox().width") == pytest.approx(
         page.evaluate("document.querySelector('.streets').getBBox().width") * 0.5 / 3, rel=0.01
@@ -90,19 +99,20 @@ def with_spare(home, spare_kwh, *flags):
 def test_a_plan_keeps_to_what_its_vehicles_can_spare(tmp_path, visit, width):
     path, said = with_spare(tmp_path, 25)
     out = path.parent
-    assert said.startswith("Equipping 1 bus on every bus line (x and y) would give cars 20 kWh in all")
-    assert "The batteries are the limit: the buses give 80% of the 25 kWh" in said
-    assert "gives 18 kWh at the usual rate of use, and at most 110 kWh" in said  # 100 kW until 1.1 h
-    assert "The 20 kWh that the buses give must be put back at the depot" in said
-    facts = {row["measure"]: row["value"] for row in read_rows(out / "summary.csv")}
-    measures = ("vehicles", "spare_kwh", "gain_kwh_per_vehicle", "unlimited_gain_kwh")
-    assert [facts[name] for name in measures] == ["1", "25", "20", "30"]
+    assert "1 bus on every line (x and y)" in said and "The buses' batteries are the limit" in said
+    facts = measures(out)
+    names = ("vehicles", "spare_kwh", "gain_kwh_per_vehicle", "unlimited_gain_kwh")
+    assert [facts[name] for name in names] == ["1", "25", "20", "30"]
     assert [row["vehicles"] for row in read_rows(out / "lines.csv")] == ["1", "1"]
     rows = (out / "sensitivity.csv").read_text().splitlines()
     assert {"bus_kwh,10,10", "bus_kwh,40,30", "spare_kwh_today,25,20", "spare_kwh_cold_day,12.5,10"} < {*rows}
     run("verify", tmp_path, tmp_path / "fleet.csv", out / "routes.csv", "--slots", 1, "--bus-kwh", "spare")
     page = visit(path, width)
-    assert sections(page) == ["batteries", *SECTIONS] and page.locator(".warning").count() == 0
+    assert sections(page) == SECTIONS and page.locator(".warning").count() == 0
+    assert page.locator("#ladder dd").all_inner_texts()[:3] == ["30 kWh", "20 kWh", "20 kWh"]
+    assert page.locator("#drivers").bounding_box()["height"] < 100
+    page.emulate_media(media="print")
+    assert page.locator("#drivers").bounding_box()["height"] > 150
     assert page.locator("#curve svg .mark1, #curve svg .mark2").count() == 2
     assert "12 kW more" in text(page, "#batteries") and not re.search("500 kWh|never runs short", text(page))
 
@@ -110,15 +120,93 @@ def test_a_plan_keeps_to_what_its_vehicles_can_spare(tmp_path, visit, width):
 @pytest.mark.parametrize(
     ("spare_kwh", "flags", "words"),
     [
-        (100, (), "The meetings with cars are the limit: the buses give 30% of the 100 kWh"),
-        (19, (), "Some batteries are the limit"),
+        (100, (), "Meetings with cars are the limit"),
+        (19, (), "The batteries of the buses that meet cars"),
         (25, ("--bus-kwh", "any"), "This plan overdraws 1 vehicle"),
-        (100, ("--bus-kwh", 10), "100% of the 10 kWh that they may give"),
+        (100, ("--bus-kwh", 10), "With 10 kWh a bus"),
         (0, (), "The average bus may give 0 kWh"),
     ],
 )
 def test_the_page_says_what_limits_the_gain(tmp_path, spare_kwh, flags, words):
     assert words in with_spare(tmp_path, spare_kwh, *flags)[0].read_text()
+
+
+@pytest.mark.parametrize(
+    ("flags", "plug_kwh", "cost", "opening", "words"),
+    [
+        ((), 17.6, 104_000, "Expect", "costs $104,000, so"),
+        (("--plug-cost", 500, "--plug-use", 1), 110, 500, "The idea does badly here", "costs 500, so"),
+    ],
+)
+def test_the_break_even_price_buys_as_much_energy_as_a_plug(tmp_path, flags, plug_kwh, cost, opening, words):
+    """The one bus is expected to give up to 20 kWh. A plug has 100 kW until 1.1 h."""
+    path, said = with_spare(tmp_path, 25, "--bus-delay-min", 1, *flags)
+    facts = measures(path.parent)
+    expected_kwh = float(facts["expected_gain_kwh"])
+    assert 10 < expected_kwh <= float(facts["online_gain_kwh"]) == 20
+    assert float(facts["break_even_cost_per_bus"]) / expected_kwh == pytest.approx(cost / plug_kwh)
+    assert said.startswith(opening) and words in said and ("$" in path.read_text()) == (not flags)
+    curves = {
+        (row["curve"], row["value"]): row["gain_kwh"] for row in read_rows(path.with_name("outlook.csv"))
+    }
+    assert curves["live", "1"] == facts["expected_gain_kwh"] and curves["uptake", "1"] == "20"
+
+
+def test_buses_that_are_hours_late_do_badly(tmp_path):
+    said = with_spare(tmp_path, 25, "--bus-delay-min", 1440, "--plug-use", 0.5)[1]
+    assert said.startswith("The idea does badly here")
+
+
+def test_the_title_is_given_or_made_from_the_folder(tmp_path):
+    titles = {"sao-paulo": "Sao Paulo", "new_york": "New York", "Aix-en-Provence": "Aix-en-Provence"}
+    assert {name: plan_words.as_title(name) for name in titles} == titles
+    page = planned(tmp_path, "--title", "Bath & Wells")[0].read_text()
+    assert "<title>Charging cars from buses: Bath &amp; Wells" in page and "<h1>Bath &amp; Wells" in page
+
+
+def interrupted(home, monkeypatch, presses, ends=True):
+    """Ctrl-C is pressed as the search starts. If the search `ends`, that is once it is told to stop."""
+    search, over = planning.best_line_sets, Event()
+
+    def pressing(problem, options, wanted, stop):
+        signal.raise_signal(signal.SIGINT)
+        if presses == 2 and stop.wait(60):
+            signal.raise_signal(signal.SIGINT)
+        if ends and stop.wait(60):
+            return search(problem, options, wanted, stop)
+        over.wait(60)
+        raise RuntimeError("abandoned")
+
+    town(home, {}, {})
+    with monkeypatch.context() as patch:
+        patch.setattr(planning, "best_line_sets", pressing)
+        usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+        result = CliRunner().invoke(app, ["plan", f"{home}", f"{home}/fleet.csv", "--out", f"{home}/plan"])
+        assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
+    over.set()
+    assert result.exit_code == 130
+    return result.output
+
+
+def test_ctrl_c_writes_the_best_plan_so_far_but_never_over_a_finished_one(tmp_path, monkeypatch):
+    out = tmp_path / "plan"
+    for _ in range(2):
+        assert "Press Ctrl-C again" in interrupted(tmp_path, monkeypatch, 1)
+        assert measures(out)["interrupted"] == "1" and "was interrupted" in (out / "plan.html").read_text()
+    assert (
+        float(measures(out)["gain_kwh"])
+        == sum(float(row["gain_kwh"]) for row in read_rows(out / "drivers.csv"))
+        > 0
+    )
+    assert "was interrupted" not in planned(tmp_path)[0].read_text() and measures(out)["interrupted"] == "0"
+    before = {path: path.read_bytes() for path in out.iterdir()}
+    assert "Nothing was written" in interrupted(tmp_path, monkeypatch, 1, ends=False)
+    assert {path: path.read_bytes() for path in out.iterdir()} == before
+
+
+def test_a_second_ctrl_c_stops_at_once(tmp_path, monkeypatch):
+    interrupted(tmp_path, monkeypatch, 2, ends=False)
+    assert not (tmp_path / "plan" / "plan.html").exists()
 
 
 def test_a_cold_day_is_not_guessed(tmp_path):
@@ -155,16 +243,16 @@ def test_a_plan_with_nothing_to_gain_says_why(tmp_path, visit, case, reason, fla
     page = visit(path)
     assert reason in said and reason in text(page)
     assert ("could give these drivers nothing" in said) == bool(flags)
-    assert sections(page) == ["chargers", "assumptions"]
+    assert sections(page) == "chargers assumptions"
     assert "No energy is delivered" in text(page, "#map")
 
 
 def test_a_single_line_with_no_places_and_no_date(tmp_path, visit):
     path, _ = planned(tmp_path, "--power-kw", 2, nodes=None, buses=HEADER + "y,d,e,1,20,\n")
     page = visit(path)
-    assert "the only bus line (y)" in text(page) and "no choice to make" in text(page)
+    assert "the only line (y)" in text(page) and "no choice to make" in text(page)
     assert "gives no date" in text(page, "#when") and "not to scale" in text(page, "#map")
-    assert page.locator("#scale, .chart").count() == 0 and "hard to believe" not in text(page)
+    assert page.locator("#scale, #chart").count() == 0 and "hard to believe" not in text(page)
 
 
 def test_a_car_that_needs_the_charge_has_no_direct_drive_to_compare(tmp_path, visit):
@@ -173,37 +261,35 @@ def test_a_car_that_needs_the_charge_has_no_direct_drive_to_compare(tmp_path, vi
 
 
 def test_an_unproved_set_is_shown_with_its_bound(tmp_path, visit, monkeypatch):
-    from busroute.planning import plan
-    from busroute.planning.records import LineSet
-
     found = [LineSet(("x",), 20.0, 25.0), LineSet(("x", "y"), 30.0, 30.0)]
-    monkeypatch.setattr(plan, "best_line_sets", lambda problem, options: found)
+    monkeypatch.setattr(planning, "best_line_sets", lambda *_: found)
     path, said = planned(tmp_path)
     page = visit(path)
-    assert "not proved" in said and "at most 25 kWh" in text(page, "#sets")
-    assert "Each choice below is proved" not in text(page)
+    assert "not proved" in said and "within 20% of the best" in text(page, "#sets")
+    assert page.locator("#sets td", has_text="proved best").count() == 1
 
 
 def test_listed_stations_are_an_upper_bound(tmp_path, visit):
     nodes = "node,lon,lat\na,0,0\nb,0.02,0\nc,0.03,0\nd,0.03,0.01\ne,0.03,0.03\n"
     (tmp_path / "stations.csv").write_text("lat,lon,plugs,kw\n0,0.02,1,10\n")
     path, said = planned(tmp_path, "--stations", tmp_path / "stations.csv", nodes=nodes)
-    assert "The 1 fixed charging station listed here could give at most 11 kWh" in said  # 10 kW until 1.1 h
-    assert "upper bound" in text(visit(path), "#chargers")
+    words = text(visit(path), "#chargers")
+    assert "upper bound" in words and "11 kWh" in words  # 10 kW until 1.1 h
+    assert "one fast plug, which gives 18 kWh" in said  # not the list's slow one
 
 
 def test_stations_take_column_and_crs_and_their_bound_is_rounded_up(tmp_path):
     nodes = "node,lon,lat\na,0,0\nb,0.02,0\nc,0.03,0\nd,0.03,0.01\ne,0.03,0.03\n"
     (tmp_path / "stations.csv").write_text("x,y,Rating\n2226,0,10.2\n")
     flags = ["--stations", tmp_path / "stations.csv", "--column", "kw=Rating", "--crs", "EPSG:3857"]
-    path, said = planned(tmp_path, *flags, nodes=nodes)
-    assert "at most 12 kWh" in said and "at most 12 kWh" in path.read_text()  # 11.22 in 1.1 h
+    path, _ = planned(tmp_path, *flags, nodes=nodes)
+    assert "could send 12 kWh" in path.read_text()  # 11.22 in 1.1 h
 
 
 def test_a_plan_replaces_only_a_plan(tmp_path):
-    planned(tmp_path)[0].with_name("lines.csv").write_text("count,lines,gain_kwh,bound_kwh\n1,x,20,20\n")
+    planned(tmp_path)
     path, said = planned(tmp_path, "--lines", 2)
-    assert "every bus line (x and y)" in said
+    assert "every line (x and y)" in said
     path.with_name("drivers.csv").write_text("name,licence\nAda,1\n")
     before = path.read_bytes()
     result = CliRunner().invoke(app, ["plan", "--demo", "--out", str(path.parent)])
@@ -218,9 +304,9 @@ def test_it_takes_two_inputs_or_the_demo(tmp_path, given):
 
 
 def test_the_demo_needs_no_files(tmp_path):
-    assert run("plan", "--demo", "--out", tmp_path).stdout.startswith("Equipping")
+    assert "from equipping" in run("plan", "--demo", "--out", tmp_path).stdout
     gained = sum(float(row["gain_kwh"]) for row in read_rows(tmp_path / "drivers.csv"))
-    facts = {row["measure"]: row["value"] for row in read_rows(tmp_path / "summary.csv")}
+    facts = measures(tmp_path)
     assert gained == pytest.approx(float(facts["gain_kwh"]))
     assert gained <= float(facts["drawn_kwh"]) <= float(facts["spare_kwh"])
     whole = demo_problem()
@@ -263,5 +349,5 @@ def test_a_trip_that_needs_more_than_a_battery_is_beyond_belief(tmp_path):
 def test_stations_that_all_lie_elsewhere(tmp_path, visit):
     (tmp_path / "stations.csv").write_text("lat,lon,plugs\n50,50,1\n")
     nodes = NODES.replace("x_km,y_km", "lon,lat")
-    path, said = planned(tmp_path, "--stations", tmp_path / "stations.csv", nodes=nodes)
+    path, said = planned(tmp_path, "--stations", tmp_path / "stations.csv", nodes=nodes, buses=HEADER)
     assert "none to compare with" in said and "0 listed stations" in text(visit(path))

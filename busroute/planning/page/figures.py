@@ -45,7 +45,7 @@ class Chart(NamedTuple):
     dashed_kwh: float  # a level to compare with, drawn if it fits
     bars: Sequence[tuple[float, float]] = ()  # each 1 wide
     dark_x: float | None = None  # the bar that stands out
-    curve: Sequence[tuple[float, float]] = ()
+    curves: Sequence[tuple[str, Sequence[tuple[float, float]]]] = ()  # the key leaves out one with no name
     marks: Sequence[tuple[str, tuple[float, float]]] = ()  # named points
 
 
@@ -65,6 +65,25 @@ def lines_chart(plan: Plan) -> Chart | None:
     )
 
 
+def lateness_chart(plan: Plan) -> Chart | None:
+    """A loss is drawn as no gain."""
+    if plan.chosen.gain_kwh <= 0:
+        return None
+    found = plan.outlook.by_lateness
+    live = [(late.mean_min, max(0, late.live_kwh)) for late in found]
+    timetable = [(late.mean_min, max(0, late.timetable_kwh)) for late in found]
+    x_ticks = _ticks(found[-1].mean_min)
+    return Chart(
+        x_label="How late buses are on average, minutes",
+        x_span=(0, x_ticks[-1]),
+        x_ticks=x_ticks,
+        top_kwh=_ticks(max(plan.chosen.gain_kwh, *(kwh for _, kwh in live + timetable)))[-1],
+        dashed_kwh=plan.chosen.gain_kwh,
+        curves=[("Booked live", live), ("Booked against the timetable", timetable)],
+        marks=[("What to expect", (plan.assumptions.bus_delay_min, max(0, plan.outlook.expected_kwh)))],
+    )
+
+
 def battery_chart(plan: Plan) -> Chart | None:
     batteries = plan.batteries
     if not batteries or batteries.unlimited_gain_kwh <= 0:
@@ -80,7 +99,7 @@ def battery_chart(plan: Plan) -> Chart | None:
         x_ticks=x_ticks,
         top_kwh=_ticks(batteries.unlimited_gain_kwh)[-1],
         dashed_kwh=batteries.unlimited_gain_kwh,
-        curve=batteries.curve,
+        curves=[("", batteries.curve)],
         marks=marks,
     )
 

@@ -1,10 +1,12 @@
 """A plan's folder: the page, the routes, and the page's numbers as tables."""
 
+from pathlib import Path
+
 from busroute.drawing.pages import render
-from busroute.files.ownership import Signature, header, page
+from busroute.files.ownership import Signature, header, is_ours, page
 from busroute.files.routes import writer
 from busroute.planning.page import words as plan_words
-from busroute.planning.page.figures import battery_chart, energy_map, lines_chart
+from busroute.planning.page.figures import battery_chart, energy_map, lateness_chart, lines_chart
 from busroute.planning.page.tables import COLUMNS, summary, table_files, vehicle_counts
 from busroute.planning.records import Plan
 
@@ -18,15 +20,21 @@ SIGNATURES: dict[str, Signature] = {
 _SETS_SHOWN = 10
 
 
-def plan_files(plan: Plan, place: str) -> dict[str, bytes]:
+def holds_finished_plan(folder: Path) -> bool:
+    path = folder / PAGE_FILE
+    return is_ours(path, SIGNATURES[PAGE_FILE]) and not is_ours(path, rb'.*<p id="interrupted"')
+
+
+def plan_files(plan: Plan, title: str) -> dict[str, bytes]:
     """By name, as in SIGNATURES."""
     html = render(
         "planning/page/plan.html",
-        place=place,
+        title=title,
         plan=plan,
         facts=summary(plan),
         say=plan_words,
         map=energy_map(plan),
+        lateness_chart=lateness_chart(plan),
         lines_chart=lines_chart(plan),
         battery_chart=battery_chart(plan),
         vehicles=vehicle_counts(plan),

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from busroute.base.arrays import Floats
-from busroute.planning.records import PLUG_USE, BusTrip, Detours, LineUse, Plan, Supply
+from busroute.planning.assumptions import PLUG_COST_USD
+from busroute.planning.records import BusTrip, Detours, LineUse, Plan, Supply
 from busroute.tables.csv_writer import table_bytes
 
 # Round assumptions for a 12 m battery bus. They limit nothing, and a page with budgets leaves them out.
@@ -19,6 +20,7 @@ COLUMNS = {
     "drivers.csv": ("ev", *Detours._fields),
     "bus_trips.csv": BusTrip._fields,
     "sensitivity.csv": ("assumption", "value", "gain_kwh"),
+    "outlook.csv": ("curve", "value", "gain_kwh"),
     "map.csv": ("from", "to", "street", "length_km", "delivered_kwh"),
 }
 
@@ -43,6 +45,11 @@ def table_files(plan: Plan) -> dict[str, bytes]:
             *(("spare_time_factor", *row) for row in other.by_patience.items()),
             ("staying_with_the_bus", "true", other.staying_kwh),
             *_battery_rows(plan),
+        ],
+        "outlook.csv": [
+            *(("timetable", late.mean_min, late.timetable_kwh) for late in plan.outlook.by_lateness),
+            *(("live", late.mean_min, late.live_kwh) for late in plan.outlook.by_lateness),
+            *(("uptake", *row) for row in plan.by_uptake.items()),
         ],
         "map.csv": (
             (
@@ -120,7 +127,7 @@ def summary(plan: Plan) -> dict[str, float]:
     facts |= {f"uncharged_{name}": plan.uncharged_risks.shares[name].mean for name in _RISKS_WITH_NO_BUS}
     facts["delayed_gain_kwh"] = plan.risks.total_residual_kwh - plan.uncharged_risks.total_residual_kwh
     facts |= vars(plan.delays)
-    return facts | {name: getattr(plan.options, name) for name in _OPTIONS} | _vehicles(plan)
+    return facts | {name: getattr(plan.options, name) for name in _OPTIONS} | _vehicles(plan) | _worth(plan)
 
 
 _RISKS_WITH_NO_BUS = ("late_ratio", "flat_ratio")
@@ -131,16 +138,37 @@ def _vehicles(plan: Plan) -> dict[str, float]:
     network = plan.problem.network
     vehicles = len(network.passages.vehicles)
     followed_h = network.passages.duration_h[plan.replay.schedule.charges.items].sum()
-    plug_kwh = plan.chargers.station_kw * plan.chargers.hours
     return {
         "vehicles": vehicles,
         "spare_kwh": float(network.budget_kwh(plan.options.bus_kwh).sum()) if plan.budgeted else np.nan,
         "drawn_kwh": float(plan.options.power_kw * followed_h),
         "gain_kwh_per_vehicle": _ratio(plan.chosen.gain_kwh, vehicles),
         "unlimited_gain_kwh": plan.batteries.unlimited_gain_kwh if plan.batteries else plan.chosen.gain_kwh,
+    }
+
+
+def _worth(plan: Plan) -> dict[str, float]:
+    """What to expect, and one bus against one fast plug."""
+    assumed = plan.assumptions
+    # With no vehicles a `bus` may be a single trip, so count the fewest that could run the lines.
+    buses = len(plan.problem.network.passages.vehicles) if plan.batteries else plan.buses_at_once
+    bus_kwh = _ratio(plan.outlook.expected_kwh, buses)
+    plug_kwh = assumed.station_kw * plan.chargers.hours
+    plugs = _ratio(float(np.maximum(bus_kwh, 0)), assumed.plug_use * plug_kwh)
+    cost = assumed.plug_cost or PLUG_COST_USD
+    return {
+        "online_gain_kwh": plan.outlook.online_kwh,
+        "expected_gain_kwh": plan.outlook.expected_kwh,
+        "expected_gain_kwh_per_bus": bus_kwh,
+        "expected_bus_delay_min": assumed.bus_delay_min,
+        "plug_kw": assumed.station_kw,
         "plug_most_kwh": plug_kwh,
-        "plug_usual_kwh": PLUG_USE * plug_kwh,
-        "plug_use": PLUG_USE,
+        "plug_usual_kwh": assumed.plug_use * plug_kwh,
+        "plug_use": assumed.plug_use,
+        "plug_cost": cost,
+        "plugs_per_bus": plugs,
+        "break_even_cost_per_bus": cost * plugs,
+        "interrupted": int(plan.interrupted),
     }
 
 

@@ -1,15 +1,18 @@
 """A plan in plain sentences, with numbers rounded as a person would round them."""
 
 import math
+import re
 from collections.abc import Sequence
 from datetime import timedelta
+from string import capwords
 
 from busroute.model import Network
 from busroute.model.sharing import listed
 from busroute.planning.page.tables import summary
-from busroute.planning.records import COLD_HEATING_KW, MOST_OF_THE_GAIN, Batteries, Plan
+from busroute.planning.records import COLD_HEATING_KW, MOST_OF_THE_GAIN, Batteries, LineSet, Plan
 
 _NAMES_IN_A_SENTENCE = 6
+_BADLY = 0.25  # of a fast plug's energy, from one bus
 _NEARLY_UNLIMITED = 0.9  # of the gain with no budgets
 _NEARLY_DRAINED = 0.75  # of the budgets; less than all, as a charge takes a whole passage
 
@@ -87,6 +90,20 @@ def comparison(kwh: float, other_kwh: float) -> str:
     return f"{number(ratio)} times" if ratio >= 1.5 else f"{percent(ratio)} of"
 
 
+def money(plan: Plan, amount: float) -> str:
+    """Only the default cost of a plug has a known currency."""
+    return f"{'' if plan.assumptions.plug_cost else '$'}{number(amount, 15)}"
+
+
+def break_even(plan: Plan) -> str:
+    return money(plan, float(f"{summary(plan)['break_even_cost_per_bus']:.2g}"))
+
+
+def as_title(folder: str) -> str:
+    """sao-paulo becomes Sao Paulo. A name with capitals stays as it is."""
+    return capwords(re.sub("[-_]", " ", folder)) if folder.islower() else folder
+
+
 def when(network: Network) -> str:
     start = network.start
     if start is None:
@@ -99,68 +116,78 @@ def when(network: Network) -> str:
     return f"{day}, {start:%H:%M} to {start + timedelta(hours=network.hours):%H:%M}"
 
 
-def answer(plan: Plan) -> list[str]:
-    """Three sentences: what is gained, what limits it or else what it costs, and the alternative."""
+def verdict(plan: Plan) -> list[str]:
+    """Three sentences: what to expect, whether that is good, and what it rests on."""
     facts = summary(plan)
     if not facts["journeys_charging"]:
         return [_why_nothing(plan), "So drivers gain nothing, and buses give nothing.", _alternative(plan)]
+    rests_on = (
+        f"{_limit(plan, facts)}, and the gain rests on every journey taking part: with one in ten, "
+        f"about {percent(plan.by_uptake[0.1] / facts['gain_kwh'])} of it is left."
+    )
+    return [_expectation(plan, facts), _against_a_plug(plan, facts), rests_on]
+
+
+def _expectation(plan: Plan, facts: dict[str, float]) -> str:
     lines = plan.chosen.lines
-    which = f"{len(lines):,} of the {len(plan.line_sets):,} bus lines"
+    which = f"{len(lines):,} of the {len(plan.line_sets):,} lines"
     if len(lines) == len(plan.line_sets):
-        which = "the only bus line" if len(lines) == 1 else "every bus line"
+        which = "the only line" if len(lines) == 1 else "every line"
     if len(lines) <= _NAMES_IN_A_SENTENCE:
         which += f" ({names(lines)})"
-    if plan.batteries:
+    equipped = buses(facts["vehicles"]) if plan.batteries else f"at least {buses(plan.buses_at_once)}"
+    gain = "nothing"
+    if facts["expected_gain_kwh"] > 0:
+        each = f"{'' if plan.batteries else 'at most '}{energy(facts['expected_gain_kwh_per_bus'])}"
         gain = (
-            f"Equipping {buses(facts['vehicles'])} on {which} would give cars {energy(facts['gain_kwh'])} "
-            f"in all, or {energy(facts['gain_kwh_per_vehicle'])} a bus, and charge "
-            f"{facts['journeys_charging']:,} of {count(facts['journeys'], 'car journey')}."
+            f"{energy(facts['expected_gain_kwh'])} in {duration(60 * plan.chargers.hours)}, or {each} a bus,"
         )
-        return [gain, _limit(plan, facts), _against_a_plug(plan, facts)]
-    gain = (
-        f"Equipping {which} would charge {facts['journeys_charging']:,} of "
-        f"{count(facts['journeys'], 'car journey')}, for a gain of {energy(plan.chosen.gain_kwh)}"
+    opening = "The idea does badly here: expect" if facts["plugs_per_bus"] < _BADLY else "Expect"
+    return f"{opening} cars to gain {gain} from equipping {equipped} on {which}."
+
+
+def _against_a_plug(plan: Plan, facts: dict[str, float]) -> str:
+    plug_kwh = energy(facts["plug_usual_kwh"])
+    if not facts["plugs_per_bus"]:
+        return f"One fast plug gives {plug_kwh} in these hours, so it is the better buy at any price."
+    return (
+        f"A bus gives {'less' if facts['plugs_per_bus'] < 1 else 'no less'} than one fast plug, which gives "
+        f"{plug_kwh} in that time and costs {money(plan, facts['plug_cost'])}, so its equipment is "
+        f"the better buy only below {break_even(plan)}."
     )
-    if plan.driving_kwh:
-        gain += f": {comparison(plan.chosen.gain_kwh, plan.driving_kwh)} the energy that all the driving uses"
-    cost = (
-        f"A typical driver who charges adds {duration(facts['driver_extra_min_median'])} to the journey and "
-        f"gains {energy(facts['driver_gain_kwh_median'])}, while the buses give away "
-        f"{comparison(facts['sent_kwh'], facts['own_kwh'])} the energy that they use to drive."
-    )
-    return [f"{gain}.", cost, _alternative(plan)]
 
 
 def _limit(plan: Plan, facts: dict[str, float]) -> str:
     if not plan.budgeted:
-        return "The meetings with cars are the only limit, as the buses may give any amount."
-    drawn = facts["drawn_kwh"] / facts["spare_kwh"]
-    allowed = "can spare" if plan.options.bus_kwh == "spare" else "may give"
-    given = f"the buses give {percent(drawn)} of the {energy(facts['spare_kwh'])} that they {allowed}"
+        return "The buses are taken to have unlimited energy"
     if facts["gain_kwh"] >= _NEARLY_UNLIMITED * facts["unlimited_gain_kwh"]:
-        most = energy_bound(facts["unlimited_gain_kwh"])
-        return f"The meetings with cars are the limit: {given}, and no battery would gain over {most}."
-    unlimited = energy(facts["unlimited_gain_kwh"])
-    if drawn >= _NEARLY_DRAINED:
-        return f"The batteries are the limit: {given}, and with no limit cars would gain {unlimited}."
-    return (
-        f"Some batteries are the limit: {given}, but those that meet cars have too little for another "
-        f"charge. With no limit cars would gain {unlimited}."
-    )
+        return "Meetings with cars are the limit, not the batteries"
+    if facts["drawn_kwh"] >= _NEARLY_DRAINED * facts["spare_kwh"]:
+        return "The buses' batteries are the limit"
+    return "The batteries of the buses that meet cars are the limit"
 
 
-def _against_a_plug(plan: Plan, facts: dict[str, float]) -> str:
-    return (
-        f"In the same {duration(60 * plan.chargers.hours)}, one fixed plug of "
-        f"{number(plan.chargers.station_kw, 3)} kW gives {energy(facts['plug_usual_kwh'])} at the usual "
-        f"rate of use, and at most {energy_bound(facts['plug_most_kwh'])}."
-    )
+def ladder(plan: Plan) -> list[tuple[str, float]]:
+    """The gain from the ideal to what to expect. Each rung keeps the limits of those before it."""
+    bus_kwh = plan.options.bus_kwh
+    batteries = "With real batteries" if isinstance(bus_kwh, str) else f"With {bus_kwh:,g} kWh a bus"
+    late_min = plan.assumptions.bus_delay_min
+    return [
+        (
+            "Unlimited buses, every journey known ahead",
+            summary(plan)["unlimited_gain_kwh"] if plan.budgeted else plan.chosen.gain_kwh,
+        ),
+        *([(batteries, plan.chosen.gain_kwh)] if plan.budgeted else []),
+        ("Booked as cars set off", plan.outlook.online_kwh),
+        (f"With buses {late_min:,g} min late: what to expect", plan.outlook.expected_kwh),
+    ]
 
 
-def depot(plan: Plan) -> str:
-    if not plan.batteries or not plan.replay.charged.any():
-        return ""
-    return f"The {energy(summary(plan)['drawn_kwh'])} that the buses give must be put back at the depot."
+def uptake(plan: Plan) -> list[tuple[str, float]]:
+    return [
+        (f"{percent(share)} of the journeys" if share < 1 else "All of them", kwh)
+        for share, kwh in plan.by_uptake.items()
+    ]
 
 
 def budget(plan: Plan) -> str:
@@ -219,18 +246,28 @@ def _alternative(plan: Plan) -> str:
 def why_these_lines(plan: Plan) -> str:
     if plan.reason == "asked":
         return "This number of lines was asked for."
-    fewest = "the fewest lines" if proved(plan) else "the fewest lines that were found"
+    fewest = "the fewest lines" if all(one.proved for one in plan.line_sets) else "the fewest lines found"
     driving = energy(plan.driving_kwh)
     if plan.reason == "covers_driving":
-        return f"The plan takes {fewest} whose gain covers the {driving} that the journeys use in driving."
+        return (
+            f"The plan takes {fewest} whose ideal gain covers the {driving} that the journeys use in driving."
+        )
     return (
         f"No choice of lines covers the {driving} that the journeys use in driving. "
         f"So the plan takes {fewest} that give at least {MOST_OF_THE_GAIN:.0%} of the possible gain."
     )
 
 
-def proved(plan: Plan) -> bool:
-    return all(one.bound_kwh <= one.gain_kwh for one in plan.line_sets)
+def standing(one: LineSet) -> str:
+    """Among the sets of as many lines."""
+    if one.proved:
+        return "proved best"
+    return f"within {percent_bound(max(0.01, 1 - one.gain_kwh / one.bound_kwh))} of the best"
+
+
+def proof(plan: Plan) -> str:
+    doubt = "" if plan.chosen.proved else "not proved best, but is "
+    return f"For that number of lines, this choice is {doubt}{standing(plan.chosen)}."
 
 
 def budget_warning(plan: Plan) -> str:
