@@ -20,7 +20,8 @@ from busroute.model.quantity import quantities
 _ANY_CHARGES = flags.Flag.of(quantities(Options)["max_charges"])._replace(default="any")
 
 
-_LIVE = {"replays": 20, "bus_drift": USUAL_DRIFT}  # a live day is dear, and too kind if delays never change
+# A live day is dear, and too kind if delays never change.
+_LIVE: dict[str, Any] = {"replays": 20, "bus_drift": USUAL_DRIFT}
 _DELAYS = flags.Flags(
     replace(one, default=None, help=f"{one.help} By default {one.default:g}, or {_LIVE[name]:g} with --live.")
     if name in _LIVE
@@ -107,7 +108,7 @@ def stress(
         else:
             from busroute.algorithms.online import Dispatcher
 
-            options = replace(options, max_charges=min(options.most_charges, 1))
+            options = replace(options, max_charges=int(options.most_charges > 0))
             dispatcher = interruptibly(lambda: Dispatcher(problem, options))
             planned = replay(problem, interruptibly(dispatcher.schedule), options)
             booked = dispatcher.live

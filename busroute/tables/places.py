@@ -135,7 +135,7 @@ def _pair(cell: str, last: bool) -> tuple[str, str]:
     cell = cell[max(cell.find("coordinates"), cell.find("("), 0) :]
     if commas := _DECIMAL_COMMAS.fullmatch(cell):
         return f"{commas[1]}.{commas[2]}", f"{commas[3]}.{commas[4]}"
-    found = _PAIR.findall(cell) or [("", "")]
+    found: list[tuple[str, str]] = _PAIR.findall(cell) or [("", "")]
     return found[-1] if last else found[0]
 
 
