@@ -8,12 +8,10 @@ import numpy as np
 
 from busroute.algorithms.online import Dispatcher
 from busroute.model import Options, Problem
-from busroute.model.delays import USUAL_DELAY_MIN, USUAL_DRIFT, Delays
+from busroute.model.delays import USUAL_DRIFT, Delays
 from busroute.model.options import no_progress
 from busroute.replay import Replay
 from busroute.replay.stress import stress
-
-__all__ = ["USUAL_DELAY_MIN", "Lateness", "Outlook", "outlook"]
 
 _DELAYS_MIN = (0.0, 2.0, 6.0, 10.0)
 _CHARGES = 5000  # over all the made-up days
