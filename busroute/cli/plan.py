@@ -42,7 +42,9 @@ _OPTIONS = Flags(
         _SOLVE["efficiency"],
         replace(_SOLVE["slots"], help="How many EVs a bus can charge at once.", default=1),
         _SOLVE["margin_min"],
-        replace(_SOLVE["time_limit"], help="Seconds for proving the sets of lines; no limit by default."),
+        replace(
+            _SOLVE["time_limit"], help="Seconds for proving the sets of lines, in place of a fixed effort."
+        ),
         _SOLVE["jobs"],
     ]
 )

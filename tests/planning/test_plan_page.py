@@ -121,6 +121,7 @@ def test_a_plan_keeps_to_what_its_vehicles_can_spare(tmp_path, visit, width):
     ("spare_kwh", "flags", "words"),
     [
         (100, (), "Meetings with cars are the limit"),
+        (25, ("--station-kw", 1000), "Too few cars meet the buses"),
         (19, (), "The batteries of the buses that meet cars"),
         (25, ("--bus-kwh", "any"), "This plan overdraws 1 vehicle"),
         (100, ("--bus-kwh", 10), "With 10 kWh a bus"),

@@ -123,7 +123,7 @@ def verdict(plan: Plan) -> list[str]:
         return [_why_nothing(plan), "So drivers gain nothing, and buses give nothing.", _alternative(plan)]
     rests_on = (
         f"{_limit(plan, facts)}, and the gain rests on every journey taking part: with one in ten, "
-        f"about {percent(plan.by_uptake[0.1] / facts['gain_kwh'])} of it is left."
+        f"about {percent(plan.by_uptake[0.1] / facts['gain_kwh'])} of the ideal gain is left."
     )
     return [_expectation(plan, facts), _against_a_plug(plan, facts), rests_on]
 
@@ -160,6 +160,8 @@ def _against_a_plug(plan: Plan, facts: dict[str, float]) -> str:
 def _limit(plan: Plan, facts: dict[str, float]) -> str:
     if not plan.budgeted:
         return "The buses are taken to have unlimited energy"
+    if facts["unlimited_gain_kwh"] < _BADLY * facts["plug_usual_kwh"] * facts["vehicles"]:
+        return "Too few cars meet the buses for any battery to help much"
     if facts["gain_kwh"] >= _NEARLY_UNLIMITED * facts["unlimited_gain_kwh"]:
         return "Meetings with cars are the limit, not the batteries"
     if facts["drawn_kwh"] >= _NEARLY_DRAINED * facts["spare_kwh"]:
