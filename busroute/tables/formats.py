@@ -60,6 +60,7 @@ def open_table(path: Path, score: Score) -> TableFile:
 @contextmanager
 def _opened(path: Path, *errors: type[Exception]) -> Iterator[tuple[IO[bytes], int]]:
     """The table's bytes and their number. `errors` are those that a damaged file causes in its reader."""
+    damaged: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error, BadZipFile, *errors)
     try:
         with open_file(path) as file:
             zipped = file.read(2) == b"PK" and is_zipfile(file)
@@ -78,7 +79,7 @@ def _opened(path: Path, *errors: type[Exception]) -> Iterator[tuple[IO[bytes], i
             else:
                 file.seek(0)
                 yield file, path.stat().st_size
-    except (OSError, EOFError, zlib.error, BadZipFile, *errors) as error:
+    except damaged as error:
         raise InputError(
             f"{path}: cannot be read as CSV, a workbook or Parquet ({error}). "
             "Unpack it if it is an archive; otherwise download or save it again."
