@@ -123,7 +123,7 @@ def verdict(plan: Plan) -> list[str]:
         return [_why_nothing(plan), "So drivers gain nothing, and buses give nothing.", _alternative(plan)]
     rests_on = (
         f"{_limit(plan, facts)}, and the gain rests on every journey taking part: with one in ten, "
-        f"about {percent(plan.by_uptake[0.1] / facts['gain_kwh'])} of the ideal gain is left."
+        f"ideal booking gains {percent(plan.by_uptake[0.1] / facts['gain_kwh'])} as much."
     )
     return [_expectation(plan, facts), _against_a_plug(plan, facts), rests_on]
 
