@@ -29,6 +29,11 @@ SECTIONS = "lateness uptake money batteries lines chargers sets drivers buses ot
 HEADER = "bus,from,to,enter_h,speed_kmh,via\n"
 
 
+@pytest.fixture(autouse=True)
+def few_days(monkeypatch):
+    monkeypatch.setattr("busroute.planning.outlook._DAYS", (3, 3))
+
+
 def planned(home, *flags, evs=({}, {}), nodes=NODES, **files):
     if nodes:
         (home / "nodes.csv").write_text(nodes)
