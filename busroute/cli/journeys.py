@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from busroute.base.errors import InputError
-from busroute.base.shell import command_line
-from busroute.city.journeys.request import ASSUMED, SNAP_M
+from busroute.base.shell import as_flag, command_line
+from busroute.city.journeys.request import ASSUMED, GENERATE, MEDIAN_KM, SNAP_M
 from busroute.city.journeys.roles import ROLES
 from busroute.city.records import ImportOptions
 from busroute.cli.console import progress_bars, reporter, show, tell
@@ -32,9 +32,8 @@ _WINDOW = Flags(
 )
 _READERS = ["pyarrow", "python_calamine", "pyogrio", "pyproj", "shapely"]
 
-TripsFile = Annotated[
-    Path, typer.Argument(metavar="TRIPS", help="A table of journeys: CSV (zipped too), .xlsx or Parquet.")
-]
+_TRIPS = typer.Argument(metavar="TRIPS", help="A table of journeys: CSV (zipped too), .xlsx or Parquet.")
+TripsFile = Annotated[Path, _TRIPS]
 Window = Annotated[dict[str, Any], _WINDOW]
 Columns = Annotated[
     list[str] | None,
@@ -62,6 +61,16 @@ def _assumed(quantity: Quantity) -> Flag:
 _ASSUMED = Flags(**{name: _assumed(quantity) for name, quantity in ASSUMED.items()})
 
 
+def _if_given(quantity: Quantity) -> Flag:
+    """A flag that is None unless it is typed, so that it can be refused where it would do nothing."""
+    return Flag.of(quantity)._replace(help=f"{quantity.help} By default {quantity.default:g}.", default=None)
+
+
+def _refuse(reason: str, **flags: object) -> None:
+    if given := [as_flag(name) for name, value in flags.items() if value]:
+        raise InputError(f"{' and '.join(given)} cannot be used {reason}.")
+
+
 def _read(path: Path, network: Network, window: dict[str, Any], **settings: Any) -> "Journeys":
     from busroute.city.journeys.read import read_journeys
 
@@ -72,38 +81,64 @@ def _read(path: Path, network: Network, window: dict[str, Any], **settings: Any)
 
 def trips(
     network_folder: NetworkFolder,
-    trips_file: TripsFile,
+    trips_file: Annotated[Path | None, _TRIPS] = None,
+    *,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The fleet file to write.")],
+    generate: Annotated[int | None, Flag.of(GENERATE)],
+    median_km: Annotated[float | None, _if_given(MEDIAN_KM)],
     window: Window,
     column: Columns = None,
     zones: Zones = None,
     crs: Crs = None,
-    *,
     snap_m: SnapMetres,
     assumed: Annotated[dict[str, float | Span], _ASSUMED],
     seed: Seed,
 ) -> None:
-    """Make a fleet from a table of real journeys.
+    """Make a fleet from a table of real journeys, or from no data at all.
 
     \b
     Examples:
+      busroute trips networks/city --generate 5000 --out fleet.csv
       busroute trips networks/city journeys.xlsx --out fleet.csv
       busroute trips networks/city journeys.csv --column "depart=Sets off" --extra-min 15 --out fleet.csv
       busroute trips networks/nyc yellow_2024-03.parquet --zones taxi_zones.shp \\
           --date 2024-03-07 --out fleet.csv
     """
+    if trips_file and generate:
+        raise InputError(f"--generate draws journeys with no table. Leave out either it or {trips_file}.")
+    if trips_file:
+        _refuse("without --generate", median_km=median_km)
+    elif generate:
+        _refuse("with --generate, which reads no table", column=column, zones=zones, crs=crs)
+    else:
+        raise InputError("Name a table of journeys after the network, or draw some with --generate 5000.")
     require_extra("import", _READERS, "busroute trips")
-    from busroute.city.journeys.fleet import SIGNATURE, fleet_file
+    from busroute.city.journeys.fleet import SIGNATURE, drawn_fleet_file, fleet_file
+    from busroute.city.journeys.window import Window
 
     columns = ROLES.parse(column or [])
     check_outputs("trips", {out: SIGNATURE}, [trips_file, zones, *network_paths(network_folder)])
     report = reporter([out])
     network = load_network(network_folder)
-    journeys = _read(
-        trips_file, network, window, columns=columns, zones=zones, crs=crs, snap_m=snap_m, seed=seed
-    )
-    write_outputs("trips", {out: interruptibly(lambda: fleet_file(journeys, network, assumed, seed))})
-    report(journeys.account())
+    if trips_file:
+        journeys = _read(
+            trips_file, network, window, columns=columns, zones=zones, crs=crs, snap_m=snap_m, seed=seed
+        )
+        data = interruptibly(lambda: fleet_file(journeys, network, assumed, seed))
+        account = journeys.account()
+    else:
+        from busroute.city.journeys.generate import generate_journeys
+
+        hours = Window.of(network, window["date"], window["start"], window["hours"])
+        source, destination, depart_h, account = interruptibly(
+            lambda: generate_journeys(network, hours, generate, median_km or MEDIAN_KM.default, seed)
+        )
+        data, notes = interruptibly(
+            lambda: drawn_fleet_file(source, destination, depart_h, "no data", network, assumed, seed)
+        )
+        account += f"\n{notes}"
+    write_outputs("trips", {out: data})
+    report(account)
     tell(f"Wrote {out}. Next, try: {command_line('busroute', 'solve', network_folder, out)}")
 
 

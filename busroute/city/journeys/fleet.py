@@ -8,7 +8,7 @@ import numpy as np
 
 from busroute.algorithms.steps.deadlines import fastest_journey_h
 from busroute.algorithms.steps.graphs import whole_graph
-from busroute.base.arrays import Flags, Floats
+from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.draws import uniforms
 from busroute.base.errors import InputError, log, quoted
 from busroute.city.journeys.read import Journeys
@@ -21,11 +21,12 @@ from busroute.model.fleet import EV_VALUES
 from busroute.model.quantity import Span
 from busroute.search import Queries, Workers, restricted_paths
 from busroute.tables.cells import as_text, matches, name_fault, unprotect
-from busroute.tables.tally import Rows, broken, dropped, note
+from busroute.tables.tally import ROWS, Account, Rows, broken, dropped, note
 from busroute.tables.times import HOUR_S
 
+MADE_FROM = "made_from"  # in a fleet of drawn journeys: "matrix" or "no data"
 _ROW = "journey_row"  # leads back to the table, and tells such a fleet from one that a person wrote
-SIGNATURE = header(*FLEET_COLUMNS, _ROW)
+SIGNATURE = header(*FLEET_COLUMNS, f"({_ROW}|{MADE_FROM})")
 _BATTERIES = ("initial_kwh", "initial_pct", "battery")
 _AGREEMENT = 0.05  # of the capacity
 
@@ -33,6 +34,48 @@ _AGREEMENT = 0.05  # of the capacity
 def fleet_file(journeys: Journeys, network: Network, assumed: Mapping[str, float | Span], seed: int) -> bytes:
     """A fleet file. Rows with an impossible battery or deadline are dropped, in the journeys' account."""
     rows = journeys.rows
+    own_h = np.full(len(rows), np.nan)
+    if "deadline" in rows.cells:
+        found = journeys.clock.moments(rows.cells, "deadline")
+        own_h = journeys.clock.seconds(found, journeys.depart_h * HOUR_S) / HOUR_S
+    fleet = _fleet(
+        rows, journeys.source, journeys.destination, journeys.depart_h, own_h, network, assumed, seed
+    )
+    kept = np.flatnonzero(rows.kept)
+    if not len(kept):
+        raise InputError(f"{journeys.account()}\n{rows.account.source}: no journey is left. Mend those rows.")
+    return fleet_bytes(fleet.take(kept), network, {_ROW: map(str, rows.numbers[kept].tolist())})
+
+
+def drawn_fleet_file(
+    source: Ints,
+    destination: Ints,
+    depart_h: Floats,
+    made_from: str,
+    network: Network,
+    assumed: Mapping[str, float | Span],
+    seed: int,
+) -> tuple[bytes, str]:
+    """A fleet file of drawn journeys, whose ends roads must join, and an account of what was assumed."""
+    numbers = np.arange(len(source)) + 1
+    rows = Rows({}, numbers, numbers, numbers > 0, Account(made_from, {}))
+    fleet = _fleet(rows, source, destination, depart_h, np.full(len(rows), np.nan), network, assumed, seed)
+    notes = [f"{count:>18,}  {fate}" for fate, count in rows.account.tally.amounts[ROWS].items()]
+    account = "\n".join([f"EVs: {len(fleet):,}", *notes])
+    return fleet_bytes(fleet, network, {MADE_FROM: [made_from] * len(fleet)}), account
+
+
+def _fleet(
+    rows: Rows,
+    source: Ints,
+    destination: Ints,
+    depart_h: Floats,
+    own_deadline_h: Floats,
+    network: Network,
+    assumed: Mapping[str, float | Span],
+    seed: int,
+) -> Fleet:
+    """An EV for every row, also for those that this drops."""
     shares = {name: uniforms(seed, 0, name, len(rows)) for name in assumed}
     spans = {
         name: value if isinstance(value, Span) else Span(value, value) for name, value in assumed.items()
@@ -44,9 +87,9 @@ def fleet_file(journeys: Journeys, network: Network, assumed: Mapping[str, float
     unset = np.zeros(len(rows))
     fleet = Fleet(
         _names(rows),
-        journeys.source,
-        journeys.destination,
-        depart_h=_rounded_up(journeys.depart_h),
+        source,
+        destination,
+        depart_h=_rounded_up(depart_h),
         deadline_h=unset,
         initial_kwh=unset,
         capacity_kwh=capacity_kwh,
@@ -54,9 +97,7 @@ def fleet_file(journeys: Journeys, network: Network, assumed: Mapping[str, float
         speed_factor=np.ones(len(rows)),
     )
     fastest_h = fastest_journey_h(Problem(network, fleet))
-    deadline_h = _deadlines(journeys, fleet.depart_h + fastest_h, drawn["extra_min"])
-    if not rows.kept.any():
-        raise InputError(f"{journeys.account()}\n{rows.account.source}: no journey is left. Mend those rows.")
+    deadline_h = _deadlines(rows, own_deadline_h, fleet.depart_h + fastest_h, drawn["extra_min"])
 
     lacking = np.isnan(own_kwh)
     low, high = (np.minimum(end, capacity_kwh) for end in spans["initial_kwh"])
@@ -74,11 +115,9 @@ def fleet_file(journeys: Journeys, network: Network, assumed: Mapping[str, float
     )
     _note_assumptions(rows, spans)
 
-    fleet = replace(
+    return replace(
         fleet, deadline_h=deadline_h, initial_kwh=np.minimum(_rounded_up(initial_kwh), capacity_kwh)
     )
-    kept = np.flatnonzero(rows.kept)
-    return fleet_bytes(fleet.take(kept), network, {_ROW: map(str, rows.numbers[kept].tolist())})
 
 
 def _note_assumptions(rows: Rows, spans: Mapping[str, Span]) -> None:
@@ -167,21 +206,11 @@ def _battery_kwh(rows: Rows, role: str, capacity_kwh: Floats) -> Floats:
     return np.where(valid, kwh, np.nan)
 
 
-def _deadlines(journeys: Journeys, earliest_h: Floats, extra_min: Floats) -> Floats:
-    rows = journeys.rows
-    deadline_h = earliest_h + extra_min / 60
-    if "deadline" in rows.cells:
-        own_h = (
-            journeys.clock.seconds(journeys.clock.moments(rows.cells, "deadline"), journeys.depart_h * HOUR_S)
-            / HOUR_S
-        )
-        rows.drop(
-            _filled(rows, "deadline") & np.isnan(own_h), broken("the deadline is not a time"), "deadline"
-        )
-        too_soon = own_h < earliest_h - 1e-6  # the departure was rounded up
-        rows.drop(too_soon, dropped("even the fastest path misses the deadline"), "depart", "deadline")
-        deadline_h = np.where(np.isnan(own_h), deadline_h, np.maximum(own_h, earliest_h))
-    return _rounded_up(deadline_h)
+def _deadlines(rows: Rows, own_h: Floats, earliest_h: Floats, extra_min: Floats) -> Floats:
+    rows.drop(_filled(rows, "deadline") & np.isnan(own_h), broken("the deadline is not a time"), "deadline")
+    too_soon = own_h < earliest_h - 1e-6  # the departure was rounded up
+    rows.drop(too_soon, dropped("even the fastest path misses the deadline"), "depart", "deadline")
+    return _rounded_up(np.where(np.isnan(own_h), earliest_h + extra_min / 60, np.maximum(own_h, earliest_h)))
 
 
 def _needed_kwh(problem: Problem, fastest_h: Floats, initial_kwh: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from busroute.model.fleet import EV_VALUES
+from busroute.model.fleet import EV_VALUES, MAX_EVS
 from busroute.model.parameters import EXTRA_MIN
 from busroute.model.quantity import Bounds, Quantity, by_name
 
@@ -13,6 +13,30 @@ SNAP_M = Quantity(
     "How far an end may lie from its junction.",
     name="snap_m",
     default=200.0,
+)
+GENERATE = Quantity(
+    "journeys",
+    "",
+    Bounds(1, MAX_EVS, whole=True),
+    "Draw this many plausible journeys, with no table.",
+    name="generate",
+    default=None,
+)
+MEDIAN_KM = Quantity(
+    "median length",
+    "km",
+    Bounds(0, 1000, above=True),
+    "The median length of the journeys that --generate draws.",
+    name="median_km",
+    default=3.0,
+)
+SHARE = Quantity(
+    "share",
+    "",
+    Bounds(0, 1000, above=True),
+    "The fraction of a matrix's counts that become EVs.",
+    name="share",
+    default=1.0,
 )
 # What a journey takes where the table says nothing.
 ASSUMED = by_name(
