@@ -21,7 +21,7 @@ from busroute.algorithms.steps.itineraries import EXACT, drive_via
 from busroute.algorithms.steps.knapsacks import Knapsacks
 from busroute.algorithms.steps.matching import Matching
 from busroute.algorithms.steps.search_data import SearchData
-from busroute.base.arrays import Flags, Floats, Ints, Ints32, Ragged, offsets
+from busroute.base.arrays import Flags, Floats, Ints, Ints32, Ragged
 from busroute.base.draws import uniforms
 from busroute.model import TOLERANCE, Options, Problem
 from busroute.model.budgets import Budgets
@@ -55,9 +55,7 @@ class Valuer:
     """Values sets of the network's lines."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
-        passages = problem.network.passages
-        number = {line: place for place, line in enumerate(passages.lines)}
-        self._line_of = np.array([number[line] for line in passages.line], np.int64)
+        self._line_of = problem.network.passages.line_number
         self._slots = options.conflict_free_slots
         self._pairs = _gaining_pairs(problem, options)
         self._budgeting = None
@@ -192,7 +190,7 @@ def _within_budgets(budgeting: Budgeting, line_of: Ints, chosen: Flags, price: F
     packing = budgeting.pack(knapsacks, price, _PACKING_NODES)
     duties, duty_of = np.unique(budgets.vehicle * len(chosen) + line_of, return_inverse=True)
     vehicle, line = np.divmod(duties, max(1, len(chosen)))
-    by_duty = Ragged(offsets(np.bincount(duty_of)), np.argsort(duty_of, kind="stable"))
+    by_duty = Ragged.grouping(duty_of)
     alone_kwh = budgeting.values_kwh(Knapsacks(by_duty, budgets.kwh[vehicle]), packing.price)
     shared = np.bincount(vehicle[chosen[line]], minlength=len(budgets.kwh)) > 1
     alone_kwh[shared[vehicle] & chosen[line]] = 0

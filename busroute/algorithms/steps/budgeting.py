@@ -54,8 +54,8 @@ class Budgeting:
         """A knapsack for each vehicle, with its `usable` passages."""
         vehicle = self.budgets.vehicle
         passages = np.arange(len(vehicle)) if usable is None else np.flatnonzero(usable)
-        starts = offsets(np.bincount(vehicle[passages], minlength=len(self.budgets.kwh)))
-        grouped = Ragged(starts, passages[np.argsort(vehicle[passages], kind="stable")])
+        starts, order = Ragged.grouping(vehicle[passages], len(self.budgets.kwh))
+        grouped = Ragged(starts, passages[order])
         return Knapsacks(grouped, np.array(self.budgets.kwh if budget_kwh is None else budget_kwh))
 
     def values_kwh(self, knapsacks: Knapsacks, price: Floats) -> Floats:
