@@ -1,15 +1,17 @@
 """`busroute trips` and `busroute calibrate`, which read a table of journeys."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
+from busroute.base.arrays import Floats, Ints
 from busroute.base.errors import InputError
 from busroute.base.shell import as_flag, command_line
-from busroute.city.journeys.request import ASSUMED, GENERATE, MEDIAN_KM, SNAP_M
-from busroute.city.journeys.roles import ROLES
+from busroute.city.journeys.request import ASSUMED, GENERATE, MEDIAN_KM, SHARE, SNAP_M
+from busroute.city.journeys.roles import MATRIX_ROLES, ROLES
 from busroute.city.records import ImportOptions
 from busroute.cli.console import progress_bars, reporter, show, tell
 from busroute.cli.flags import Flag, Flags, Jobs, NetworkFolder, Seed, require_extra
@@ -39,12 +41,13 @@ Columns = Annotated[
     list[str] | None,
     typer.Option(
         metavar="ROLE=NAME",
-        help=f"The column for a role. May be repeated. Roles: {', '.join(ROLES.patterns)}.",
+        help=f"The column for a role. May be repeated. Roles: {', '.join(ROLES.patterns)}; "
+        "in a matrix, count.",
     ),
 ]
 Zones = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="GeoJSON or a shapefile of the zones that the table names."),
+    typer.Option(metavar="FILE", help="The zones: GeoJSON, a shapefile or a table of centres."),
 ]
 Crs = Annotated[
     str | None,
@@ -66,6 +69,44 @@ def _if_given(quantity: Quantity) -> Flag:
     return Flag.of(quantity)._replace(help=f"{quantity.help} By default {quantity.default:g}.", default=None)
 
 
+def _period(text: str) -> str:
+    if text not in ("day", "window"):
+        raise ValueError(
+            'write "day" if the counts are a whole day\'s, or "window" if they are the window\'s'
+        )
+    return text
+
+
+_MATRIX = Flags(
+    matrix=Flag(_period, "day|window", "TRIPS counts journeys between zones, in a day or in the window."),
+    share=_if_given(SHARE),
+    profile=Flag(Path, "FILE", "For --matrix day: a table of each hour's share of the day's journeys."),
+)
+
+
+def _check_trips_flags(
+    table: Path | None,
+    generate: int | None,
+    median_km: float | None,
+    matrix: dict[str, Any],
+    **reading: object,
+) -> None:
+    if table and generate:
+        raise InputError(f"--generate draws journeys with no table. Leave out either it or {table}.")
+    if generate:
+        _refuse("with --generate, which reads no table", **reading, **matrix)
+        return
+    if not table:
+        raise InputError("Name a table of journeys after the network, or draw some with --generate 5000.")
+    _refuse("without --generate", median_km=median_km)
+    if not matrix["matrix"]:
+        _refuse("without --matrix day or --matrix window", **matrix)
+    elif not reading["zones"]:
+        raise InputError("--matrix needs the zones' polygons or centres. Give them with --zones FILE.")
+    elif matrix["matrix"] == "window":
+        _refuse("with --matrix window, whose counts all start in the window", profile=matrix["profile"])
+
+
 def _refuse(reason: str, **flags: object) -> None:
     if given := [as_flag(name) for name, value in flags.items() if value]:
         raise InputError(f"{' and '.join(given)} cannot be used {reason}.")
@@ -84,6 +125,7 @@ def trips(
     trips_file: Annotated[Path | None, _TRIPS] = None,
     *,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The fleet file to write.")],
+    matrix: Annotated[dict[str, Any], _MATRIX],
     generate: Annotated[int | None, Flag.of(GENERATE)],
     median_km: Annotated[float | None, _if_given(MEDIAN_KM)],
     window: Window,
@@ -94,49 +136,57 @@ def trips(
     assumed: Annotated[dict[str, float | Span], _ASSUMED],
     seed: Seed,
 ) -> None:
-    """Make a fleet from a table of real journeys, or from no data at all.
+    """Make a fleet from a table of real journeys, from counts between zones, or from no data.
 
     \b
     Examples:
       busroute trips networks/city --generate 5000 --out fleet.csv
+      busroute trips networks/city counts.csv --matrix day --zones zones.geojson --share 0.1 --out fleet.csv
       busroute trips networks/city journeys.xlsx --out fleet.csv
       busroute trips networks/city journeys.csv --column "depart=Sets off" --extra-min 15 --out fleet.csv
       busroute trips networks/nyc yellow_2024-03.parquet --zones taxi_zones.shp \\
           --date 2024-03-07 --out fleet.csv
     """
-    if trips_file and generate:
-        raise InputError(f"--generate draws journeys with no table. Leave out either it or {trips_file}.")
-    if trips_file:
-        _refuse("without --generate", median_km=median_km)
-    elif generate:
-        _refuse("with --generate, which reads no table", column=column, zones=zones, crs=crs)
-    else:
-        raise InputError("Name a table of journeys after the network, or draw some with --generate 5000.")
+    _check_trips_flags(trips_file, generate, median_km, matrix, column=column, zones=zones, crs=crs)
     require_extra("import", _READERS, "busroute trips")
     from busroute.city.journeys.fleet import SIGNATURE, drawn_fleet_file, fleet_file
+    from busroute.city.journeys.generate import generate_journeys
     from busroute.city.journeys.window import Window
 
-    columns = ROLES.parse(column or [])
-    check_outputs("trips", {out: SIGNATURE}, [trips_file, zones, *network_paths(network_folder)])
+    columns = (MATRIX_ROLES if matrix["matrix"] else ROLES).parse(column or [])
+    inputs = [trips_file, zones, matrix["profile"], *network_paths(network_folder)]
+    check_outputs("trips", {out: SIGNATURE}, inputs)
     report = reporter([out])
     network = load_network(network_folder)
-    if trips_file:
-        journeys = _read(
-            trips_file, network, window, columns=columns, zones=zones, crs=crs, snap_m=snap_m, seed=seed
-        )
+    settings: dict[str, Any] = {
+        "columns": columns,
+        "zones": zones,
+        "crs": crs,
+        "snap_m": snap_m,
+        "seed": seed,
+    }
+
+    def drawn(made_from: str, draw: Callable[[], tuple[Ints, Ints, Floats, str]]) -> tuple[bytes, str]:
+        source, destination, depart_h, account = draw()
+        data, notes = drawn_fleet_file(source, destination, depart_h, made_from, network, assumed, seed)
+        return data, f"{account}\n{notes}"
+
+    if generate:
+        hours = Window.of(network, window["date"], window["start"], window["hours"])
+        draw = partial(generate_journeys, network, hours, generate, median_km or MEDIAN_KM.default, seed)
+        data, account = interruptibly(lambda: drawn("no data", draw))
+    elif trips_file and matrix["matrix"]:
+        from busroute.city.journeys.matrix import matrix_journeys  # GDAL is slow to load
+
+        settings |= {"period": matrix["matrix"], "share": matrix["share"] or SHARE.default}
+        settings |= {"profile": matrix["profile"], "start_h": window["start"], "hours": window["hours"]}
+        with progress_bars() as progress:
+            draw = partial(matrix_journeys, trips_file, network, progress=progress, **settings)
+            data, account = interruptibly(lambda: drawn("matrix", draw))
+    else:
+        journeys = _read(cast(Path, trips_file), network, window, **settings)
         data = interruptibly(lambda: fleet_file(journeys, network, assumed, seed))
         account = journeys.account()
-    else:
-        from busroute.city.journeys.generate import generate_journeys
-
-        hours = Window.of(network, window["date"], window["start"], window["hours"])
-        source, destination, depart_h, account = interruptibly(
-            lambda: generate_journeys(network, hours, generate, median_km or MEDIAN_KM.default, seed)
-        )
-        data, notes = interruptibly(
-            lambda: drawn_fleet_file(source, destination, depart_h, "no data", network, assumed, seed)
-        )
-        account += f"\n{notes}"
     write_outputs("trips", {out: data})
     report(account)
     tell(f"Wrote {out}. Next, try: {command_line('busroute', 'solve', network_folder, out)}")

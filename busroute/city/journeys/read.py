@@ -15,7 +15,7 @@ from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.draws import uniforms
 from busroute.base.errors import InputError, log, quoted
 from busroute.city.journeys.request import SNAP_M
-from busroute.city.journeys.roles import ROLES, ZONES, assign_roles, ends
+from busroute.city.journeys.roles import CAR_MODES, OTHER_MODES, ROLES, ZONES, assign_roles, ends
 from busroute.city.journeys.window import Clock, Window
 from busroute.model import Network
 from busroute.model.fleet import MAX_EVS
@@ -34,11 +34,6 @@ _OUTSIDE = dropped("outside the window")
 _NOT_SAMPLED = dropped("not in a random sample of the window")
 _NOT_BY_CAR = dropped("not driven by car")
 UNWANTED = (_OUTSIDE, _NOT_SAMPLED, _NOT_BY_CAR)  # the fates of rows that have nothing wrong with them
-_CAR_MODES = "(?i)car|auto|driv|taxi|cab|van|tnc|hail|shared|[sh]ov|pkw|miv|voiture|^b?ev$|^$"
-_OTHER_MODES = (
-    r"(?i)walk|foot|pedestr|bik|cycl|scooter|(^|[^a-z])(bus|pt)($|[^a-z])|(school|mini)bus|coach|transit|public|"
-    r"train|rail|tram|metro|subway|underground|ferry|passenger\W?$|^ride$|fu(ß|ss)|rad$|öp?n?v|bahn|marche|vélo"
-)
 
 
 @dataclass(frozen=True)
@@ -109,12 +104,12 @@ def read_journeys(
     elif len(rows):
         from busroute.tables.zones import draw_ends  # GDAL is slow to load
 
-        source, destination = draw_ends(rows, ZONES, network, zones, seed)
+        source, destination = draw_ends(rows, ZONES, network, zones, seed, crs)
     else:
         source = destination = np.zeros(0, np.int64)
     rows.drop(source == destination, dropped("both ends are at one junction"))
     if rows.kept.any():
-        rows.drop(~_joined(network, source, destination, rows.kept), dropped("no roads join the ends"), *used)
+        rows.drop(~joined(network, source, destination, rows.kept), dropped("no roads join the ends"), *used)
     kept = rows.kept
     if not kept.any():
         raise InputError(
@@ -155,9 +150,9 @@ def _in_window(
         minutes.update(_outline((depart_s[rows.kept] + window.start_s) // 60))
         rows.drop((depart_s < 0) | (depart_s >= window.hours * HOUR_S), _OUTSIDE)
         if "mode" in rows.cells:
-            rows.drop(matches(rows.cells["mode"], _OTHER_MODES), _NOT_BY_CAR, "mode")
+            rows.drop(matches(rows.cells["mode"], OTHER_MODES), _NOT_BY_CAR, "mode")
             rows.note(
-                ~matches(rows.cells["mode"], _CAR_MODES), note("an unknown mode is taken for a car"), "mode"
+                ~matches(rows.cells["mode"], CAR_MODES), note("an unknown mode is taken for a car"), "mode"
             )
         if halvings:
             _keep_share(rows, 0.5**halvings, seed, f"sample/{count}")
@@ -208,7 +203,7 @@ def _coverage(minutes: set[float], sample: list[Rows], window: Window, crs: str 
     return text
 
 
-def _joined(network: Network, source: Ints, destination: Ints, kept: Flags) -> Flags:
+def joined(network: Network, source: Ints, destination: Ints, kept: Flags) -> Flags:
     graph = whole_graph(network, len(source[kept]))
     joined = kept.copy()
     joined[kept] = connected(graph, source[kept], destination[kept], Workers(1))

@@ -33,7 +33,7 @@ MEDIAN_KM = Quantity(
 SHARE = Quantity(
     "share",
     "",
-    Bounds(0, 1000, above=True),
+    Bounds(0, 1, above=True),
     "The fraction of a matrix's counts that become EVs.",
     name="share",
     default=1.0,

@@ -1,8 +1,10 @@
 """What each column of a table of journeys holds, as its name shows."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 
-from busroute.base.errors import InputError, quoted
+from busroute.base.errors import InputError, log, quoted
+from busroute.model.quantity import column_key
 from busroute.tables.headers import Roles
 
 _FROM = "(pickup|pu|origin|orig|o|start|strt|starting|source|from|dep|depart|departure|begin)"
@@ -99,6 +101,29 @@ ROLES = Roles(
 )
 POINTS = ("source_lon", "source_lat", "destination_lon", "destination_lat")
 ZONES = ("source_zone", "destination_zone")
+_MATRIX_FLAGS = "--matrix day or --matrix window"
+CAR_MODES = "(?i)car|auto|driv|taxi|cab|van|tnc|hail|shared|[sh]ov|pkw|miv|voiture|^b?ev$|^$"
+OTHER_MODES = (
+    r"(?i)walk|foot|pedestr|bik|cycl|scooter|(^|[^a-z])(bus|pt)($|[^a-z])|(school|mini)bus|coach|transit|"
+    r"public|train|rail|tram|metro|subway|underground|ferry|passenger\W?$|^ride$|fu(ß|ss)|rad$|öp?n?v|bahn|"
+    r"marche|vélo"
+)
+CARS = (
+    "(by|private)?(cars?|autos?|vehicles?|veh|pkw|miv|sov|voitures?)(drivers?|driving|trips|count)?|"
+    "(carorvan|carvan)?driv(ers?|ing|e)(acarorvan)?|dr[io]vealone"
+)
+_COUNTS = "(n|no|num|number|total)?(of)?(trips|journeys|counts?|flows?|demand|volume)"
+MATRIX_ROLES = Roles(
+    {
+        role: [*_PATTERNS[role], f"{end}(zone|taz)?(id|code|no|name)?|(zone|taz){end}|{others}"]
+        for role, end, others in [
+            ("source_zone", _FROM, "geocode1|[hi]geocode|home|(areaof)?(usual)?residence|origem|origen|von"),
+            ("destination_zone", _TO, "geocode2|[wj]geocode|work|(areaof)?workplace|destino|nach"),
+        ]
+    }
+    | {"count": [CARS, _COUNTS, "all(modes)?|total|people|persons|commuters"], "mode": _PATTERNS["mode"]},
+    "count=car_driver",
+)
 _ONE_CELL = ("source", "destination", "path")
 
 
@@ -130,15 +155,20 @@ def _check_complete(columns: Mapping[str, str], header: Sequence[str], source: s
     places = ZONES if by_zone else [role for end in ends(columns) for role in end]
     missing = [role for role in (*places, "depart") if role not in columns]
     if not missing:
+        if by_zone and (counts := [name for name in header if re.fullmatch(_COUNTS, column_key(name))]):
+            log.warning(
+                f"{source}: each row is one journey. If {quoted(counts[0])} counts them, give {_MATRIX_FLAGS}."
+            )
         return
+    matrix = f" If the table counts journeys between zones, give {_MATRIX_FLAGS}." * ("depart" in missing)
     if set(POINTS) <= set(missing) and set(ZONES) <= set(columns):
         raise InputError(
             f"{source}: {quoted(columns['source_zone'])} names zones, and no columns hold latitude and "
             "longitude. Give a map of the zones with --zones FILE. If each cell holds both coordinates, give "
-            "--column source=NAME --column destination=NAME."
+            f"--column source=NAME --column destination=NAME.{matrix}"
         )
     raise InputError(
         f"{source}: found no column for {', '.join(missing)}. A journey needs a departure time and both its "
-        f"ends. Name each column, as in --column {missing[0]}=NAME{', or leave out --zones' * by_zone}.\n"
-        f"The columns are {', '.join(map(quoted, header[:40]))}."
+        f"ends. Name each column, as in --column {missing[0]}=NAME{', or leave out --zones' * by_zone}."
+        f"{matrix}\nThe columns are {', '.join(map(quoted, header[:40]))}."
     )
