@@ -11,7 +11,7 @@ from busroute.base.errors import log
 from busroute.base.version import __version__
 from busroute.city.importing import City
 from busroute.city.positions import ASSUMED_DAY_H
-from busroute.city.records import Found
+from busroute.city.records import EXAMPLE_FLEET, IMPORT_ACCOUNT, Found
 from busroute.city.vehicles import left_kwh
 from busroute.files.atomic import check_writable
 from busroute.files.fleet import FLEET_COLUMNS, fleet_bytes
@@ -20,9 +20,7 @@ from busroute.files.ownership import FIGURES, NETWORK, check_outputs, checksums,
 from busroute.model import Fleet
 from busroute.tables.tally import BUS_HOURS, CLOSED_TO_CARS, KEPT, NO_STREET, OFF_THE_MAP
 
-ACCOUNT = "import.txt"
 MAP = "map.png"
-FLEET = "example_fleet.csv"
 _EXAMPLE_EVS = 100
 
 _LOW_SHARE = 0.8
@@ -35,21 +33,21 @@ _CREDIT = (
 def check_folder(out: Path, inputs: list[Path | None]) -> None:
     """Refuse, before the work, a folder that cannot be written or where someone's file would be lost."""
     signatures = {
-        ACCOUNT: rb"Time 0 is \d\d:\d\d on .*Made by busroute",
+        IMPORT_ACCOUNT: rb"Time 0 is \d\d:\d\d on .*Made by busroute",
         MAP: FIGURES["png"],
-        FLEET: header(*FLEET_COLUMNS) + rb"\W*ev1\b",
+        EXAMPLE_FLEET: header(*FLEET_COLUMNS) + rb"\W*ev1\b",
         "vehicles.csv": None,  # an earlier release wrote none, so one with no checksum is the user's
     }
     check_writable(out, folder=True)
     outputs = {out / name: signature for name, signature in (NETWORK | signatures).items()}
-    check_outputs("import", outputs, inputs, out / ACCOUNT)
+    check_outputs("import", outputs, inputs, out / IMPORT_ACCOUNT)
 
 
 def write_folder(out: Path, city: City, map_png: bytes) -> str:
     """Returns the account."""
-    tables = network_files(city.network) | {FLEET: fleet_bytes(_example_fleet(city), city.network)}
+    tables = network_files(city.network) | {EXAMPLE_FLEET: fleet_bytes(_example_fleet(city), city.network)}
     text = _account(city) + checksums(tables)
-    files = {ACCOUNT: text.encode(), MAP: map_png, **tables}
+    files = {IMPORT_ACCOUNT: text.encode(), MAP: map_png, **tables}
     write_outputs("import", {out / name: data for name, data in files.items()})
     return text
 

@@ -23,6 +23,13 @@ DETOUR = 1.3  # a drive whose streets are not known, over the straight line
 MAX_KMH = 130.0  # no vehicle in a city is faster
 TOWN_KMH = 50.0  # a town's usual limit
 
+# The files and columns by which a plan knows where its inputs came from.
+IMPORT_ACCOUNT = "import.txt"
+CALIBRATION_ACCOUNT = "calibration.txt"
+EXAMPLE_FLEET = "example_fleet.csv"
+JOURNEY_ROW = "journey_row"  # leads back to the table, and tells such a fleet from one that a person wrote
+MADE_FROM = "made_from"  # in a fleet of drawn journeys: "matrix" or "no data"
+
 _NEAR_KM = 1.0
 
 

@@ -58,6 +58,7 @@ def import_(
     require_extra("import", ["osmium", "pyarrow", "pyproj", "shapely"], "busroute import")
     from busroute.city import folder
     from busroute.city.importing import import_city
+    from busroute.city.journeys.generate import suggested_count
     from busroute.drawing.maps import draw_map
     from busroute.drawing.sheet import Sheet
 
@@ -92,5 +93,10 @@ def import_(
     )
     show(text)
     folder.warn_of_losses(city)
-    command = command_line("busroute", "solve", out, out / folder.FLEET)
-    tell(f"Wrote {out}. Look at {out / folder.MAP}, and then try: {command}")
+    count = suggested_count(city.network)
+    tell(
+        f"Wrote {out}. Look at {out / folder.MAP}. If you have no data on journeys, draw some and plan:\n"
+        f"  {command_line('busroute', 'trips', out, '--generate', count, '--out', 'fleet.csv')}\n"
+        f"  {command_line('busroute', 'plan', out, 'fleet.csv', '--out', 'plan')}\n"
+        f"The number {count:,} is a guess from the length of the roads, and the gain depends on it."
+    )

@@ -101,10 +101,11 @@ def plan(
     if crs:
         require_extra("import", ["pyproj"], "--crs")
     from busroute.algorithms.steps.deadlines import with_extra_minutes
-    from busroute.planning.demo import PLACE, demo_problem
+    from busroute.planning.demo import PLACE, SOURCES, demo_problem
     from busroute.planning.page import words
     from busroute.planning.page.folder import PAGE_FILE, SIGNATURES, holds_finished_plan, plan_files
     from busroute.planning.plan import make_plan
+    from busroute.planning.sources import describe_sources
     from busroute.planning.stations import ROLES, load_stations
 
     check_writable(out, folder=True)
@@ -113,8 +114,10 @@ def plan(
     if network and fleet:
         place = words.as_title(network.resolve().name)
         problem = load_problem(network, fleet)
+        sources = describe_sources(network, fleet)
     else:
         place = PLACE
+        sources = SOURCES
         problem = interruptibly(demo_problem)
     if bus_kwh is None:
         bus_kwh = "any" if problem.network.vehicles is None else "spare"
@@ -141,12 +144,13 @@ def plan(
             with first_interrupt_sets(stop, _WINDING_DOWN):
                 made = interruptibly(work)
 
-    write_outputs("plan", {out / name: data for name, data in plan_files(made, title or place).items()})
+    files = plan_files(made, title or place, sources)
+    write_outputs("plan", {out / name: data for name, data in files.items()})
     sentences = words.verdict(made)
     if made.replay.charged.any():
         sentences += ["", *(f"{words.energy(kwh):>14}  {label}" for label, kwh in words.ladder(made)), ""]
         sentences += filter(None, [words.why_these_lines(made), words.proof(made), words.bus_warning(made)])
-    show("\n".join(sentences))
+    show("\n".join([*sentences, sources]))
     if warning := words.budget_warning(made):
         log.warning(warning)
     tell(f"Wrote {out / PAGE_FILE}, with its routes and numbers in CSV files beside it.")

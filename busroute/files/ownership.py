@@ -143,6 +143,13 @@ def checksums(files: Mapping[str, bytes]) -> str:
     return f"\n{_CHECKSUMS}\n{''.join(lines)}"
 
 
+def account_of(path: Path, name: str) -> str:
+    """The account of that name beside a file; empty if there is none, or if its checksums differ."""
+    account = _text(path.with_name(name))
+    listed = account.partition(_CHECKSUMS)[2]
+    return account if not listed or (path.is_file() and sha256(path) in listed) else ""
+
+
 def sha256(path: Path) -> str:
     with open_file(path) as file:
         return hashlib.file_digest(cast(BufferedReader, file), "sha256").hexdigest()

@@ -14,6 +14,7 @@ from busroute.model.quantity import Span
 from busroute.model.sphere import KM_PER_DEGREE
 
 PLACE = "A made-up city"
+SOURCES = "The journeys and the road speeds are the demo's, and describe no real place."
 _DAY_H = 12.0  # for which every vehicle is out, at the pace of the window
 
 

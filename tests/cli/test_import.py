@@ -66,6 +66,7 @@ def test_an_import_gives_a_network_an_account_and_a_map(town, tmp_path):
     assert "Time 0 is 08:00 on Tuesday 2024-03-05" in account and "0.1 of the 0.1 timetabled" in account
     assert f"{hashlib.sha256(FEED['trips.txt'].encode()).hexdigest()}  feed/trips.txt" in account
     assert (tmp_path / "net" / "map.png").read_bytes().startswith(b"\x89PNG")
+    assert "--generate 90 --out fleet.csv" in done.stderr  # 150 a km, 6.7 km, and 9.2% of the day
     assert (
         "Routed 100 of 100" in run("solve", tmp_path / "net", tmp_path / "net" / "example_fleet.csv").stdout
     )

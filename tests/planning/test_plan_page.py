@@ -72,6 +72,7 @@ def test_the_tables_hold_the_answers_and_the_routes_pass(tmp_path):
     assert facts["driving_kwh"] == "12" and facts["driver_extra_min_max"] == "24"
     assert facts["sent_kwh_per_hour"] == "100" and facts["own_kwh_per_hour"] == "12"
     assert "from equipping at least 1 bus on 1 of the 2 lines (x)." in said
+    assert "not known whether road speeds allow for traffic" in said
     run("verify", tmp_path, tmp_path / "fleet.csv", out / "routes.csv", "--slots", 1)
 
 
@@ -84,6 +85,7 @@ def test_the_page_answers_on_its_first_screen(tmp_path, visit, width):
     assert page.locator("#answer p").count() == 3 and "unlimited energy" in text(page, "#answer")
     assert page.locator("#ladder dt").count() == 3 and "batteries" not in text(page, "#ladder")
     assert page.locator("#map").bounding_box()["y"] < 800
+    assert "The journeys' origin is not known" in text(page, "#sources")
     assert "© OpenStreetMap contributors" in text(page, "#map")
     assert sections(page) == SECTIONS.replace(" batteries", "")
     assert "hard to believe" in text(page, "header") and "no demonstration" in text(page)

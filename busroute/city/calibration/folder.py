@@ -11,6 +11,7 @@ from busroute.base.errors import InputError, log
 from busroute.base.version import __version__
 from busroute.city.calibration.fit import JOURNEYS, MIN_JOURNEYS_FOR_ROADS, NOT_SAMPLED, Calibration, Routed
 from busroute.city.journeys.read import UNWANTED, Journeys
+from busroute.city.records import CALIBRATION_ACCOUNT
 from busroute.drawing.sheet import WIDTH_IN, Sheet
 from busroute.files.atomic import check_writable, write_failed
 from busroute.files.network import FILES, network_files, network_paths
@@ -18,7 +19,6 @@ from busroute.files.ownership import FIGURES, check_outputs, checksums, write_ou
 from busroute.tables.tally import ROWS, Fate, Verdict
 from busroute.tables.text import open_file
 
-ACCOUNT = "calibration.txt"
 PLOT = "calibration.png"
 _ROADS = "roads.csv"
 
@@ -30,9 +30,14 @@ def check_folder(out: Path, original: Path, inputs: list[Path | None]) -> None:
     if out.is_dir() and original.is_dir() and out.samefile(original):
         raise InputError(f"{out} is the network to calibrate, which is kept as it is. Choose another --out.")
     check_writable(out, folder=True)
-    outputs = {out / ACCOUNT: rb"The journeys take .*Made by busroute", out / PLOT: FIGURES["png"]}
+    outputs = {
+        out / CALIBRATION_ACCOUNT: rb"The journeys take .*Made by busroute",
+        out / PLOT: FIGURES["png"],
+    }
     copies = dict.fromkeys(network_paths(out))  # of a user's tables, which may start in any way
-    check_outputs("calibrate", outputs | copies, [*inputs, *network_paths(original)], out / ACCOUNT)
+    check_outputs(
+        "calibrate", outputs | copies, [*inputs, *network_paths(original)], out / CALIBRATION_ACCOUNT
+    )
 
 
 def write_folder(out: Path, original: Path, calibration: Calibration, journeys: Journeys, seed: int) -> str:
@@ -44,7 +49,11 @@ def write_folder(out: Path, original: Path, calibration: Calibration, journeys: 
         if name != _ROADS and (original / name).exists():
             with open_file(original / name) as file:
                 tables[name] = file.read()
-    files = {ACCOUNT: (account + checksums(tables)).encode(errors="replace"), PLOT: plot_png, **tables}
+    files = {
+        CALIBRATION_ACCOUNT: (account + checksums(tables)).encode(errors="replace"),
+        PLOT: plot_png,
+        **tables,
+    }
     write_outputs("calibrate", {out / name: data for name, data in files.items()})
     for name in set(FILES) - set(tables):  # left by the calibration of another network
         try:

@@ -13,6 +13,7 @@ from busroute.base.draws import uniforms
 from busroute.base.errors import InputError, log, quoted
 from busroute.city.journeys.read import Journeys
 from busroute.city.journeys.roles import ROLES
+from busroute.city.records import JOURNEY_ROW, MADE_FROM
 from busroute.files.fleet import FLEET_COLUMNS, fleet_bytes
 from busroute.files.ownership import header
 from busroute.model import TOLERANCE, Fleet, Network, Problem
@@ -24,9 +25,7 @@ from busroute.tables.cells import as_text, matches, name_fault, unprotect
 from busroute.tables.tally import ROWS, Account, Rows, broken, dropped, note
 from busroute.tables.times import HOUR_S
 
-MADE_FROM = "made_from"  # in a fleet of drawn journeys: "matrix" or "no data"
-_ROW = "journey_row"  # leads back to the table, and tells such a fleet from one that a person wrote
-SIGNATURE = header(*FLEET_COLUMNS, f"({_ROW}|{MADE_FROM})")
+SIGNATURE = header(*FLEET_COLUMNS, f"({JOURNEY_ROW}|{MADE_FROM})")
 _BATTERIES = ("initial_kwh", "initial_pct", "battery")
 _AGREEMENT = 0.05  # of the capacity
 
@@ -44,7 +43,7 @@ def fleet_file(journeys: Journeys, network: Network, assumed: Mapping[str, float
     kept = np.flatnonzero(rows.kept)
     if not len(kept):
         raise InputError(f"{journeys.account()}\n{rows.account.source}: no journey is left. Mend those rows.")
-    return fleet_bytes(fleet.take(kept), network, {_ROW: map(str, rows.numbers[kept].tolist())})
+    return fleet_bytes(fleet.take(kept), network, {JOURNEY_ROW: map(str, rows.numbers[kept].tolist())})
 
 
 def drawn_fleet_file(

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from busroute.base.arrays import Floats, Ints
 from busroute.base.draws import uniforms
 from busroute.base.errors import InputError
-from busroute.city.journeys.profile import departures_h
+from busroute.city.journeys.profile import departures_h, share_of_day
 from busroute.city.journeys.window import Window
 from busroute.model import Network
 from busroute.model.sphere import in_space
@@ -19,6 +19,15 @@ _SIGMA = 0.7  # of the logarithm of a journey's length
 _FIT = 0.1  # how far a destination may lie from the point aimed at, as a share of the length
 _DIRECTIONS = 8  # tried for one length, before another is drawn
 _LENGTHS = 3
+_DAILY_PER_KM = 150  # Manhattan's taxis: 28,385 on 1,139 km of road, in hours that have 16.8% of a day's
+_MOST_SUGGESTED = 100_000  # so that a first plan is quick
+
+
+def suggested_count(network: Network) -> int:
+    """As many journeys for each km of road as Manhattan has by taxi, to one significant digit."""
+    window = Window.of(network, None, None, None)
+    count = _DAILY_PER_KM * network.length_km.sum() * share_of_day(window.start_s / HOUR_S, window.hours)
+    return int(np.clip(float(f"{count:.1g}"), 1, _MOST_SUGGESTED))
 
 
 def generate_journeys(

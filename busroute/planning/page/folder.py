@@ -25,11 +25,12 @@ def holds_finished_plan(folder: Path) -> bool:
     return is_ours(path, SIGNATURES[PAGE_FILE]) and not is_ours(path, rb'.*<p id="interrupted"')
 
 
-def plan_files(plan: Plan, title: str) -> dict[str, bytes]:
+def plan_files(plan: Plan, title: str, sources: str) -> dict[str, bytes]:
     """By name, as in SIGNATURES."""
     html = render(
         "planning/page/plan.html",
         title=title,
+        sources=sources,
         plan=plan,
         facts=summary(plan),
         say=plan_words,
