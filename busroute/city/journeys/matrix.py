@@ -87,7 +87,7 @@ def matrix_journeys(
     def keep_zones(shares: Floats | Flags, reason: str) -> None:
         lost = np.bincount(ends.ravel(), np.tile(counts.left, 2), len(names)) * (1 - shares)
         worst = [zone for zone in np.argsort(-lost, kind="stable") if lost[zone] > 0]
-        shown = [quoted(names[z]) + f" ({shares[z]:.0%} on it)" * bool(shares[z]) for z in worst[:EXAMPLES]]
+        shown = [quoted(names[z]) + f" ({min(shares[z], 0.99):.0%} on it)" * bool(shares[z]) for z in worst[:EXAMPLES]]
         example = f"{len(worst):,} zone{'s' * (len(worst) > 1)}, led by {', '.join(shown)}"
         counts.keep(shares[ends].prod(axis=0), reason, [example])
 
