@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 from zipfile import BadZipFile, ZipFile
 
 import numpy as np
@@ -62,7 +63,7 @@ class _Layer(NamedTuple):
 
 
 def draw_ends(
-    rows: Rows, roles: Sequence[str], network: Network, path: Path, seed: int, crs: str | None
+    rows: Rows, roles: Sequence[str], network: Network, path: Path, seed: int, crs: str | None = None
 ) -> list[Ints]:
     """Sources and destinations. A journey within one zone gets two different junctions, if it has two."""
     named = [list(map(zone_key, as_text(rows.cells[role]).to_pylist())) for role in roles]
@@ -85,7 +86,7 @@ def draw_ends(
 
 def zone_key(name: object) -> str:
     """The same for 7, 7.0 and "007"."""
-    return re.sub(r"^0*(\d+)([.,]0*)?$", r"\1", str(name).strip().casefold())
+    return re.sub(r"^0*(\d+)([.,]0*)?$", r"\1", normalize("NFKC", str(name)).strip().casefold())
 
 
 def zones_on_map(

@@ -122,7 +122,8 @@ def test_fractions_are_rounded_without_bias():
 
 
 def test_every_count_is_accounted_for():
-    rows = "West,East,100\nWest,Atlantis,7\nFar,West,11\nWest,Long,1000\nBlock,Block,4\nBlock,East,6\nEast,East,<5"
+    rows = "West,East,100\nWest,Atlantis,7\nFar,West,11\nWest,Long,1000\n"
+    rows += "Block,Block,4\nBlock,East,6\nEast,East,<5"
     output = run(f"origin,destination,trips\n{rows}", "--share", "0.5")
     assert account(output) == {
         "kept": 103,
@@ -175,6 +176,7 @@ def test_a_profile_replaces_the_default():
         ("a,b,c\nWest,East,3\n", "--column source_zone=NAME"),
         ("from,to,cars\nWest,East,3,5\n", "line 2"),
         ("from,to,cars\nFar,Far,3\n", "no journey is left"),
+        (",1,2,\n1,2,5,7\n2,3,3,6\n3,1,1,2\n", "same zones along its header"),
         ("from,to,cars\n", "there are no counts"),
         (",West,West\nWest,1,2\n", '"West" appears twice'),
     ],

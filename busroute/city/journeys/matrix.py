@@ -87,7 +87,10 @@ def matrix_journeys(
     def keep_zones(shares: Floats | Flags, reason: str) -> None:
         lost = np.bincount(ends.ravel(), np.tile(counts.left, 2), len(names)) * (1 - shares)
         worst = [zone for zone in np.argsort(-lost, kind="stable") if lost[zone] > 0]
-        shown = [quoted(names[z]) + f" ({min(shares[z], 0.99):.0%} on it)" * bool(shares[z]) for z in worst[:EXAMPLES]]
+        shown = [
+            quoted(names[z]) + f" ({min(shares[z], 0.99):.0%} on it)" * bool(shares[z])
+            for z in worst[:EXAMPLES]
+        ]
         example = f"{len(worst):,} zone{'s' * (len(worst) > 1)}, led by {', '.join(shown)}"
         counts.keep(shares[ends].prod(axis=0), reason, [example])
 
@@ -116,7 +119,7 @@ def matrix_journeys(
     counts.keep(share, f"not EVs, by --share {share:g}")
 
     pairs, which = np.unique(ends[0] * len(names) + ends[1], return_inverse=True)
-    pairs = _rounded(pairs, np.bincount(which, counts.left), seed)
+    pairs = _rounded(pairs, np.bincount(which, counts.left).astype(float), seed)
     source, destination = _draw_ends(placed, *np.divmod(pairs, len(names)), seed)
     apart = source != destination
     kept = joined(network, source, destination, apart) if apart.any() else apart

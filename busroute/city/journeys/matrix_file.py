@@ -25,8 +25,8 @@ def read_matrix(path: Path, given: Mapping[str, str], advance: Advance) -> Rows:
         return all(given.get(end, "\n").lower() in named or MATRIX_ROLES.fitting(end, cells) for end in ZONES)
 
     def score(cells: list[str]) -> float:
-        """A square matrix's header is its first row with the most different cells."""
-        return np.inf if len(cells) < 500 and has_ends(cells) else len(set(filter(None, cells[1:])))
+        """A square matrix's header is its first row with the most cells filled."""
+        return np.inf if len(cells) < 500 and has_ends(cells) else sum(map(bool, cells[1:]))
 
     table = open_table(path, score)
     if has_ends(table.header) or given.keys() & ZONES:
@@ -76,7 +76,8 @@ def _square(table: TableFile, source: str, advance: Advance) -> Rows:
         raise _no_ends(header, source)
     columns = {"": labels} | {name: name for name in zones}
     wide = _whole(table, Account(source, columns, table.line_word), advance)
-    if set(map(zone_key, zones)).isdisjoint(map(zone_key, as_text(wide.cells[""]).to_pylist())):
+    axes = [set(map(zone_key, names)) for names in (zones, as_text(wide.cells[""]).to_pylist())]
+    if 2 * len(axes[0] & axes[1]) <= min(map(len, axes)):
         raise _no_ends(header, source)
     if len(columns) <= len(zones):
         raise InputError(

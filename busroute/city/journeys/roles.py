@@ -157,7 +157,7 @@ def _check_complete(columns: Mapping[str, str], header: Sequence[str], source: s
     if not missing:
         if by_zone and (counts := [name for name in header if re.fullmatch(_COUNTS, column_key(name))]):
             log.warning(
-                f"{source}: each row is one journey. If {quoted(counts[0])} counts them, give {_MATRIX_FLAGS}."
+                f"{source}: a row is one journey. If {quoted(counts[0])} counts them, give {_MATRIX_FLAGS}."
             )
         return
     matrix = f" If the table counts journeys between zones, give {_MATRIX_FLAGS}." * ("depart" in missing)
