@@ -13,6 +13,8 @@ from busroute.search.lanes import LANES, SHORTEST_H, better, load, new_rows, plu
 
 MIN_NODES = 500
 MIN_JOURNEYS = 8  # fewer take less time than building it would
+_NODES_FOR_A_JOURNEY = 5000  # and a bigger map needs more, as building it grows faster than a search
+ANY_FLEET = 10**9
 _MAX_SHORTCUTS = 25_000_000  # about 4 GB
 _MAX_TRIANGLES = 10**10  # about two minutes
 
@@ -23,7 +25,7 @@ def build_graph(
     head: Ints,
     length_km: Floats,
     time_h: Floats,
-    journeys: int = MIN_JOURNEYS,
+    journeys: int = ANY_FLEET,
     area: Flags | None = None,
 ) -> Graph:
     """With a hierarchy, if that pays for so many journeys. It then finds only ways within the `area`."""
@@ -66,7 +68,7 @@ def build_graph(
 
 
 def hierarchy_pays(nodes: int, journeys: int) -> bool:
-    return nodes >= MIN_NODES and journeys >= MIN_JOURNEYS
+    return nodes >= MIN_NODES and journeys >= max(MIN_JOURNEYS, nodes // _NODES_FOR_A_JOURNEY)
 
 
 def _only(shortcuts: Shortcuts, needed: Flags) -> Shortcuts:

@@ -16,22 +16,16 @@ from busroute.base.arrays import Floats
 LANES = 8
 SHORTEST_KM, SHORTEST_H, FASTEST_H, FIRST_PRICED = range(4)
 PRICES = LANES - FIRST_PRICED
-HALF = LANES // 2  # tables keep only the first price, which halves the memory that they stream through
 
 
-def new_rows(count: int, width: int = LANES) -> Floats:
+def new_rows(count: int) -> Floats:
     """An empty array with a row of lanes for each of `count` things. No row straddles two cache lines."""
-    flat = np.empty(count * width + LANES)
+    flat = np.empty((count + 1) * LANES)
     first = -flat.ctypes.data // 8 % LANES
-    return flat[first : first + count * width].reshape(count, width)
+    return flat[first : first + count * LANES].reshape(count, LANES)
 
 
 def load(rows: Floats, row: Any) -> Any:
-    return rows[row].copy()
-
-
-def load_half(rows: Floats, row: Any) -> Any:
-    """From rows that are half as wide."""
     return rows[row].copy()
 
 
@@ -54,6 +48,15 @@ def better(old: Any, new: Any) -> Any:
     return best
 
 
+def least(one: Any, other: Any) -> Any:
+    return np.minimum(one, other)
+
+
+def unless_above(hours: Any, km: Any, rival_km: Any) -> Any:
+    """The hours, or infinity in each lane where their km are more than the rival's."""
+    return np.where(km > rival_km, np.inf, hours)
+
+
 def same(one: Any, other: Any) -> bool:
     return bool((one == other).all())
 
@@ -61,72 +64,61 @@ def same(one: Any, other: Any) -> bool:
 if not numba.config.DISABLE_JIT:  # each function above, as the instructions that do the same
 
     class _Lanes(numba.types.Type):  # type: ignore[misc]
-        def __init__(self, width: int) -> None:
-            super().__init__(f"{width} lanes")
-            self.width = width
+        """The type of a vector in a kernel."""
 
-    def _vector(width: int) -> Any:
-        return ir.VectorType(ir.DoubleType(), width)
+    _LANES = _Lanes("lanes")
+    _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+    register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
-    register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _vector(kind.width)))
-
-    def _address(width: int, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, values[0]).data
         row = context.cast(builder, values[1], signature.args[1], numba.intp)
-        return builder.bitcast(
-            builder.gep(data, [builder.mul(row, row.type(width))]), _vector(width).as_pointer()
-        )
+        return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(LANES))]), _VECTOR.as_pointer())
 
     def _pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
         """A lane past the last is 0."""
-        return builder.shuffle_vector(
-            vector, vector.type(None), ir.VectorType(ir.IntType(32), len(lanes))(lanes)
-        )
+        return builder.shuffle_vector(vector, _VECTOR(None), ir.VectorType(ir.IntType(32), LANES)(lanes))
 
-    def _loader(width: int) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return builder.load(_address(width, context, builder, signature, values), align=8)
+    def _emit_least(builder: Any, old: Any, new: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", new, old), new, old)
 
-        return lambda typing, rows, row: (_Lanes(width)(rows, row), emit)
+    def _emit_unless_above(builder: Any, hours: Any, km: Any, rival_km: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", km, rival_km), _VECTOR([np.inf] * LANES), hours)
+
+    def _emit_better(builder: Any, old: Any, new: Any) -> Any:
+        """The hours of the longer way become infinite. Logic on masks would take four times as long."""
+        deciding = [SHORTEST_KM if lane == SHORTEST_H else LANES for lane in range(LANES)]
+        old_km, new_km = (_pick(builder, vector, deciding) for vector in (old, new))
+        old = _emit_unless_above(builder, old, old_km, new_km)
+        return _emit_least(builder, old, _emit_unless_above(builder, new, new_km, old_km))
+
+    def _emit_same(builder: Any, one: Any, other: Any) -> Any:
+        differing = builder.bitcast(builder.fcmp_ordered("!=", one, other), ir.IntType(LANES))
+        return builder.icmp_unsigned("==", differing, differing.type(0))
+
+    def _emit_every(builder: Any, value: Any) -> Any:
+        return _pick(builder, builder.insert_element(_VECTOR(None), value, ir.IntType(32)(0)), [0] * LANES)
+
+    def _on_values(emit: Any) -> Any:
+        return lambda context, builder, signature, values: emit(builder, *values)
+
+    def _of_two(emit: Any, result: Any = _LANES) -> Any:
+        return intrinsic(lambda typing, one, other: (result(one, other), _on_values(emit)))
+
+    def _load(typing: Any, rows: Any, row: Any) -> Any:
+        return _LANES(rows, row), lambda *call: call[1].load(_address(*call), align=8)
 
     def _store(typing: Any, rows: Any, row: Any, lanes: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            builder.store(values[2], _address(lanes.width, context, builder, signature, values), align=8)
+            builder.store(values[2], _address(context, builder, signature, values), align=8)
             return context.get_dummy_value()
 
         return numba.void(rows, row, lanes), emit
 
-    def _every(typing: Any, value: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            first = builder.insert_element(_vector(LANES)(None), values[0], ir.IntType(32)(0))
-            return _pick(builder, first, [0] * LANES)
-
-        return _Lanes(LANES)(numba.float64), emit
-
-    def _plus(typing: Any, one: Any, other: Any) -> Any:
-        return one(one, other), lambda context, builder, signature, values: builder.fadd(*values)
-
-    def _better(typing: Any, one: Any, other: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            # The hours of the longer way become infinite. Logic on masks would take four times as long.
-            deciding = [SHORTEST_KM if lane == SHORTEST_H else one.width for lane in range(one.width)]
-            keys = [_pick(builder, vector, deciding) for vector in values]
-            old, new = (
-                builder.select(
-                    builder.fcmp_ordered(">", own, rival), vector.type([np.inf] * one.width), vector
-                )
-                for vector, own, rival in zip(values, keys, keys[::-1], strict=True)
-            )
-            return builder.select(builder.fcmp_ordered("<", new, old), new, old)
-
-        return one(one, other), emit
-
-    def _same(typing: Any, one: Any, other: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            differing = builder.bitcast(builder.fcmp_ordered("!=", *values), ir.IntType(one.width))
-            return builder.icmp_unsigned("==", differing, differing.type(0))
-
-        return numba.boolean(one, other), emit
-
-    load, load_half = map(intrinsic, (_loader(LANES), _loader(HALF)))
-    store, every, plus, better, same = map(intrinsic, (_store, _every, _plus, _better, _same))
+    load, store = map(intrinsic, (_load, _store))
+    plus, least, better = map(_of_two, (ir.IRBuilder.fadd, _emit_least, _emit_better))
+    same = _of_two(_emit_same, numba.boolean)
+    every = intrinsic(lambda typing, value: (_LANES(numba.float64), _on_values(_emit_every)))
+    unless_above = intrinsic(
+        lambda typing, hours, km, rival_km: (_LANES(hours, km, rival_km), _on_values(_emit_unless_above))
+    )

@@ -11,21 +11,23 @@ from busroute.search.graph import Graph, Indices, Shortcuts
 from busroute.search.lanes import (
     FASTEST_H,
     FIRST_PRICED,
-    HALF,
+    LANES,
     SHORTEST_H,
     SHORTEST_KM,
-    better,
-    load_half,
+    every,
+    least,
+    load,
     new_rows,
     plus,
     store,
+    unless_above,
 )
 from busroute.search.potentials import Potentials, seed
 from busroute.search.workers import Workers, searches_in_a_part
 from busroute.search.workspace import in_workspace
 
 _ROUNDED_DOWN = 1 - 2e-7  # for a float32
-_AT_ONCE = 16  # roots
+_MEASURES = FIRST_PRICED + 1  # tables keep only the first price, which halves what they stream through
 
 
 class Distances(NamedTuple):
@@ -76,7 +78,7 @@ def distances(
     sweep = _sweep_to(toward, others)
 
     def work(part: slice) -> None:
-        wide = new_rows(len(sweep.ranks) * _AT_ONCE, HALF)
+        wide = new_rows(len(sweep.ranks) * _MEASURES)
         task = _Task(roots, part.start, part.stop, limits_h, by_column)
         in_workspace(graph, lambda space: _measure(toward, space.potentials, sweep, task, wide, table))
 
@@ -105,8 +107,7 @@ def _sweep_to(graph: Graph, nodes: Ints) -> _Sweep:
     place = np.zeros(graph.nodes, np.uint32)
     place[ranks] = np.arange(len(ranks))
     arcs = Ragged(up.starts.astype(np.int64), np.arange(len(up.far))).take(ranks)
-    lanes = new_rows(len(arcs.items), HALF)
-    lanes[:] = up.lanes[arcs.items, :HALF]
+    lanes = up.lanes[arcs.items, :_MEASURES].copy()
     return _Sweep(
         ranks, Shortcuts(arcs.starts.astype(np.uint32), place[up.far[arcs.items]], lanes), place[rank[nodes]]
     )
@@ -116,42 +117,55 @@ def _sweep_to(graph: Graph, nodes: Ints) -> _Sweep:
 def _measure(
     graph: Graph, potentials: Potentials, sweep: _Sweep, task: _Task, wide: Floats, table: Distances
 ) -> None:
-    """`wide` has a row for each place and each of a few roots, so a shortcut is read once for all."""
-    for first in range(task.first, task.end, _AT_ONCE):
+    """`wide` has a row for each place and measure, and a lane for each of a few roots."""
+    for first in range(task.first, task.end, LANES):
+        roots = min(LANES, task.end - first)
         for row in range(len(wide)):
-            for lane in range(HALF):
-                wide[row, lane] = np.inf
-        for slot in range(min(_AT_ONCE, task.end - first)):
-            seed(graph.hierarchy, graph, potentials, task.roots[first + slot], task.limit_h[first + slot])
-            for place, rank in enumerate(sweep.ranks):
+            store(wide, row, every(np.inf))
+        for lane in range(roots):
+            seed(graph.hierarchy, graph, potentials, task.roots[first + lane], task.limit_h[first + lane])
+            for place in range(len(sweep.ranks)):
+                rank = sweep.ranks[place]
                 if potentials.known_at[rank] == potentials.now[0]:
-                    for lane in range(HALF):
-                        wide[place * _AT_ONCE + slot, lane] = potentials.lanes[rank, lane]
+                    for measure in range(_MEASURES):
+                        wide[place * _MEASURES + measure, lane] = potentials.lanes[rank, measure]
         _sweep_down(sweep.up, wide)
-        for other, place in enumerate(sweep.wanted):
-            for root in range(first, min(first + _AT_ONCE, task.end)):
-                found = place * _AT_ONCE + root - first
-                row, column = (other, root) if task.by_column else (root, other)
-                table.fastest_h[row, column] = wide[found, FASTEST_H]
-                table.shortest_km[row, column] = wide[found, SHORTEST_KM]
-                table.shortest_h[row, column] = wide[found, SHORTEST_H]
-                table.priced_km[row, column] = wide[found, FIRST_PRICED] * _ROUNDED_DOWN
+        for other in range(len(sweep.wanted)):
+            found = sweep.wanted[other] * _MEASURES
+            for lane in range(roots):
+                row, column = (other, first + lane) if task.by_column else (first + lane, other)
+                table.fastest_h[row, column] = wide[found + FASTEST_H, lane]
+                table.shortest_km[row, column] = wide[found + SHORTEST_KM, lane]
+                table.shortest_h[row, column] = wide[found + SHORTEST_H, lane]
+                table.priced_km[row, column] = wide[found + FIRST_PRICED, lane] * _ROUNDED_DOWN
 
 
 @lean_step
 def _sweep_down(up: Shortcuts | None, wide: Floats) -> None:
     if up is not None:
-        for place in range(len(up.starts) - 1):
-            for arc in range(up.starts[place], up.starts[place + 1]):
-                shortcut = load_half(up.lanes, arc)
-                above = up.far[arc] * _AT_ONCE
-                for slot in range(_AT_ONCE):
-                    here = place * _AT_ONCE + slot
-                    store(
-                        wide,
-                        here,
-                        better(load_half(wide, here), plus(shortcut, load_half(wide, above + slot))),
-                    )
+        starts, far, costs = up
+        for place in range(len(starts) - 1):
+            here = place * _MEASURES
+            km = load(wide, here + SHORTEST_KM)
+            hours = load(wide, here + SHORTEST_H)
+            fastest_h = load(wide, here + FASTEST_H)
+            priced_km = load(wide, here + FIRST_PRICED)
+            for arc in range(starts[place], starts[place + 1]):
+                above = far[arc] * _MEASURES
+                new_km = plus(every(costs[arc, SHORTEST_KM]), load(wide, above + SHORTEST_KM))
+                new_h = plus(every(costs[arc, SHORTEST_H]), load(wide, above + SHORTEST_H))
+                hours = least(unless_above(hours, km, new_km), unless_above(new_h, new_km, km))
+                km = least(km, new_km)
+                fastest_h = least(
+                    fastest_h, plus(every(costs[arc, FASTEST_H]), load(wide, above + FASTEST_H))
+                )
+                priced_km = least(
+                    priced_km, plus(every(costs[arc, FIRST_PRICED]), load(wide, above + FIRST_PRICED))
+                )
+            store(wide, here + SHORTEST_KM, km)
+            store(wide, here + SHORTEST_H, hours)
+            store(wide, here + FASTEST_H, fastest_h)
+            store(wide, here + FIRST_PRICED, priced_km)
 
 
 @lean_step

@@ -6,14 +6,14 @@ from busroute.base.arrays import Flags, Floats, Ints
 from busroute.model import Fleet, Network, Problem
 from busroute.search import Graph, build_graph, hierarchy_pays
 from busroute.search.graph import arcs_of
-from busroute.search.hierarchy import MIN_JOURNEYS
+from busroute.search.hierarchy import ANY_FLEET
 
 _MIN_NODES = 30_000  # a smaller map is quick as a whole
 _MAX_SHARE = 0.5  # of the map; past it the whole will do, which serves every fleet
 _SPARE_H = 1e-5  # for rounding, and the grace on each leg
 
 
-def whole_graph(network: Network, journeys: int = MIN_JOURNEYS) -> Graph:
+def whole_graph(network: Network, journeys: int = ANY_FLEET) -> Graph:
     """For searches that no deadline limits."""
     pays = hierarchy_pays(len(network.nodes), journeys)
     return network.prepared.get_or_make(pays, lambda: graph_of(network, network.time_h, journeys))
@@ -35,9 +35,7 @@ def fleets_graph(problem: Problem) -> tuple[Graph, Flags | None]:
     return problem.prepared.get_or_make("graph", within_area)
 
 
-def graph_of(
-    network: Network, time_h: Floats, journeys: int = MIN_JOURNEYS, area: Flags | None = None
-) -> Graph:
+def graph_of(network: Network, time_h: Floats, journeys: int = ANY_FLEET, area: Flags | None = None) -> Graph:
     return build_graph(
         len(network.nodes), network.tail, network.head, network.length_km, time_h, journeys, area
     )

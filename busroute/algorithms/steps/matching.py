@@ -42,17 +42,17 @@ class Matching:
         """`slots` is one number for all passages, or one for each."""
         self._evs = int(evs.max(initial=-1)) + 1
         self._ends = evs, passages + np.int32(self._evs)
-        near = np.concatenate(self._ends)
-        far = np.concatenate(self._ends[::-1])
-        degree = np.bincount(near)
-        order = np.argsort(near, kind="stable")
+        degree = np.append(np.bincount(evs), np.bincount(passages))
+        # NumPy sorts the narrowest integers by radix, several times as fast.
+        narrow = passages.astype(np.min_scalar_type(len(degree) - self._evs))
+        edge = np.concatenate([np.argsort(ends, kind="stable") for ends in (evs, narrow)], dtype=np.int32)
         is_ev = np.arange(len(degree)) < self._evs
         starts = offsets(degree)
-        ceiling = np.full(len(near), np.inf, np.float32)
+        ceiling = np.full(len(edge), np.inf, np.float32)
         for ev in np.flatnonzero(is_ev & (degree > _MANY_EDGES)).tolist():
             own = slice(starts[ev], starts[ev + 1])
-            order[own] = order[own][np.argsort(-weight[order[own]], kind="stable")]
-            ceiling[own] = np.nextafter(weight[order[own]].astype(np.float32), np.float32(np.inf))
+            edge[own] = edge[own][np.argsort(-weight[edge[own]], kind="stable")]
+            ceiling[own] = np.nextafter(weight[edge[own]].astype(np.float32), np.float32(np.inf))
         room = np.ones(len(degree), np.int64)
         room[self._evs :] = slots if isinstance(slots, int) else slots[: len(degree) - self._evs]
         # Prices start on the side with less room, which needs fewer searches.
@@ -61,10 +61,10 @@ class Matching:
         np.maximum.at(price, self._ends[0 if on_evs else 1], weight)
         self._state = _State(
             starts=starts,
-            edge=(order % max(1, len(weight))).astype(np.int32),
-            far=far[order],
+            edge=edge,
+            far=np.append(self._ends[1][edge[: len(evs)]], evs[edge[len(evs) :]]),
             ceiling=ceiling,
-            held=np.zeros(len(near), np.int32),
+            held=np.zeros(len(edge), np.int32),
             ends=self._ends[0] + self._ends[1],
             weight=weight.copy(),
             room=room,
