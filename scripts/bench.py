@@ -18,6 +18,7 @@ PARTS = {
     "oracle": rivals.oracle,
     "tenfold": solves.tenfold,
     "local-trips": scale.local_trips,
+    "one-ev": scale.one_ev,
     "many-passages": scale.many_passages,
     "several-charges": scale.several_charges,
     "budgets": scale.budgets,

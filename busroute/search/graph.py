@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from busroute.base.arrays import Floats, Ints, offsets
-from busroute.search.lanes import new_rows
+from busroute.search.lanes import FIRST_PRICED, SHORTEST_KM, new_rows
 
 Indices = NDArray[np.uint32]  # unsigned, which spares numba a test for negative indices
 
@@ -71,10 +71,14 @@ def plain_graph(nodes: int, tail: Ints, head: Ints, length_km: Floats, time_h: F
     """One without a hierarchy."""
     km = np.round(length_km / _KM_GRID) * _KM_GRID
     hours = np.array(time_h, np.float64)
-    prices = _usual(km) / _usual(hours) * _PRICES_IN_USUAL_SPEEDS
-    lanes = np.stack([km, hours, hours, *(km + price * hours for price in prices)], 1, new_rows(len(km)))
+    usual_km = _usual(km)
+    prices = usual_km / _usual(hours) * _PRICES_IN_USUAL_SPEEDS
+    lanes = new_rows(len(km))
+    np.multiply.outer(hours, [0, 1, 1, *prices], out=lanes)
+    lanes[:, SHORTEST_KM] = km
+    lanes[:, FIRST_PRICED:] += km[:, None]
     min_km = float(km[km > 0].min(initial=np.inf))
-    roads = Roads((tail + head).astype(np.int64), km, hours, lanes, prices, min_km, _usual(km))
+    roads = Roads((tail + head).astype(np.int64), km, hours, lanes, prices, min_km, usual_km)
     return Graph(arcs_of(nodes, tail, head), arcs_of(nodes, head, tail), roads, None)
 
 
@@ -86,5 +90,5 @@ def arcs_of(nodes: int, near: Ints, far: Ints) -> Arcs:
 
 
 def _usual(values: Floats) -> float:
-    positive = np.sort(values[values > 0])
-    return float(positive[len(positive) // 2]) if len(positive) else 1.0
+    positive = values[values > 0]
+    return float(np.partition(positive, len(positive) // 2)[len(positive) // 2]) if len(positive) else 1.0

@@ -4,14 +4,16 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.cases import Site
 from benchmarks.downloads import write_downloads
-from benchmarks.measure import Line, Process, busroute
-from benchmarks.solves import Bench
+from benchmarks.measure import Line, Process, busroute, timed
+from benchmarks.solves import Bench, two_jobs
+from busroute import Fleet, load_network, solve
 from busroute.experiments.grid_city import GridCity
 from busroute.files.atomic import write_bytes
 from busroute.files.vehicles import vehicles_bytes
@@ -38,9 +40,21 @@ def local_trips(bench: Bench) -> Iterator[Line]:
         for algorithm in ("sea", "fopt"):
             bench.warm_up(algorithm)
             yield Line(f"`{algorithm}`, {evs:,} journeys in {where}", site.per_ev(fleet, algorithm))
-    one = site.save("one", fleet.take(np.arange(1)))
-    process = [site.solve(one, "opt") for _ in range(2)][-1]  # the first compiles the search for few EVs
-    yield Line("`opt`, one EV on the big map", f"{process.seconds / site.tree_seconds:.0f} T ({process})")
+    yield _one_ev(site, fleet)
+
+
+def one_ev(bench: Bench) -> Iterator[Line]:
+    yield _one_ev(bench.site, bench.fleet)
+
+
+def _one_ev(site: Site, fleet: Fleet) -> Line:
+    """The time beyond starting and reading is that of `solve` in this process, on a network just read."""
+    one = fleet.take(np.arange(1))
+    process = [site.solve(site.save("one", one), "opt") for _ in range(2)][-1]
+    seconds = min(timed(partial(solve, load_network(site.folder), one, jobs=1))[0] for _ in range(3))
+    beyond, whole = (f"{each / site.tree_seconds:.0f} T" for each in (seconds, process.seconds))
+    what = f"`opt`, one EV on {len(site.network.nodes):,} junctions"
+    return Line(what, f"{beyond} beyond starting and reading; {whole} in all ({process})")
 
 
 def many_passages(bench: Bench) -> Iterator[Line]:
@@ -48,7 +62,7 @@ def many_passages(bench: Bench) -> Iterator[Line]:
     bench.warm_up("fopt")
     fleet = site.draw(5 * bench.evs, fixed_hours=True)
     what = f"`fopt`, {len(fleet):,} EVs and {len(site.network.passages):,} passages"
-    yield Line(what, site.per_ev(fleet, "fopt"))
+    yield from two_jobs(site, fleet, "fopt", what)
 
 
 def several_charges(bench: Bench) -> Iterator[Line]:

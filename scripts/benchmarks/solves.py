@@ -49,26 +49,27 @@ def algorithms(bench: Bench) -> Iterator[Line]:
     for algorithm in ALGORITHMS:
         bench.warm_up(algorithm)
         yield bench.per_ev(bench.fleet, algorithm)
-    yield bench.per_ev(bench.big_fleet, "opt")
-    yield bench.per_ev(bench.big_fleet, "fopt")
     bench.warm_up("opt", "--max-charges any")
     yield bench.per_ev(bench.fleet, "opt", rules="--max-charges any")
 
 
 def jobs(bench: Bench) -> Iterator[Line]:
-    site = bench.site
-    path = bench.site.save("fleet", bench.big_fleet)
     for algorithm in ("opt", "fopt"):
         bench.warm_up(algorithm)
-        one = site.solve(path, algorithm)
-        routes = (site.scratch / "routes.csv").read_bytes()
-        two = site.solve(path, algorithm, jobs=2)
-        if (site.scratch / "routes.csv").read_bytes() != routes:
-            raise RunError(f"{algorithm} wrote different routes with two jobs.")
-        yield Line(
-            f"`{algorithm}`, {len(bench.big_fleet):,} EVs, two jobs against one",
-            f"{one.seconds / two.seconds:.2f} times as fast ({two})",
+        yield from two_jobs(
+            bench.site, bench.big_fleet, algorithm, f"`{algorithm}`, {len(bench.big_fleet):,} EVs"
         )
+
+
+def two_jobs(site: Site, fleet: Fleet, algorithm: str, what: str) -> Iterator[Line]:
+    path = site.save("fleet", fleet)
+    one = site.solve(path, algorithm)
+    routes = (site.scratch / "routes.csv").read_bytes()
+    two = site.solve(path, algorithm, jobs=2)
+    if (site.scratch / "routes.csv").read_bytes() != routes:
+        raise RunError(f"{algorithm} wrote different routes with two jobs.")
+    yield Line(what, f"{one.seconds / site.tree_seconds / len(fleet):.2g} T an EV ({one})")
+    yield Line(f"{what}, two jobs against one", f"{one.seconds / two.seconds:.2f} times as fast ({two})")
 
 
 def hard_fleets(bench: Bench) -> Iterator[Line]:
@@ -100,3 +101,5 @@ def tenfold(bench: Bench) -> Iterator[Line]:
     small, big = (site.solve(site.save("fleet", site.draw(bench.evs)), "opt") for site in sites)
     what = f"`opt`, {bench.evs:,} EVs, tenfold city, deadlines that grow with the journeys"
     yield Line(what, f"{big.seconds / small.seconds:.1f} times as long ({big})")
+    few = sites[1].solve(sites[1].save("fleet", sites[1].draw(10)), "opt")
+    yield Line(f"`opt`, ten EVs on {len(sites[1].network.nodes):,} junctions", str(few))

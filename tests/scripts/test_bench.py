@@ -39,6 +39,7 @@ def test_the_benchmark_prints_a_row_for_each_measurement():
         "| `import`, 4,489 junctions and 2 lines | # T (# s, # MB) |",
         "| `opt`, 20 EVs, tenfold city, deadlines that grow with the journeys "
         "| # times as long (# s, # MB) |",
+        "| `opt`, ten EVs on 3,969 junctions | # s, # MB |",
         *(
             f"| `{name}` against listing every path, `data/small`, 200 EVs "
             "| # times as fast (# ms; equal energy) |"

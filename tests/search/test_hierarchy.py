@@ -84,3 +84,8 @@ def test_keeping_to_the_fleets_area_changes_no_answer(monkeypatch, algorithm, ma
         assert answers[0] == answers[1]
         left_out += (~graphs.fleets_graph(problem)[1]).sum()
     assert left_out > 200
+
+
+def test_a_bigger_map_needs_more_journeys_for_a_hierarchy():
+    cases = [(499, 10**6), (500, 7), (500, 8), (200_000, 10), (200_000, 40)]
+    assert [hierarchy.hierarchy_pays(*case) for case in cases] == [False, False, True, False, True]
