@@ -51,5 +51,5 @@ def _measure(graph: Graph, potentials: Potentials, pairs: Queries, hours: Floats
                 ]
                 if hours[pair] <= limit_h:
                     break
-            limit_h = np.inf if graph.hierarchy is not None or limit_h > 1 else max(0.25, 2 * limit_h)
-            aim(graph.hierarchy, graph, potentials, pairs.target[pair], limit_h)
+            limit_h = np.inf if len(graph.hierarchy.rank) or limit_h > 1 else max(0.25, 2 * limit_h)
+            aim(graph, potentials, pairs.target[pair], limit_h)

@@ -51,19 +51,23 @@ class Hierarchy(NamedTuple):
     up: Shortcuts
     down: Shortcuts
 
+    def __bool__(self) -> bool:
+        """A graph without one holds an empty one, so that each kernel compiles once for both."""
+        return len(self.rank) > 0
+
 
 class Graph(NamedTuple):
     leaving: Arcs
     entering: Arcs
     roads: Roads
-    hierarchy: Hierarchy | None
+    hierarchy: Hierarchy
 
     @property
     def nodes(self) -> int:
         return len(self.leaving.starts) - 1
 
     def reversed(self) -> "Graph":
-        mirrored = self.hierarchy and self.hierarchy._replace(up=self.hierarchy.down, down=self.hierarchy.up)
+        mirrored = self.hierarchy._replace(up=self.hierarchy.down, down=self.hierarchy.up)
         return Graph(self.entering, self.leaving, self.roads, mirrored)
 
 
@@ -79,7 +83,10 @@ def plain_graph(nodes: int, tail: Ints, head: Ints, length_km: Floats, time_h: F
     lanes[:, FIRST_PRICED:] += km[:, None]
     min_km = float(km[km > 0].min(initial=np.inf))
     roads = Roads((tail + head).astype(np.int64), km, hours, lanes, prices, min_km, usual_km)
-    return Graph(arcs_of(nodes, tail, head), arcs_of(nodes, head, tail), roads, None)
+    none = np.zeros(0, np.uint32)
+    no_shortcuts = Shortcuts(none, none, new_rows(0))
+    empty = Hierarchy(none, none, no_shortcuts, no_shortcuts)
+    return Graph(arcs_of(nodes, tail, head), arcs_of(nodes, head, tail), roads, empty)
 
 
 def arcs_of(nodes: int, near: Ints, far: Ints) -> Arcs:

@@ -48,7 +48,7 @@ def _answer(graph: Graph, queries: Queries, k: int, space: Workspace) -> tuple[I
         target = queries.target[query]
         limit_h = queries.limit_h[query]
         if not query or (target, limit_h) != (queries.target[query - 1], queries.limit_h[query - 1]):
-            aim(graph.hierarchy, graph, space.potentials, target, limit_h)
+            aim(graph, space.potentials, target, limit_h)
         row = row_of(graph.hierarchy, space.potentials, source)
         before = len(starts)
         if space.potentials.lanes[row, FASTEST_H] <= limit_h:

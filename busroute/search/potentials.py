@@ -30,35 +30,27 @@ def new_potentials(nodes: int) -> Potentials:
 
 
 @lean_step
-def aim(
-    hierarchy: Hierarchy | None, graph: Graph, potentials: Potentials, target: int, limit_h: float
-) -> None:
-    """Make them lead to `target`. Ways through nodes that are further than the limit may be left out.
-
-    The graph's hierarchy is an argument of its own, so that numba compiles only the branch that it needs.
-    """
-    unsettled = seed(hierarchy, graph, potentials, target, limit_h)
-    if hierarchy is not None:
-        _descend(hierarchy.up, potentials.lanes, potentials.ranks, unsettled)
+def aim(graph: Graph, potentials: Potentials, target: int, limit_h: float) -> None:
+    """Make them lead to `target`. Ways through nodes that are further than the limit may be left out."""
+    unsettled = seed(graph, potentials, target, limit_h)
+    _descend(graph.hierarchy.up, potentials.lanes, potentials.ranks, unsettled)
 
 
 @lean_step
-def seed(
-    hierarchy: Hierarchy | None, graph: Graph, potentials: Potentials, target: int, limit_h: float
-) -> int:
+def seed(graph: Graph, potentials: Potentials, target: int, limit_h: float) -> int:
     """`aim`, without the sweep down the hierarchy. Returns how many ranks it leaves on the stack."""
     potentials.now[0] += 1
-    if hierarchy is None:
+    if not len(graph.hierarchy.rank):
         _flood(graph.entering, graph.roads.lanes, potentials, target, limit_h)
         return to_int(0)
-    return _climb(hierarchy, potentials, target)
+    return _climb(graph.hierarchy, potentials, target)
 
 
 @lean_step
-def row_of(hierarchy: Hierarchy | None, potentials: Potentials, node: int) -> int:
+def row_of(hierarchy: Hierarchy, potentials: Potentials, node: int) -> int:
     """Where in `potentials.lanes` the node's potential is."""
     lanes, known_at, now, ranks, _ = potentials
-    if hierarchy is None:
+    if not len(hierarchy.rank):
         if known_at[node] != now[0]:
             store(lanes, node, every(np.inf))
         return node

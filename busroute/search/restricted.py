@@ -95,7 +95,7 @@ def _answer(
         widest_h = 0.0
         for query in range(first, groups[group + 1]):
             widest_h = max(widest_h, queries.limit_h[query])
-        aim(graph.hierarchy, graph, space.potentials, queries.target[first], widest_h)
+        aim(graph, space.potentials, queries.target[first], widest_h)
         hours = 0.0
         for query in range(first, groups[group + 1]):
             goal = Goal(queries.source[query], queries.target[query], queries.limit_h[query])

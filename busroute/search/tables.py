@@ -95,7 +95,7 @@ def _distinct(graph: Graph, nodes: Ints) -> tuple[Ints, Ints]:
 
 def _sweep_to(graph: Graph, nodes: Ints) -> _Sweep:
     if not graph.hierarchy:
-        return _Sweep(nodes, None, np.arange(len(nodes), dtype=np.uint32))
+        return _Sweep(nodes, graph.hierarchy.up, np.arange(len(nodes), dtype=np.uint32))
     rank, parent, up, _ = graph.hierarchy
     selected = np.zeros(graph.nodes, bool)
     rising = rank[nodes]
@@ -123,7 +123,7 @@ def _measure(
         for row in range(len(wide)):
             store(wide, row, every(np.inf))
         for lane in range(roots):
-            seed(graph.hierarchy, graph, potentials, task.roots[first + lane], task.limit_h[first + lane])
+            seed(graph, potentials, task.roots[first + lane], task.limit_h[first + lane])
             for place in range(len(sweep.ranks)):
                 rank = sweep.ranks[place]
                 if potentials.known_at[rank] == potentials.now[0]:
