@@ -189,7 +189,7 @@ def trips(
         account = journeys.account()
     write_outputs("trips", {out: data})
     report(account)
-    tell(f"Wrote {out}. Next, try: {command_line('busroute', 'solve', network_folder, out)}")
+    tell(f"Wrote {out}. Next, try: {command_line('busroute', 'plan', network_folder, out, '--out', 'plan')}")
 
 
 def calibrate(

@@ -20,7 +20,7 @@ _FIT = 0.1  # how far a destination may lie from the point aimed at, as a share 
 _DIRECTIONS = 8  # tried for one length, before another is drawn
 _LENGTHS = 3
 _DAILY_PER_KM = 150  # Manhattan's taxis: 28,385 on 1,139 km of road, in hours that have 16.8% of a day's
-_MOST_SUGGESTED = 100_000  # so that a first plan is quick
+_MOST_SUGGESTED = 100_000  # so that a first plan takes only minutes
 
 
 def suggested_count(network: Network) -> int:

@@ -121,9 +121,11 @@ def verdict(plan: Plan) -> list[str]:
     facts = summary(plan)
     if not facts["journeys_charging"]:
         return [_why_nothing(plan), "So drivers gain nothing, and buses give nothing.", _alternative(plan)]
+    share = plan.by_uptake[0.1] / facts["gain_kwh"]
+    needs = "needs few of the journeys" if share >= MOST_OF_THE_GAIN else "rests on every journey taking part"
     rests_on = (
-        f"{_limit(plan, facts)}, and the gain rests on every journey taking part: with one in ten, "
-        f"ideal booking gains {percent(plan.by_uptake[0.1] / facts['gain_kwh'])} as much."
+        f"{_limit(plan, facts)}, and the gain {needs}: with one in ten, "
+        f"ideal booking gains {percent(share)} as much."
     )
     return [_expectation(plan, facts), _against_a_plug(plan, facts), rests_on]
 
