@@ -207,9 +207,9 @@ def test_brooklyn_s_morning(shared, tmp_path):
         ("beatty", "beatty.osm", "--gtfs", "sample-feed-1.zip"),
         ("brooklyn", "brooklyn_merged_2010.osm.pbf", "--gtfs", "gtfs_b63_winter2010.zip"),
         ("brooklyn", "brooklyn_merged_2010.osm.pbf", "--gtfs", "brooklyn_b47_2017.zip"),
-        ("brooklyn", "brooklyn_merged_2010.osm.pbf", "--positions", "mta_1712.csv"),
+        ("brooklyn", "brooklyn_merged_2010.osm.pbf", "--positions", "mta_1712.csv", "--hours", "1"),
     ],
-    ids=lambda files: files[-1],
+    ids=lambda files: files[3],
 )
 def test_real_cities_import_solve_and_verify(shared, tmp_path, files):
     imported(shared, tmp_path, *files)
