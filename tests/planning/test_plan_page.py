@@ -359,3 +359,8 @@ def test_stations_that_all_lie_elsewhere(tmp_path, visit):
     nodes = NODES.replace("x_km,y_km", "lon,lat")
     path, said = planned(tmp_path, "--stations", tmp_path / "stations.csv", nodes=nodes, buses=HEADER)
     assert "none to compare with" in said and "0 listed stations" in text(visit(path))
+
+
+def test_an_upper_bound_is_rounded_up():
+    bounds = {0.3: "0.3", 9.91: "10", 322: "322", 322.1: "323", 9278.7: "9,280", 150_002: "151,000"}
+    assert {value: plan_words.number_bound(value) for value in bounds} == bounds

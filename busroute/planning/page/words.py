@@ -33,9 +33,9 @@ def energy(kwh: float) -> str:
 
 
 def number_bound(value: float) -> str:
-    """An upper bound is rounded up: to a whole number, or below 10 to a tenth."""
-    steps = 10 if value < 10 else 1
-    return number(_up(value * steps) / steps, 15)
+    """An upper bound is rounded up: below 10 to a tenth, and then to at most three significant digits."""
+    step = 0.1 if value < 10 else 10 ** math.floor(math.log10(value) - 2) if 1000 < value < math.inf else 1
+    return number(_up(value / step) * step, 15)
 
 
 def energy_bound(kwh: float) -> str:
