@@ -76,13 +76,15 @@ def bus_trips(passages: Passages, charges: Ints, sent_kwh: Floats) -> list[BusTr
 
 def line_uses(passages: Passages, trips: list[BusTrip]) -> list[LineUse]:
     uses = []
-    line_of = np.array(passages.line, object)
-    for line in passages.lines:
-        own = [trip for trip in trips if trip.line == line]
+    of_line = defaultdict(list)
+    for trip in trips:
+        of_line[trip.line].append(trip)
+    for number, line in enumerate(passages.lines):
+        own = of_line[line]
         use = LineUse(
             line=line,
             trips=len(own),
-            buses_at_once=buses_at_once(passages.take(np.flatnonzero(line_of == line))),
+            buses_at_once=buses_at_once(passages.take(np.flatnonzero(passages.line_number == number))),
             bus_hours=sum(trip.hours for trip in own),
             bus_km=sum(trip.km for trip in own),
             charges=sum(trip.charges for trip in own),

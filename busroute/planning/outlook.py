@@ -11,7 +11,7 @@ from busroute.model import Options, Problem
 from busroute.model.delays import USUAL_DRIFT, Delays
 from busroute.model.options import no_progress
 from busroute.replay import Replay
-from busroute.replay.stress import stress
+from busroute.replay.stress import Stress, stress
 
 _DELAYS_MIN = (0.0, 2.0, 6.0, 10.0)
 _CHARGES = 5000  # over all the made-up days
@@ -35,6 +35,52 @@ class Outlook(NamedTuple):
         return self.delays.replays
 
 
+class Risks(NamedTuple):
+    """Of the plan's own routes on delayed days. The names are those of summary.csv."""
+
+    missed_ratio: float
+    late_ratio: float
+    flat_ratio: float
+    uncharged_late_ratio: float  # as traffic makes some EVs late even if they meet no bus
+    uncharged_flat_ratio: float
+    delayed_gain_kwh: float
+
+
+def risks(problem: Problem, options: Options, planned: Replay, uncharged: Replay, delays: Delays) -> Risks:
+    """An EV that does not charge has the same route in both replays, so it is driven once."""
+    direct = stress(problem.with_lines(()), uncharged.schedule, replace(options, bus_kwh="any"), delays, 1)
+    charging, gain_kwh = _stress_charges(problem, options, planned, uncharged, delays)
+
+    def share(risk: str) -> float:
+        by_ev = direct.per_ev[risk].copy()
+        by_ev[planned.charged] = charging.per_ev[risk]
+        return float(by_ev[planned.routed].mean()) if planned.routed.any() else math.nan
+
+    return Risks(
+        missed_ratio=charging.shares["missed_ratio"].mean,
+        late_ratio=share("late_ratio"),
+        flat_ratio=share("flat_ratio"),
+        uncharged_late_ratio=direct.shares["late_ratio"].mean,
+        uncharged_flat_ratio=direct.shares["flat_ratio"].mean,
+        delayed_gain_kwh=gain_kwh,
+    )
+
+
+def _stress_charges(
+    problem: Problem,
+    options: Options,
+    planned: Replay,
+    uncharged: Replay,
+    delays: Delays,
+    evenly: bool = False,
+) -> tuple[Stress, float]:
+    """Only the EVs that charge, and their gain. Delays cost the others no energy."""
+    evs = np.flatnonzero(planned.charged)
+    charging = Problem(problem.network, problem.fleet.take(evs))
+    found = stress(charging, planned.schedule.take(evs), options, delays, seed=1, evenly=evenly)
+    return found, found.total_residual_kwh - math.fsum(np.nan_to_num(uncharged.residual_kwh[evs]).tolist())
+
+
 def outlook(
     problem: Problem, options: Options, planned: Replay, uncharged: Replay, bus_delay_min: float
 ) -> Outlook:
@@ -49,11 +95,8 @@ def outlook(
     found = {}
     for mean_min in means_min:
         delays = replace(expected, bus_delay_min=mean_min)
-        bookings = planned.schedule, dispatcher.live
-        gains = [
-            stress(problem, one, quiet, delays, seed=1, evenly=True).total_residual_kwh - base_kwh
-            for one in bookings
-        ]
-        found[mean_min] = Lateness(mean_min, *gains)
+        _, timetable_kwh = _stress_charges(problem, quiet, planned, uncharged, delays, evenly=True)
+        live = stress(problem, dispatcher.live, quiet, delays, seed=1, evenly=True)
+        found[mean_min] = Lateness(mean_min, timetable_kwh, live.total_residual_kwh - base_kwh)
         options.progress("Dispatching with late buses", len(found), len(means_min))
     return Outlook(online_kwh, found[bus_delay_min].live_kwh, expected, list(found.values()))

@@ -18,12 +18,11 @@ from busroute.planning.batteries import batteries, bus_trips, buses_at_once, lin
 from busroute.planning.chargers import fixed_chargers
 from busroute.planning.line_choice import PROVED_KWH, best_line_sets
 from busroute.planning.line_values import gain_by_uptake
-from busroute.planning.outlook import outlook
+from busroute.planning.outlook import outlook, risks
 from busroute.planning.records import MOST_OF_THE_GAIN, Detours, LineSet, Plan, Reason
 from busroute.planning.sensitivity import sensitivity, total_kwh, without_charging
 from busroute.planning.stations import Stations
 from busroute.replay import Replay
-from busroute.replay.stress import stress
 
 _DELAYS = Delays(replays=200)
 _UPTAKES = (0.01, 0.03, 0.1, 0.3)
@@ -88,8 +87,7 @@ def make_plan(
         batteries=batteries(problem, options, replay, chosen.gain_kwh),
         chargers=fixed_chargers(whole, options, stations, assumptions.station_kw),
         delays=_DELAYS,
-        risks=stress(problem, replay.schedule, options, _DELAYS, seed=1),
-        uncharged_risks=stress(problem, uncharged.schedule, options, _DELAYS, seed=1),
+        risks=risks(problem, options, replay, uncharged, _DELAYS),
         sensitivity=sensitivity(problem, options, replay, uncharged, fastest_h),
         outlook=outlook(problem, options, replay, uncharged, assumptions.bus_delay_min),
         by_uptake=by_uptake | {1.0: chosen.gain_kwh},

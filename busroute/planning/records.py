@@ -7,9 +7,8 @@ from busroute.base.arrays import Floats
 from busroute.model import Options, Problem
 from busroute.model.delays import Delays
 from busroute.planning.assumptions import Assumptions
-from busroute.planning.outlook import Outlook
+from busroute.planning.outlook import Outlook, Risks
 from busroute.replay import Replay
-from busroute.replay.stress import Stress
 
 MOST_OF_THE_GAIN = 0.8
 COLD_HEATING_KW = 12.0  # on top of the heating that a vehicle's day already counts
@@ -118,8 +117,7 @@ class Plan:
     batteries: Batteries | None
     chargers: Chargers
     delays: Delays
-    risks: Stress
-    uncharged_risks: Stress  # as traffic makes some EVs late even if they meet no bus
+    risks: Risks
     sensitivity: Sensitivity
     outlook: Outlook
     by_uptake: dict[float, float]  # the gain, by the share of the journeys that take part

@@ -69,12 +69,15 @@ def stress(
             routes, expected_h = fixed, np.zeros(len(fixed.passages))
         rides = Rides(np.zeros(len(passages)), np.zeros(len(passages)))
         rules = options.received_kw, expected_h + delays.max_wait_min / 60, rides
-        missed, kwh, now_h = drive_day(network, fleet, routes, day, *rules)
+        charges = np.diff(routes.charge_starts) * routes.routed
         if options.bus_kwh != "any":  # less energy delays no EV, so the second drive has no new follower
+            charging = charges > 0
+            charging.flags.writeable = False  # as `routed` is, so that one compiled kernel serves both
+            drive_day(network, fleet, routes._replace(routed=charging), day, *rules)
             day = day._replace(sending_h=_sending_h(passages, rides, budget_kwh, options.power_kw))
-            missed, kwh, now_h = drive_day(network, fleet, routes, day, *rules)
+        missed, kwh, now_h = drive_day(network, fleet, routes, day, *rules)
         sums["routed"] += routes.routed
-        sums["charges"] += np.diff(routes.charge_starts) * routes.routed
+        sums["charges"] += charges
         flat = np.isinf(kwh)
         late = ~flat & (now_h > fleet.deadline_h + TOLERANCE)
         risks = {"missed_ratio": missed, "late_ratio": late, "flat_ratio": flat}
@@ -115,7 +118,7 @@ def _days(
 ) -> Iterator[Day]:
     """Road factors are lognormal with mean 1. Half their variance is the day's, and common to all roads."""
     spread = delays.road_spread
-    buses = len(set(passages.bus))
+    buses = passages.bus_number.max(initial=-1) + 1
     for number in range(1, delays.replays + 1):
         normal = _normal(uniforms(seed, repeat, f"roads {number}", 1 + len(network.tail)))
         if evenly:

@@ -70,7 +70,7 @@ def test_no_figure_gives_more_than_the_vehicles_can_spare(spare_kwh, gain_kwh, s
     other = plan.sensitivity
     assert [plan.chosen.gain_kwh, other.staying_kwh] == pytest.approx([gain_kwh, staying_kwh])
     assert max(*other.by_power_kw.values(), *other.by_patience.values()) == pytest.approx(gain_kwh)
-    assert plan.risks.total_residual_kwh - plan.uncharged_risks.total_residual_kwh <= spare_kwh + 1e-6
+    assert plan.risks.delayed_gain_kwh <= spare_kwh + 1e-6
     assert plan.batteries.unlimited_gain_kwh == pytest.approx(10) and plan.batteries.overdrawn == 0
 
 

@@ -123,14 +123,11 @@ def summary(plan: Plan) -> dict[str, float]:
             facts[f"driver_{name}_{label}"] = float(rank)
     facts |= _buses(plan)
     facts |= {f"chargers_{name}": value for name, value in plan.chargers._asdict().items()}
-    facts |= {name: share.mean for name, share in plan.risks.shares.items()}
-    facts |= {f"uncharged_{name}": plan.uncharged_risks.shares[name].mean for name in _RISKS_WITH_NO_BUS}
-    facts["delayed_gain_kwh"] = plan.risks.total_residual_kwh - plan.uncharged_risks.total_residual_kwh
+    facts |= plan.risks._asdict()
     facts |= vars(plan.delays)
     return facts | {name: getattr(plan.options, name) for name in _OPTIONS} | _vehicles(plan) | _worth(plan)
 
 
-_RISKS_WITH_NO_BUS = ("late_ratio", "flat_ratio")
 _OPTIONS = ("power_kw", "efficiency", "slots", "margin_min")
 
 
