@@ -9,15 +9,24 @@ import numpy as np
 import pytest
 
 from busroute import Fleet, InputError, Options, Problem, from_networkx
+from busroute.algorithms import registry
+from busroute.algorithms.running import solve_and_replay
 from busroute.algorithms.steps.baseline import direct_routes
 from busroute.experiments.grid_city import GridCity
+from busroute.experiments.inputs import DRAWN_DEFAULTS, journey_ends, make_fleet
+from busroute.experiments.scenario import Point
 from busroute.model import Vehicles
+from busroute.model.delays import Delays
+from busroute.model.quantity import Span
 from busroute.planning import plan as planning
 from busroute.planning.assumptions import Assumptions
 from busroute.planning.batteries import cold_day_kwh
 from busroute.planning.demo import with_vehicles
+from busroute.planning.outlook import risks
 from busroute.planning.plan import choose, make_plan
 from busroute.planning.records import LineSet
+from busroute.planning.sensitivity import without_charging
+from busroute.replay.stress import stress
 
 
 def street(deadline_h=1.0):
@@ -72,6 +81,19 @@ def test_no_figure_gives_more_than_the_vehicles_can_spare(spare_kwh, gain_kwh, s
     assert max(*other.by_power_kw.values(), *other.by_patience.values()) == pytest.approx(gain_kwh)
     assert plan.risks.delayed_gain_kwh <= spare_kwh + 1e-6
     assert plan.batteries.unlimited_gain_kwh == pytest.approx(10) and plan.batteries.overdrawn == 0
+
+
+def test_the_risks_are_those_of_driving_every_car_on_every_day():
+    network = with_vehicles(GridCity(400, 2).build())
+    point = Point.of(DRAWN_DEFAULTS | {"evs": 60, "initial_kwh": 10, "extra_min": 1, "depart_h": Span(0, 2)})
+    problem = Problem(network, make_fleet(network, journey_ends(network), point, seed=1, repeat=1))
+    options, delays = Options(bus_kwh=10), Delays(replays=10)
+    replays = solve_and_replay(problem, registry.find("fopt"), options), without_charging(problem, options)
+    assert 0 < replays[0].charged.sum() < 60
+    planned, direct = (stress(problem, one.schedule, options, delays, seed=1) for one in replays)
+    shares = [share.mean for share in [*planned.shares.values(), *direct.shares.values()]]
+    expected = [*shares[:3], *shares[4:], planned.total_residual_kwh - direct.total_residual_kwh]
+    assert risks(problem, options, *replays, delays) == pytest.approx(expected) and all(shares[:2])
 
 
 def test_two_cars_that_stay_share_one_budget():

@@ -160,6 +160,17 @@ def test_the_break_even_price_buys_as_much_energy_as_a_plug(tmp_path, flags, plu
     assert curves["live", "1"] == facts["expected_gain_kwh"] and curves["uptake", "1"] == "20"
 
 
+def test_a_long_window_shows_the_hours_of_the_clock_and_counts_a_bus_once(tmp_path, visit):
+    """Time 0 is 23:00, so bus x runs before midnight and bus y after it."""
+    (tmp_path / "window.csv").write_text("date,start,hours\n2024-01-09,23:00,24\n")
+    buses = "bus,from,to,enter_h,speed_kmh,via,vehicle\nx,b,d,0.5,10,c,v\ny,d,e,1,20,,v@2024-01-10\n"
+    path, said = planned(tmp_path, "--lines", 2, "--bus-kwh", 50, buses=buses)
+    rows = path.with_name("hours.csv").read_text().splitlines()
+    assert rows[1:] == ["0,0,0.1,10", *(f"{hour},0,0,0" for hour in range(1, 23)), "23,2,0.2,20"]
+    assert "from 23:00 to 24:00, when the cars store 20 kWh" in text(visit(path, WIDTHS[0]), "#hours")
+    assert "equipping 1 bus on" in said and measures(path.parent)["plug_most_kwh"] == "2400"
+
+
 def test_buses_that_are_hours_late_do_badly(tmp_path):
     said = with_spare(tmp_path, 25, "--bus-delay-min", 1440, "--plug-use", 0.5)[1]
     assert said.startswith("The idea does badly here")

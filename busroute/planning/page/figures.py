@@ -8,13 +8,14 @@ import numpy as np
 
 from busroute.base.arrays import Floats, Ints
 from busroute.drawing.places import base_map, can_map
-from busroute.planning.page.tables import road_kwh
+from busroute.planning.page.tables import by_hour, road_kwh
 from busroute.planning.records import Plan, Supply
 
 _SIZE = 2000  # of the map's longer side, in whole units
 _NARROWEST = 0.6  # of the longer side
 _MAX_SEGMENTS = 200_000  # about 3 MB
 _BANDS = 4
+_FEW_HOURS = 4  # a window no longer than this gets no chart by the hour
 
 
 class Band(NamedTuple):
@@ -36,7 +37,7 @@ class EnergyMap(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """Gain against one quantity. A point is (x, kWh)."""
+    """Energy against one quantity. A point is (x, kWh)."""
 
     x_label: str
     x_span: tuple[float, float]
@@ -47,6 +48,7 @@ class Chart(NamedTuple):
     dark_x: float | None = None  # the bar that stands out
     curves: Sequence[tuple[str, Sequence[tuple[float, float]]]] = ()  # the key leaves out one with no name
     marks: Sequence[tuple[str, tuple[float, float]]] = ()  # named points
+    y_label: str = "Gain"
 
 
 def lines_chart(plan: Plan) -> Chart | None:
@@ -62,6 +64,22 @@ def lines_chart(plan: Plan) -> Chart | None:
         dashed_kwh=plan.driving_kwh,
         bars=list(enumerate(gains, 1)),
         dark_x=len(plan.chosen.lines),
+    )
+
+
+def hours_chart(plan: Plan) -> Chart | None:
+    kwh = by_hour(plan).delivered_kwh
+    if plan.chargers.hours <= _FEW_HOURS or not kwh.any():
+        return None
+    return Chart(
+        x_label="Hour of the day" + ("" if plan.problem.network.start else ", if time 0 is midnight"),
+        x_span=(0, 24),
+        x_ticks=range(0, 25, 3),
+        top_kwh=_ticks(kwh.max())[-1],
+        dashed_kwh=math.inf,
+        bars=[(hour + 0.5, one) for hour, one in enumerate(kwh.tolist())],
+        dark_x=int(kwh.argmax()) + 0.5,
+        y_label="Energy delivered",
     )
 
 

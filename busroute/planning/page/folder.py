@@ -6,7 +6,7 @@ from busroute.drawing.pages import render
 from busroute.files.ownership import Signature, header, is_ours, page
 from busroute.files.routes import writer
 from busroute.planning.page import words as plan_words
-from busroute.planning.page.figures import battery_chart, energy_map, lateness_chart, lines_chart
+from busroute.planning.page.figures import battery_chart, energy_map, hours_chart, lateness_chart, lines_chart
 from busroute.planning.page.tables import COLUMNS, summary, table_files, vehicle_counts
 from busroute.planning.records import Plan
 
@@ -35,6 +35,7 @@ def plan_files(plan: Plan, title: str, sources: str) -> dict[str, bytes]:
         facts=summary(plan),
         say=plan_words,
         map=energy_map(plan),
+        hours_chart=hours_chart(plan),
         lateness_chart=lateness_chart(plan),
         lines_chart=lines_chart(plan),
         battery_chart=battery_chart(plan),

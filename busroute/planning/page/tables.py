@@ -1,10 +1,12 @@
 """The numbers behind a plan's page."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from busroute.base.arrays import Floats
+from busroute.city.vehicles import fleet_size
 from busroute.planning.assumptions import PLUG_COST_USD
 from busroute.planning.records import BusTrip, Detours, LineUse, Plan, Supply
 from busroute.tables.csv_writer import table_bytes
@@ -12,6 +14,15 @@ from busroute.tables.csv_writer import table_bytes
 # Round assumptions for a 12 m battery bus. They limit nothing, and a page with budgets leaves them out.
 BUS_KWH_PER_KM = 1.2
 BUS_BATTERY_KWH = 500.0
+
+
+class Hours(NamedTuple):
+    """An entry for each hour of the clock."""
+
+    journeys: Floats  # that set off
+    bus_hours: Floats
+    delivered_kwh: Floats
+
 
 COLUMNS = {
     "summary.csv": ("measure", "value"),
@@ -22,6 +33,7 @@ COLUMNS = {
     "sensitivity.csv": ("assumption", "value", "gain_kwh"),
     "outlook.csv": ("curve", "value", "gain_kwh"),
     "map.csv": ("from", "to", "street", "length_km", "delivered_kwh"),
+    "hours.csv": ("hour", *Hours._fields),
 }
 
 
@@ -61,6 +73,7 @@ def table_files(plan: Plan) -> dict[str, bytes]:
             )
             for road in np.flatnonzero(kwh)
         ),
+        "hours.csv": zip(range(24), *by_hour(plan), strict=True),
     }
     return {
         name: table_bytes(columns, ([_cell(value) for value in row] for row in rows[name]))
@@ -81,7 +94,7 @@ def vehicle_counts(plan: Plan) -> list[int]:
     passages = plan.whole.network.passages
     serving = set(zip(passages.vehicle, passages.line, strict=True))
     sets = (set(one.lines) for one in plan.line_sets)
-    return [len({vehicle for vehicle, line in serving if line in lines}) for lines in sets]
+    return [fleet_size(vehicle for vehicle, line in serving if line in lines) for lines in sets]
 
 
 def _cell(value: object) -> str:
@@ -97,6 +110,20 @@ def road_kwh(plan: Plan) -> Floats:
     per_km = plan.passage_kwh / np.where(passages.length_km > 0, passages.length_km, np.inf)
     on_road = np.bincount(passages.roads.items, per_km[passages.roads.owners()], len(network.tail))
     return np.asarray(on_road * network.length_km)
+
+
+def by_hour(plan: Plan) -> Hours:
+    """A passage counts in the hour that holds its middle. With no date, time 0 is taken for midnight."""
+    network = plan.problem.network
+    start_h = network.start.hour + network.start.minute / 60 if network.start else 0
+
+    def totals(at_h: Floats, amounts: Floats | None = None) -> Floats:
+        return np.bincount(((start_h + at_h) // 1 % 24).astype(np.int64), amounts, 24).astype(np.float64)
+
+    duration_h = network.passages.duration_h
+    middle_h = network.passages.enter_h + duration_h / 2
+    departures = totals(plan.problem.fleet.depart_h)
+    return Hours(departures, totals(middle_h, duration_h), totals(middle_h, plan.passage_kwh))
 
 
 def summary(plan: Plan) -> dict[str, float]:
@@ -133,7 +160,7 @@ _OPTIONS = ("power_kw", "efficiency", "slots", "margin_min")
 
 def _vehicles(plan: Plan) -> dict[str, float]:
     network = plan.problem.network
-    vehicles = len(network.passages.vehicles)
+    vehicles = fleet_size(network.passages.vehicles)
     followed_h = network.passages.duration_h[plan.replay.schedule.charges.items].sum()
     return {
         "vehicles": vehicles,
@@ -148,7 +175,7 @@ def _worth(plan: Plan) -> dict[str, float]:
     """What to expect, and one bus against one fast plug."""
     assumed = plan.assumptions
     # With no vehicles a `bus` may be a single trip, so count the fewest that could run the lines.
-    buses = len(plan.problem.network.passages.vehicles) if plan.batteries else plan.buses_at_once
+    buses = fleet_size(plan.problem.network.passages.vehicles) if plan.batteries else plan.buses_at_once
     bus_kwh = _ratio(plan.outlook.expected_kwh, buses)
     plug_kwh = assumed.station_kw * plan.chargers.hours
     plugs = _ratio(float(np.maximum(bus_kwh, 0)), assumed.plug_use * plug_kwh)
