@@ -85,7 +85,7 @@ def test_no_figure_gives_more_than_the_vehicles_can_spare(spare_kwh, gain_kwh, s
 
 def test_the_risks_are_those_of_driving_every_car_on_every_day():
     network = with_vehicles(GridCity(400, 2).build())
-    point = Point.of(DRAWN_DEFAULTS | {"evs": 60, "initial_kwh": 10, "extra_min": 1, "depart_h": Span(0, 2)})
+    point = Point.of(DRAWN_DEFAULTS | {"evs": 60, "initial_kwh": 10, "extra_min": 6, "depart_h": Span(0, 2)})
     problem = Problem(network, make_fleet(network, journey_ends(network), point, seed=1, repeat=1))
     options, delays = Options(bus_kwh=10), Delays(replays=10)
     replays = solve_and_replay(problem, registry.find("fopt"), options), without_charging(problem, options)
