@@ -1,6 +1,6 @@
 """Writing a routes file. `reader` reads one."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +9,7 @@ from busroute.base.arrays import Ints
 from busroute.files.ownership import header
 from busroute.model import Passages, Problem
 from busroute.replay import NUMBERS, Replay
-from busroute.tables.csv_writer import table_bytes
+from busroute.tables.csv_writer import columns_bytes
 
 COLUMNS = ("ev", "status", *NUMBERS, "path", "charges", "road_choices", "charge_steps")
 SIGNATURE = header(*COLUMNS)
@@ -17,42 +17,46 @@ SIGNATURE = header(*COLUMNS)
 
 def routes_bytes(problem: Problem, result: Replay) -> bytes:
     """The routes file of a schedule that broke no rule."""
-    return table_bytes(COLUMNS, ([row.get(name, "") for name in COLUMNS] for row in _rows(problem, result)))
-
-
-def _rows(problem: Problem, result: Replay) -> Iterator[dict[str, str]]:
-    network = problem.network
-    fleet = problem.fleet
     routed = np.flatnonzero(result.routed)
+    columns: dict[str, Sequence[str]] = {
+        "ev": problem.fleet.ev,
+        "status": list(map(str, result.schedule.status)),
+    }
+    for name, cells in _route_columns(problem, result, routed).items():
+        column = np.full(len(result.routed), "", object)
+        column[routed] = cells
+        columns[name] = column.tolist()
+    return columns_bytes({name: columns[name] for name in COLUMNS})
+
+
+def _route_columns(problem: Problem, result: Replay, routed: Ints) -> dict[str, list[str]]:
+    network = problem.network
     schedule = result.schedule.take(routed)
-    reached = np.array(network.nodes, object)[network.head]
-    ranks = network.parallel_rank
-    numbers = np.column_stack([getattr(result, name)[routed] for name in NUMBERS]).tolist()
-    routes = zip(
-        numbers,
-        pairwise(schedule.roads.starts.tolist()),
-        pairwise(schedule.charges.starts.tolist()),
-        strict=True,
-    )
-    for ev, status in enumerate(result.schedule.status):
-        if not result.routed[ev]:
-            yield {"ev": fleet.ev[ev], "status": str(status)}
-            continue
-        values, road_span, charge_span = next(routes)
-        roads = schedule.roads.items[slice(*road_span)]
-        charges = slice(*charge_span)
-        yield {
-            "ev": fleet.ev[ev],
-            "status": status,
-            **{name: f"{value:.9f}" for name, value in zip(NUMBERS, values, strict=True)},
-            "path": "|".join([network.nodes[fleet.source[ev]], *reached[roads].tolist()]),
-            "charges": charges_cell(network.passages, schedule.charges.items[charges]),
-            "road_choices": "|".join(
-                f"{step}#{ranks[roads[step]]}" for step in ranks[roads].nonzero()[0].tolist()
-            ),
-            "charge_steps": "|".join(map(str, schedule.charge_steps[charges].tolist())),
-        }
+    roads = schedule.roads
+    charges = schedule.charges
+    nodes = np.array(network.nodes, object)
+    visited = np.insert(network.head[roads.items], roads.starts[:-1], problem.fleet.source[routed])
+    ranks = network.parallel_rank[roads.items]
+    chosen = np.flatnonzero(ranks)
+    steps = chosen - roads.starts[np.searchsorted(roads.starts, chosen, "right") - 1]
+    choices = [f"{step}#{rank}" for step, rank in zip(steps.tolist(), ranks[chosen].tolist(), strict=True)]
+    return {
+        **{name: [f"{value:.9f}" for value in getattr(result, name)[routed].tolist()] for name in NUMBERS},
+        "path": _joined(nodes[visited].tolist(), roads.starts + np.arange(len(roads.starts))),
+        "charges": _joined(_charges(network.passages, charges.items), charges.starts),
+        "road_choices": _joined(choices, np.searchsorted(chosen, roads.starts)),
+        "charge_steps": _joined(list(map(str, schedule.charge_steps.tolist())), charges.starts),
+    }
+
+
+def _joined(parts: list[str], starts: Ints) -> list[str]:
+    return ["|".join(parts[first:end]) for first, end in pairwise(starts.tolist())]
+
+
+def _charges(buses: Passages, followed: Ints) -> list[str]:
+    entries = zip(followed.tolist(), buses.enter_h[followed].tolist(), strict=True)
+    return [f"{buses.bus[passage]}@{enter_h:.9f}" for passage, enter_h in entries]
 
 
 def charges_cell(buses: Passages, followed: Ints) -> str:
-    return "|".join(f"{buses.bus[p]}@{buses.enter_h[p]:.9f}" for p in followed)
+    return "|".join(_charges(buses, followed))
