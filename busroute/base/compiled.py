@@ -22,10 +22,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (busroute[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
-_SETTINGS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_CHECKED_NUMBA = (0, 68)  # later versions load cached kernels in their own, slower way
+_SETTINGS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_CHECKED_NUMBA = (0, 68)  # the last whose private parts were checked; later ones take their slower ways
 # Windows allows a path 260 characters, and numba adds about 120 to that of the cache folder.
 _MAX_WINDOWS_FOLDER_CHARS = 100
+
+if numba.version_info.short == _CHECKED_NUMBA:
+    from busroute.base.pipeline import QuickCompiler
+
+    _SETTINGS["pipeline_class"] = QuickCompiler
 
 
 def kernel(function: Function, allocates: bool = True) -> Function:
@@ -63,6 +68,7 @@ def _load_without_the_compiler(stored: Any) -> None:
     stored.load_overload = load_overload
 
 
+@cache
 def step(function: Function, allocates: bool = True) -> Function:
     """A function that only kernels call. It compiles faster than a kernel, as it has no Python wrapper."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=allocates, **_SETTINGS)(function))

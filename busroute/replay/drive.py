@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.base.arrays import Flags, Floats, Ints
-from busroute.base.compiled import lean_kernel, lean_step
+from busroute.base.compiled import lean_kernel, lean_step, to_int
 from busroute.model import TOLERANCE, energy
 from busroute.model.fleet import FleetArrays
 
@@ -104,13 +104,13 @@ def _place_charges(network: NetworkArrays, routes: RouteArrays, ev: int, trace: 
         passage = routes.passages[charge]
         join = routes.steps[charge]
         if passage < 0 or passage >= len(network.enter_h):
-            _note(trace.faults, ev, NO_PASSAGE, charge)
+            _note(trace.faults, ev, to_int(NO_PASSAGE), charge)
             continue
         repeated = False
         for earlier in range(routes.charge_starts[ev], charge):
             repeated |= routes.passages[earlier] == passage
         if repeated:
-            _note(trace.faults, ev, REPEATED, charge)
+            _note(trace.faults, ev, to_int(REPEATED), charge)
             continue
         begin = network.bus_starts[passage]
         size = network.bus_starts[passage + 1] - begin
@@ -118,7 +118,7 @@ def _place_charges(network: NetworkArrays, routes: RouteArrays, ev: int, trace: 
         for offset in range(size):
             fits = fits and routes.roads[first + join + offset] == network.bus_roads[begin + offset]
         if not fits:
-            _note(trace.faults, ev, OFF_PASSAGE, charge)
+            _note(trace.faults, ev, to_int(OFF_PASSAGE), charge)
             continue
         trace.joined[charge] = first + join
         for offset in range(size):
@@ -148,7 +148,7 @@ def _drive(
                 charge += 1
             stays = following >= 0 and network.next_of_bus[following] == passage
             if now_h > network.enter_h[passage] - (0.0 if stays else rules.margin_h) + TOLERANCE:
-                _note(trace.faults, ev, MISSED, charge)
+                _note(trace.faults, ev, to_int(MISSED), charge)
             if now_h <= network.enter_h[passage] + TOLERANCE:
                 wait_h += max(0.0, network.enter_h[passage] - now_h)
                 now_h = network.enter_h[passage]
@@ -170,7 +170,7 @@ def _drive(
             kwh = energy_after(joined_kwh, behind_km, rate, rules.received_kw * behind_h, capacity_kwh)
             charged_kwh += kwh - before_kwh + rate * km
         if kwh == -np.inf:
-            _note(trace.faults, ev, FLAT, at)
+            _note(trace.faults, ev, to_int(FLAT), at)
         distance_km += km
         drive_h += hours
         trace.end_h[at] = now_h

@@ -65,7 +65,7 @@ def _in_groups(
         )
 
         def answer(space: Workspace) -> Paths:
-            paths = _answer(graph, space, queries, own, epsilon or None, with_roads, answers)
+            paths = _answer(graph, space, queries, own, float(epsilon), with_roads, answers)
             roads = Ragged(answers.starts[: paths + 1], space.roads[: answers.starts[paths]].copy())
             return Paths(answers.km[answers.row], answers.fastest_h[answers.row], answers.row, roads)
 
@@ -80,14 +80,11 @@ def _answer(
     space: Workspace,
     queries: Queries,
     groups: Ints,
-    epsilon: float | None,
+    epsilon: float,
     with_roads: bool,
     answers: _Answers,
 ) -> int:
-    """A group's queries have one target. Returns the number of paths.
-
-    With no epsilon, numba does not compile the approximation scheme.
-    """
+    """A group's queries have one target. Returns the number of paths."""
     paths = 0
     rest = space.potentials.lanes
     for group in range(len(groups) - 1):
@@ -104,7 +101,7 @@ def _answer(
                 query == first
                 or goal.source != queries.source[query - 1]
                 or hours > goal.limit_h
-                or epsilon is not None
+                or epsilon > 0
             ):
                 row = row_of(graph.hierarchy, space.potentials, goal.source)
                 km = rest[row, SHORTEST_KM]
@@ -114,7 +111,7 @@ def _answer(
                     km = np.inf
                     hours = -np.inf
                 elif with_roads or hours > goal.limit_h:
-                    if epsilon is not None and hours > goal.limit_h:
+                    if epsilon > 0 and hours > goal.limit_h:
                         label = within_epsilon(graph, space, goal, row, epsilon)
                     else:
                         label = cheapest_on_time(graph, space, goal, 0.0, np.inf)[0]
