@@ -56,7 +56,7 @@ def cheapest_on_time(
     lower_bound = np.inf
     while waiting:
         waiting -= 1
-        label = _pop(heap, waiting)
+        label = pop(heap, waiting)
         node = links[label, _NODE]
         cost = values[label, _COST]
         hours = values[label, _HOURS]
@@ -99,7 +99,7 @@ def cheapest_on_time(
             links[count, _NODE] = far
             links[count, _ROAD] = road
             links[count, _PARENT] = label
-            _sift_up(heap, waiting, bound, far_h + rest[row, SHORTEST_H], float(count))
+            sift_up(heap, waiting, bound, far_h + rest[row, SHORTEST_H], float(count))
             waiting += 1
             count += 1
 
@@ -175,7 +175,7 @@ def _keep(values: Floats, links: Ints32, root: int, label: int) -> int:
 
 
 @lean_step
-def _sift_up(heap: Floats, place: int, bound: float, tie_h: float, label: float) -> None:
+def sift_up(heap: Floats, place: int, bound: float, tie_h: float, label: float) -> None:
     while place:
         above = (place - 1) >> 1
         if heap[above, 0] < bound or (heap[above, 0] == bound and heap[above, 1] <= tie_h):
@@ -189,7 +189,7 @@ def _sift_up(heap: Floats, place: int, bound: float, tie_h: float, label: float)
 
 
 @lean_step
-def _pop(heap: Floats, last: int) -> int:
+def pop(heap: Floats, last: int) -> int:
     """The hole at the top sinks to the bottom, and the last row rises from there."""
     label = int(heap[0, 2])
     place = 0
@@ -203,5 +203,5 @@ def _pop(heap: Floats, last: int) -> int:
             heap[place, column] = heap[below, column]
         place = below
     if place < last:
-        _sift_up(heap, place, heap[last, 0], heap[last, 1], heap[last, 2])
+        sift_up(heap, place, heap[last, 0], heap[last, 1], heap[last, 2])
     return label
