@@ -19,6 +19,7 @@ from busroute.experiments.execution.local import local_executor
 from busroute.experiments.sweep import run_workload
 from busroute.experiments.workload import make_workload
 from busroute.files.ownership import LEDGER
+from busroute.search import Queries, Workers, build_graph, k_shortest_paths
 from busroute.search.workers import cores
 
 DATA = Path("data")
@@ -27,10 +28,13 @@ RESULTS = Path("results")
 ON_OTHER_MAPS = {"large": ["repeats=3", "k=5"], "small": ["repeats=3"]}
 
 
-def compile_kernels(algorithms: list[str]) -> None:
+def compile_kernels(algorithm: str) -> None:
     network = load_network(DATA / "small")
-    for algorithm in algorithms:
-        solve(network, load_fleet(DATA / "fleet.csv", network), algorithm)
+    fleet = load_fleet(DATA / "fleet.csv", network)
+    if algorithm == "frsa":  # its own search first; the other process meanwhile compiles what they share
+        graph = build_graph(len(network.nodes), network.tail, network.head, network.length_km, network.time_h)
+        k_shortest_paths(graph, Queries(fleet.source, fleet.destination, fleet.deadline_h), 1, Workers())
+    solve(network, fleet, algorithm)
 
 
 def sweep(network: Path) -> None:
@@ -57,7 +61,7 @@ def main() -> None:
     other_maps = [network for name in ON_OTHER_MAPS for network in sorted(DATA.glob(f"rebuilds/*/{name}"))]
     with ProcessPoolExecutor(min(cores(), 8)) as pool:
         tell("Compiling the numerical code, if this is the first run.")
-        list(pool.map(compile_kernels, [["fopt", "opt"], ["frsa"]]))
+        list(pool.map(compile_kernels, ["fopt", "frsa", "opt"]))
         drawing = pool.map(draw, folders)
         list(pool.map(sweep, other_maps))
         drawn = dict(zip(folders, drawing, strict=True))

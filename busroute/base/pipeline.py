@@ -6,7 +6,8 @@ from typing import Any
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering
+from numba.core.typed_passes import NativeLowering, NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes
 
 
 class QuickCompiler(Compiler):  # type: ignore[misc]
@@ -23,8 +24,11 @@ class QuickCompiler(Compiler):  # type: ignore[misc]
         library._optimize_functions = partial(_prepare, library, library._optimize_functions, state.flags.nrt)
         state.library = library
         (pipeline,) = super().define_pipelines()
+        needless = () if state.flags.nrt else (InlineClosureLikes, NopythonRewrites)  # they serve new arrays
         pipeline.passes = [
-            (_Lowering if one is NativeLowering else one, name) for one, name in pipeline.passes
+            (_Lowering if one is NativeLowering else one, name)
+            for one, name in pipeline.passes
+            if one not in needless
         ]
         pipeline.finalize()
         return [pipeline]

@@ -133,11 +133,18 @@ def importing(bench: Bench) -> Iterator[Line]:
 
 
 def first_solve(bench: Bench) -> Iterator[Line]:
-    site = bench.site
-    fleet = site.save("three", bench.fleet.take(np.arange(3)))
-    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(site.scratch / "compiled")):
-        first, second = (busroute("solve", site.folder, fleet) for _ in range(2))
-    yield Line(
-        "the first `solve`, of three EVs, which compiles",
-        f"{first.seconds:.1f} s, and then {second.seconds:.1f} s",
-    )
+    """The cache starts empty, so each line compiles only what those before it did not."""
+    cache = bench.site.scratch / "compiled"
+    small = Site.generate(GridCity(100, 2), bench.site.scratch)
+    for site, algorithm in ((small, "fopt"), (small, "sea"), (small, "frsa"), (bench.site, "fopt")):
+        fleet = site.save("first", site.draw(50))
+        with patch.dict(os.environ, NUMBA_CACHE_DIR=str(cache)):
+            first, second = (
+                busroute("solve", site.folder, fleet, "--algorithm", algorithm) for _ in range(2)
+            )
+        twice = len(list(cache.rglob("*.2.nbc")))  # numba numbers the versions of a kernel
+        yield Line(
+            f"the first `{algorithm}` of 50 EVs, on {len(site.network.nodes):,} junctions",
+            f"{max(0, first.seconds - second.seconds):.1f} s compiling and {second.seconds:.1f} s solving; "
+            f"{twice} of {len(list(cache.rglob('*.nbi')))} kernels compiled twice",
+        )

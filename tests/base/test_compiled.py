@@ -19,7 +19,7 @@ from busroute.base.errors import RunError
 from busroute.experiments.grid_city import GridCity
 from busroute.model.delays import Delays
 from busroute.replay.stress import stress
-from busroute.search import Queries, Workers, build_graph, hierarchy, restricted_paths, workspace
+from busroute.search import Queries, Workers, build_graph, hierarchy, restricted, restricted_paths, workspace
 from tests.random_cases import random_problem, with_trips
 
 ROOT = Path(__file__).parents[2]
@@ -85,6 +85,17 @@ def test_a_search_grows_its_workspace_and_stops_at_the_label_limit(monkeypatch):
     monkeypatch.setattr(workspace, "MAX_LABELS", 16)
     with pytest.raises(RunError, match=r"passed the limit of .* labels.*larger epsilon"):
         restricted_paths(graph, query, Workers())
+
+
+def test_a_hierarchy_or_an_epsilon_compiles_no_search_again():
+    city = GridCity(hierarchy.MIN_NODES + 30, 0).build()
+    roads = (len(city.nodes), city.tail, city.head, city.length_km, city.time_h)
+    queries = Queries(np.arange(9), 400 + np.arange(9), np.full(9, 0.08))
+    restricted_paths(build_graph(*roads, journeys=1), queries, Workers())
+    before = restricted._answer.signatures
+    assert build_graph(*roads).hierarchy and not build_graph(*roads, journeys=1).hierarchy
+    restricted_paths(build_graph(*roads), queries, Workers(), epsilon=1)
+    assert restricted._answer.signatures == before
 
 
 def test_an_unwritable_cache_is_passed_over(tmp_path):
