@@ -68,10 +68,14 @@ def _load_without_the_compiler(stored: Any) -> None:
     stored.load_overload = load_overload
 
 
-@cache
 def step(function: Function, allocates: bool = True) -> Function:
     """A function that only kernels call. It compiles faster than a kernel, as it has no Python wrapper."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=allocates, **_SETTINGS)(function))
+    return cast(Function, _step(function, allocates))
+
+
+@cache  # two modules may make a step of the same plain function
+def _step(function: Callable[..., Any], allocates: bool) -> Any:
+    return numba.njit(no_cpython_wrapper=True, _nrt=allocates, **_SETTINGS)(function)
 
 
 def lean_kernel(function: Function) -> Function:

@@ -1,5 +1,6 @@
 """The inside of a RunProcess: batches come on standard input, and outcomes leave on standard output."""
 
+import logging
 import os
 import pickle
 import sys
@@ -9,7 +10,7 @@ from queue import SimpleQueue
 from time import monotonic
 from typing import Any, BinaryIO
 
-from busroute.base.errors import InputError
+from busroute.base.errors import InputError, log
 from busroute.experiments.fingerprints import Code, read_code
 from busroute.experiments.runs import kind_of, perform, shortened
 
@@ -22,6 +23,8 @@ def serve() -> None:
     inbox: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     sys.dont_write_bytecode = True  # cached bytecode can hide a quick edit to a user's module
+    log.addHandler(logging.StreamHandler())  # so that it says when it has to compile
+    log.setLevel(logging.INFO)
     setup, threads = inbox.get()
     code, inputs = pickle.loads(setup)
     reply(_refusal(code))
