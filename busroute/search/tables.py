@@ -44,7 +44,7 @@ class _Sweep(NamedTuple):
     """The part of the hierarchy above some nodes, from the top down, as in RPHAST (Delling et al., 2011)."""
 
     ranks: Ints
-    up: Shortcuts | None  # by place in `ranks`
+    up: Shortcuts  # by place in `ranks`
     wanted: Indices  # those nodes' places
 
 
@@ -141,31 +141,28 @@ def _measure(
 
 
 @lean_step
-def _sweep_down(up: Shortcuts | None, wide: Floats) -> None:
-    if up is not None:
-        starts, far, costs = up
-        for place in range(len(starts) - 1):
-            here = place * _MEASURES
-            km = load(wide, here + SHORTEST_KM)
-            hours = load(wide, here + SHORTEST_H)
-            fastest_h = load(wide, here + FASTEST_H)
-            priced_km = load(wide, here + FIRST_PRICED)
-            for arc in range(starts[place], starts[place + 1]):
-                above = far[arc] * _MEASURES
-                new_km = plus(every(costs[arc, SHORTEST_KM]), load(wide, above + SHORTEST_KM))
-                new_h = plus(every(costs[arc, SHORTEST_H]), load(wide, above + SHORTEST_H))
-                hours = least(unless_above(hours, km, new_km), unless_above(new_h, new_km, km))
-                km = least(km, new_km)
-                fastest_h = least(
-                    fastest_h, plus(every(costs[arc, FASTEST_H]), load(wide, above + FASTEST_H))
-                )
-                priced_km = least(
-                    priced_km, plus(every(costs[arc, FIRST_PRICED]), load(wide, above + FIRST_PRICED))
-                )
-            store(wide, here + SHORTEST_KM, km)
-            store(wide, here + SHORTEST_H, hours)
-            store(wide, here + FASTEST_H, fastest_h)
-            store(wide, here + FIRST_PRICED, priced_km)
+def _sweep_down(up: Shortcuts, wide: Floats) -> None:
+    starts, far, costs = up
+    for place in range(len(starts) - 1):
+        here = place * _MEASURES
+        km = load(wide, here + SHORTEST_KM)
+        hours = load(wide, here + SHORTEST_H)
+        fastest_h = load(wide, here + FASTEST_H)
+        priced_km = load(wide, here + FIRST_PRICED)
+        for arc in range(starts[place], starts[place + 1]):
+            above = far[arc] * _MEASURES
+            new_km = plus(every(costs[arc, SHORTEST_KM]), load(wide, above + SHORTEST_KM))
+            new_h = plus(every(costs[arc, SHORTEST_H]), load(wide, above + SHORTEST_H))
+            hours = least(unless_above(hours, km, new_km), unless_above(new_h, new_km, km))
+            km = least(km, new_km)
+            fastest_h = least(fastest_h, plus(every(costs[arc, FASTEST_H]), load(wide, above + FASTEST_H)))
+            priced_km = least(
+                priced_km, plus(every(costs[arc, FIRST_PRICED]), load(wide, above + FIRST_PRICED))
+            )
+        store(wide, here + SHORTEST_KM, km)
+        store(wide, here + SHORTEST_H, hours)
+        store(wide, here + FASTEST_H, fastest_h)
+        store(wide, here + FIRST_PRICED, priced_km)
 
 
 @lean_step

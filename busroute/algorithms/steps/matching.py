@@ -6,15 +6,15 @@ room to spare. Lowering a weight keeps the prices valid, so only its two ends ha
 SciPy's solvers start afresh each time, and its sparse one can stall on tied weights.
 """
 
-from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from busroute.base.arrays import Floats, Ints, Ints32, offsets
-from busroute.base.compiled import kernel, step, to_int
+from busroute.base.compiled import lean_kernel, lean_step, to_int
 from busroute.search import Workers
+from busroute.search.label_setting import pop, sift_up
 
 _VERTICES_IN_A_PART = 256
 _MANY_EDGES = 256  # an EV with more has them sorted, so that a search can skip the light ones
@@ -35,6 +35,9 @@ class _State(NamedTuple):
     price: Floats
     distance: Floats  # infinite between searches
     reached_by: Ints
+    near: Ints  # the vertices that a search has reached on its root's side
+    others: Ints  # and on the other side
+    heap: Floats
 
 
 class Matching:
@@ -72,6 +75,9 @@ class Matching:
             price=price,
             distance=np.full(len(degree), np.inf),
             reached_by=np.zeros(len(degree), np.int64),
+            near=np.empty(len(degree), np.int64),
+            others=np.empty(len(degree), np.int64),
+            heap=np.empty((len(weight) + 1, 3)),
         )
 
     def solve(self, workers: Workers) -> Ints:
@@ -91,7 +97,8 @@ class Matching:
 
     def lower(self, edges: Ints, weight: Floats) -> Ints:
         """Give edges weights that are no higher. Return the ends of the chosen ones that this drops."""
-        return _lower(self._state, edges, self._ends[0][edges], weight)
+        freed = np.empty(2 * len(edges), np.int64)
+        return freed[: _lower(self._state, edges, self._ends[0][edges], weight, freed)]
 
     def rivals(self, vertex: int) -> tuple[Ints, Floats]:
         """A vertex's edges, and their reduced costs: how far each is from being worth choosing."""
@@ -101,28 +108,30 @@ class Matching:
         return edges, state.price[vertex] + state.price[state.far[span]] - state.weight[edges]
 
 
-@kernel
-def _lower(state: _State, edges: Ints, evs: Ints32, weight: Floats) -> Ints:
-    freed = [edges[0] for _ in range(0)]
-    for place, edge in enumerate(edges):
+@lean_kernel
+def _lower(state: _State, edges: Ints, evs: Ints32, weight: Floats, freed: Ints) -> int:
+    count = 0
+    for place in range(len(edges)):
+        edge = edges[place]
         ev = to_int(evs[place])
         if weight[place] < state.weight[edge]:
             state.weight[edge] = weight[place]
             if state.load[ev] and state.held[state.starts[ev]] == edge:
                 _drop(state, edge, ev)
-                freed.append(ev)
-                freed.append(state.ends[edge] - ev)
-    return np.array(freed, np.int64)
+                freed[count] = ev
+                freed[count + 1] = state.ends[edge] - ev
+                count += 2
+    return count
 
 
-@kernel
+@lean_kernel
 def _settle_all(state: _State, vertices: Ints) -> None:
     for root in vertices:
         while state.price[root] > 0 and state.load[root] < state.room[root]:
             _settle(state, root)
 
 
-@step
+@lean_step
 def _settle(state: _State, root: int) -> None:
     """Give the root one more edge, or bring its price down to 0, by the cheapest alternating path.
 
@@ -136,16 +145,17 @@ def _settle(state: _State, root: int) -> None:
     price = state.price
     distance = state.distance
     reached_by = state.reached_by
-    near = [root]
-    others = [root for _ in range(0)]
-    heap = [(0.0, root) for _ in range(0)]
+    near, others, heap = state.near, state.others, state.heap
+    near[0] = root
+    nears = 1
+    other_count = waiting = to_int(0)
     distance[root] = 0.0
     scanned = 0
     cost = np.inf
     end = root
     ends_near = True
     while True:
-        while scanned < len(near):
+        while scanned < nears:
             vertex = near[scanned]
             scanned += 1
             base = distance[vertex] + price[vertex]
@@ -164,7 +174,8 @@ def _settle(state: _State, root: int) -> None:
                 reached = max(here, reached)
                 if reached < cost and reached < distance[far]:
                     if distance[far] == np.inf:
-                        others.append(far)
+                        others[other_count] = far
+                        other_count += 1
                     distance[far] = reached
                     reached_by[far] = state.edge[arc]
                     if state.load[far] < state.room[far]:
@@ -172,22 +183,28 @@ def _settle(state: _State, root: int) -> None:
                         end = far
                         ends_near = False
                     else:
-                        heappush(heap, (reached, far))
-        if not heap or heap[0][0] >= cost:
+                        sift_up(heap, waiting, reached, float(far), float(far))
+                        waiting += 1
+        if not waiting or heap[0, 0] >= cost:
             break
-        reached, far = heappop(heap)
+        reached = heap[0, 0]
+        waiting -= 1
+        far = pop(heap, waiting)
         if reached == distance[far]:
             for place in range(state.starts[far], state.starts[far] + state.load[far]):
                 vertex = state.ends[state.held[place]] - far
                 if distance[vertex] == np.inf:
                     distance[vertex] = reached
                     reached_by[vertex] = state.held[place]
-                    near.append(vertex)
+                    near[nears] = vertex
+                    nears += 1
 
-    for vertex in near:
+    for place in range(nears):
+        vertex = near[place]
         price[vertex] = max(0.0, price[vertex] - (cost - distance[vertex]))
         distance[vertex] = np.inf
-    for far in others:
+    for place in range(other_count):
+        far = others[place]
         price[far] += max(0.0, cost - distance[far])
         distance[far] = np.inf
     if ends_near:
@@ -201,14 +218,14 @@ def _settle(state: _State, root: int) -> None:
         ends_near = not ends_near
 
 
-@step
+@lean_step
 def _choose(state: _State, edge: int, one_end: int) -> None:
     for vertex in (one_end, state.ends[edge] - one_end):
         state.held[state.starts[vertex] + state.load[vertex]] = edge
         state.load[vertex] += 1
 
 
-@step
+@lean_step
 def _drop(state: _State, edge: int, one_end: int) -> None:
     for vertex in (one_end, state.ends[edge] - one_end):
         state.load[vertex] -= 1
