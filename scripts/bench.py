@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import rivals, scale, solves
+from benchmarks import planning, rivals, scale, solves
 from benchmarks.cases import Site
 from busroute.base.errors import InputError, RunError
 from busroute.experiments.grid_city import GridCity
@@ -23,6 +23,8 @@ PARTS = {
     "several-charges": scale.several_charges,
     "budgets": scale.budgets,
     "plan": scale.plan,
+    "whole-day": planning.whole_day,
+    "stations": planning.stations,
     "import": scale.importing,
     "first-solve": scale.first_solve,
 }

@@ -26,6 +26,7 @@ def batteries(problem: Problem, options: Options, planned: Replay, gain_kwh: flo
     cold_kwh = cold_day_kwh(network)
     alike = {kwh: np.full(vehicles, kwh) for kwh in (*BUS_KWH, np.inf)}
     others = [kwh for kwh in (today.kwh if today else None, cold_kwh, *alike.values()) if kwh is not None]
+    others = [kwh for kwh in others if not np.array_equal(kwh, own_kwh)]
     gains = dict(zip(map(tuple, others), gain_by_budget(problem, options, others), strict=True))
     gains[tuple(own_kwh)] = gain_kwh
 

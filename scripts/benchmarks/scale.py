@@ -22,7 +22,7 @@ from busroute.model import Vehicles
 _SPARE_KW = 13  # for each hour on the road, which is about 40 kWh in three hours
 
 
-def _site(bench: Bench, junctions: int, lines: int) -> Site:
+def sized_site(bench: Bench, junctions: int, lines: int) -> Site:
     """`--quick` shrinks it along with the default city."""
     share = bench.city.junctions / GridCity().junctions
     return Site.generate(GridCity(round(share * junctions), max(1, round(share * lines))), bench.site.scratch)
@@ -31,10 +31,10 @@ def _site(bench: Bench, junctions: int, lines: int) -> Site:
 def local_trips(bench: Bench) -> Iterator[Line]:
     """The same short journeys in a district, and in the middle of a map fifty times its size."""
     evs = 30 * bench.evs
-    district = _site(bench, 4_500, 40)
+    district = sized_site(bench, 4_500, 40)
     for where, site in (
         ("a district", district),
-        ("that much of a map 50 times as big", _site(bench, 225_000, 140)),
+        ("that much of a map 50 times as big", sized_site(bench, 225_000, 140)),
     ):
         fleet = site.draw_local(evs, len(district.network.nodes), extra_min=15)
         for algorithm in ("sea", "fopt"):
@@ -58,7 +58,7 @@ def _one_ev(site: Site, fleet: Fleet) -> Line:
 
 
 def many_passages(bench: Bench) -> Iterator[Line]:
-    site = _site(bench, 55_000, 250)
+    site = sized_site(bench, 55_000, 250)
     bench.warm_up("fopt")
     fleet = site.draw(5 * bench.evs, fixed_hours=True)
     what = f"`fopt`, {len(fleet):,} EVs and {len(site.network.passages):,} passages"
@@ -66,7 +66,7 @@ def many_passages(bench: Bench) -> Iterator[Line]:
 
 
 def several_charges(bench: Bench) -> Iterator[Line]:
-    site = _site(bench, 4_500, 40)
+    site = sized_site(bench, 4_500, 40)
     rules = "--max-charges any"
     few = site.save("fleet", site.draw_local(20, len(site.network.nodes), extra_min=5))
     site.solve(few, "fopt", rules=rules)
@@ -79,7 +79,7 @@ def several_charges(bench: Bench) -> Iterator[Line]:
 def budgets(bench: Bench, tries: int = 3) -> Iterator[Line]:
     """On the given network and fleet if it has vehicles. Each time is the least of tries made in turn."""
     if bench.site.network.vehicles is None:
-        site = with_vehicles(_site(bench, 4_500, 40))
+        site = with_vehicles(sized_site(bench, 4_500, 40))
         fleet = site.draw_local(30 * bench.evs, len(site.network.nodes), extra_min=5)
         what = f"{len(fleet):,} journeys in a district"
     else:
@@ -125,7 +125,7 @@ def plan(bench: Bench, tries: int = 2) -> Iterator[Line]:
 
 
 def importing(bench: Bench) -> Iterator[Line]:
-    site = _site(bench, 225_000, 110)
+    site = sized_site(bench, 225_000, 110)
     flags = write_downloads(site.network, site.scratch / "downloads")
     process = [busroute("import", *flags, "--out", site.scratch / "imported") for _ in range(2)][-1]
     what = f"`import`, {len(site.network.nodes):,} junctions and {len(site.network.passages.lines)} lines"
