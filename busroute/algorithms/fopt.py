@@ -18,7 +18,8 @@ from busroute.base.compiled import working_seconds
 from busroute.model import Options, Problem, Schedule
 
 
-def fopt(problem: Problem, options: Options) -> Schedule:
+def fopt(problem: Problem, options: Options, prove: bool = True) -> Schedule:
+    """Without `prove`, a gap that budgets leave is not given to an integer program."""
     started = working_seconds()
     data = SearchData.of(problem, options)
     best = Incumbents(data)
@@ -33,7 +34,7 @@ def fopt(problem: Problem, options: Options) -> Schedule:
         driven.append((rows, drive_via(data, evs, candidates.passage[rows].astype(np.int64), EXACT)))
         return driven[-1][1].residual_kwh
 
-    accepted, gap_kwh = assign(candidates, best, options, evaluate)
+    accepted, gap_kwh = assign(candidates, best, options, evaluate, prove)
     if options.most_charges > 1:
         passages = Ragged(np.arange(len(accepted) + 1), candidates.passage[accepted].astype(np.int64))
         start = Chains(candidates.ev[accepted].astype(np.int64), passages)

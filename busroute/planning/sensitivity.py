@@ -1,10 +1,12 @@
 """How the gain moves with the assumptions."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from busroute.algorithms import registry
+from busroute.algorithms.fopt import fopt
 from busroute.algorithms.running import solve_and_replay
 from busroute.algorithms.steps.incumbents import TIE_KWH
 from busroute.algorithms.steps.itineraries import EXACT, drive
@@ -33,16 +35,17 @@ def sensitivity(
     fleet = problem.fleet
     base_kwh = total_kwh(uncharged)
     gain_kwh = total_kwh(planned) - base_kwh
+    unproved = replace(registry.find("fopt"), run=partial(fopt, prove=False))
     by_power = {options.power_kw: gain_kwh}
     for power_kw in POWERS_KW:
         if power_kw not in by_power:
-            replay = solve_and_replay(problem, registry.find("fopt"), replace(options, power_kw=power_kw))
+            replay = solve_and_replay(problem, unproved, replace(options, power_kw=power_kw))
             by_power[power_kw] = total_kwh(replay) - base_kwh
     spare_h = np.maximum(0, fleet.deadline_h - fleet.depart_h - fastest_h)
     by_patience = {1.0: gain_kwh}
     for factor in PATIENCE:
         other = replace(problem, fleet=replace(fleet, deadline_h=fleet.deadline_h + (factor - 1) * spare_h))
-        charged_kwh = total_kwh(solve_and_replay(other, registry.find("fopt"), options))
+        charged_kwh = total_kwh(solve_and_replay(other, unproved, options))
         by_patience[factor] = charged_kwh - total_kwh(without_charging(other, options))
     length_km = problem.network.passages.length_km
     return Sensitivity(

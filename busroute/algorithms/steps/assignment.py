@@ -56,7 +56,11 @@ class _Weights:
 
 
 def assign(
-    candidates: Candidates, direct: Incumbents, options: Options, evaluate: Evaluate | None = None
+    candidates: Candidates,
+    direct: Incumbents,
+    options: Options,
+    evaluate: Evaluate | None = None,
+    prove: bool = True,
 ) -> Assignment:
     """The candidates to accept so that the fleet is left the most energy, within slots and budgets.
 
@@ -79,7 +83,11 @@ def assign(
         return bool(len(valued))
 
     options.progress("Keeping to the budgets", 0, 1)
-    packing = budgeting.solve(value, options.time_limit if options.most_charges == 1 else None)
+    packing = budgeting.solve(value)
+    if prove:
+        packing = budgeting.close_gap(
+            packing, value, options.time_limit if options.most_charges == 1 else None
+        )
     options.progress("Keeping to the budgets", 1, 1)
     gap_kwh = min(packing.bound_kwh, float(weights.kwh[matched].sum())) - packing.gain_kwh
     return Assignment(np.sort(budgeting.source[packing.rows]), gap_kwh if gap_kwh > PROVED else 0.0)

@@ -82,8 +82,8 @@ class Budgeting:
             repack(self.offers, knapsacks, share * price, held, nodes)
         return self._packing(knapsacks, held, price)
 
-    def solve(self, value: Value, seconds: float | None) -> Packing:
-        """For all passages, with more effort. With `seconds`, the integer program gets that long."""
+    def solve(self, value: Value) -> Packing:
+        """For all passages, with more effort."""
         knapsacks = self.knapsacks()
         packing = self.pack(knapsacks)
         if value(packing.rows):
@@ -97,14 +97,14 @@ class Budgeting:
                 break
             repack(self.offers, knapsacks, np.zeros(self._evs), held, _NODES if repairs else 10 * _NODES)
         price = self._descend(knapsacks, packing.price, self._gain_kwh(held))
-        return self._close_gap(self._packing(knapsacks, held, price), value, seconds)
+        return self._packing(knapsacks, held, price)
 
     def _packing(self, knapsacks: Knapsacks, held: Ints, price: Floats) -> Packing:
         bound_kwh = float(price.sum() + self.values_kwh(knapsacks, price).sum())
         return Packing(held[held >= 0], self._gain_kwh(held), bound_kwh, price)
 
-    def _close_gap(self, packing: Packing, value: Value, seconds: float | None) -> Packing:
-        """Solve the integer program, if few enough pairs have a reduced cost within the gap."""
+    def close_gap(self, packing: Packing, value: Value, seconds: float | None) -> Packing:
+        """Solve the integer program, for `seconds` if given, if few pairs have a reduced cost within the gap."""
         offers = self.offers
         gap_kwh = packing.bound_kwh - packing.gain_kwh
         cutoff_kwh = relax(offers, self.knapsacks(), packing.price).cutoff_kwh
