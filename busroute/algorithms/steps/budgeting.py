@@ -104,7 +104,7 @@ class Budgeting:
         return Packing(held[held >= 0], self._gain_kwh(held), bound_kwh, price)
 
     def close_gap(self, packing: Packing, value: Value, seconds: float | None) -> Packing:
-        """Solve the integer program, for `seconds` if given, if few pairs have a reduced cost within the gap."""
+        """Solve the integer program, if few enough pairs have a reduced cost within the gap."""
         offers = self.offers
         gap_kwh = packing.bound_kwh - packing.gain_kwh
         cutoff_kwh = relax(offers, self.knapsacks(), packing.price).cutoff_kwh
