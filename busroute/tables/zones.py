@@ -123,7 +123,7 @@ def _outline(network: Network, margin_m: float) -> shapely.Geometry:
 
 
 def _km_per_degree(places: Floats) -> Floats:
-    return KM_PER_DEGREE * np.array([np.cos(np.radians(np.median(places[:, 1]))), 1])
+    return np.asarray(KM_PER_DEGREE * np.array([np.cos(np.radians(np.median(places[:, 1]))), 1]))
 
 
 def _members(keys: list[str], polygons: Shapes, network: Network) -> dict[str, list[int]]:
