@@ -8,9 +8,9 @@ import osmium
 
 from busroute.files.atomic import write_together
 from busroute.model import Network
+from busroute.model.sphere import KM_PER_DEGREE
 from busroute.tables.csv_writer import table_bytes
 
-_KM_IN_A_DEGREE = 111.2  # on the equator, where the city lies
 _START_H = 8
 _HEADERS = {
     "routes": "route_id route_short_name route_type",
@@ -25,7 +25,7 @@ _HEADERS = {
 def write_downloads(network: Network, folder: Path) -> list[object]:
     """Returns the flags that import them."""
     assert network.xy is not None
-    places = (1 + network.xy / _KM_IN_A_DEGREE).round(7).tolist()
+    places = (1 + network.xy / KM_PER_DEGREE).round(7).tolist()  # near the equator
     feed = {
         folder / "feed" / f"{name}.txt": table_bytes(
             _HEADERS[name].split(), (list(map(str, row)) for row in rows)

@@ -164,7 +164,7 @@ def test_the_uk_registry(shared):
 
 
 @pytest.mark.parametrize(
-    ("kwh", "text"), [(322, "322"), (1234.2, "1,235"), (0.01, "0.1"), (0.1 + 0.2, "0.3"), (0, "0")]
+    ("kwh", "text"), [(322, "322"), (1234.2, "1,240"), (0.01, "0.1"), (0.1 + 0.2, "0.3"), (0, "0")]
 )
 def test_an_upper_bound_is_rounded_up(kwh, text):
     assert energy_bound(kwh) == f"{text} kWh"

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from pyproj import Proj
 
-from busroute.base.arrays import Flags, Floats, Ints, Ragged, offsets
+from busroute.base.arrays import Flags, Floats, Ints, Ragged
 from busroute.base.compiled import kernel, step
 from busroute.city.records import Streets
 
@@ -147,8 +147,7 @@ class StreetMap:
     def _turn_costs(self, xy: Floats, geometry: Ragged) -> Turns:
         tail = self.roads.tail
         head = self.roads.head
-        leaving = Ragged(offsets(np.bincount(tail, minlength=len(xy))), np.argsort(tail, kind="stable"))
-        onward = leaving.take(head)
+        onward = Ragged.grouping(tail, len(xy)).take(head)
         road = onward.owners()
         then = onward.items
         first = geometry.starts[:-1]
