@@ -11,7 +11,19 @@ import numpy as np
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.compiled import lean_step, to_int
 from busroute.search.graph import Arcs, Graph, Hierarchy, Indices, Shortcuts
-from busroute.search.lanes import FASTEST_H, better, every, load, new_rows, plus, same, store
+from busroute.search.lanes import (
+    FASTEST_H,
+    SHORTEST_H,
+    SHORTEST_KM,
+    better,
+    every,
+    least,
+    load,
+    new_rows,
+    plus,
+    same,
+    store,
+)
 
 
 class Potentials(NamedTuple):
@@ -68,13 +80,24 @@ def row_of(hierarchy: Hierarchy, potentials: Potentials, node: int) -> int:
 
 @lean_step
 def _descend(up: Shortcuts, lanes: Floats, ranks: Indices, count: int) -> None:
-    """Settle the stack from its top, each rank from those above it."""
+    """Settle the stack from its top, each rank from those above it.
+
+    `better` would do, but each would wait for the last. Few arcs shorten the way, so a branch is quicker.
+    """
     for place in range(count - 1, -1, -1):
         rank = ranks[place]
         best = load(lanes, rank)
+        km, hours = lanes[rank, SHORTEST_KM], lanes[rank, SHORTEST_H]
         for arc in range(up.starts[rank], up.starts[rank + 1]):
-            best = better(best, plus(load(up.lanes, arc), load(lanes, up.far[arc])))
+            far = up.far[arc]
+            best = least(best, plus(load(up.lanes, arc), load(lanes, far)))
+            far_km = up.lanes[arc, SHORTEST_KM] + lanes[far, SHORTEST_KM]
+            if far_km <= km:
+                far_h = up.lanes[arc, SHORTEST_H] + lanes[far, SHORTEST_H]
+                hours = far_h if far_km < km else min(hours, far_h)
+                km = far_km
         store(lanes, rank, best)
+        lanes[rank, SHORTEST_H] = hours
 
 
 @lean_step
