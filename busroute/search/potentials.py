@@ -1,4 +1,4 @@
-"""Potentials: the least costs from any node to one target. They fill tables, and guide the label search.
+"""Potentials: the least costs from any node to one target. They guide the label search.
 
 On a hierarchy a node's potential is worked out when it is first asked for (Strasser and Zeitz, 2021), so a
 search costs as much as its own path, however large the map. Without one, they flood out from the target.
@@ -44,18 +44,12 @@ def new_potentials(nodes: int) -> Potentials:
 @lean_step
 def aim(graph: Graph, potentials: Potentials, target: int, limit_h: float) -> None:
     """Make them lead to `target`. Ways through nodes that are further than the limit may be left out."""
-    unsettled = seed(graph, potentials, target, limit_h)
-    _descend(graph.hierarchy.up, potentials.lanes, potentials.ranks, unsettled)
-
-
-@lean_step
-def seed(graph: Graph, potentials: Potentials, target: int, limit_h: float) -> int:
-    """`aim`, without the sweep down the hierarchy. Returns how many ranks it leaves on the stack."""
     potentials.now[0] += 1
-    if not len(graph.hierarchy.rank):
+    if len(graph.hierarchy.rank):
+        unsettled = _climb(graph.hierarchy, potentials, target)
+        _descend(graph.hierarchy.up, potentials.lanes, potentials.ranks, unsettled)
+    else:
         _flood(graph.entering, graph.roads.lanes, potentials, target, limit_h)
-        return to_int(0)
-    return _climb(graph.hierarchy, potentials, target)
 
 
 @lean_step
@@ -88,7 +82,9 @@ def _descend(up: Shortcuts, lanes: Floats, ranks: Indices, count: int) -> None:
         rank = ranks[place]
         best = load(lanes, rank)
         km, hours = lanes[rank, SHORTEST_KM], lanes[rank, SHORTEST_H]
-        for arc in range(up.starts[rank], up.starts[rank + 1]):
+        arc = np.uint64(up.starts[rank + 1])
+        while arc > up.starts[rank]:  # backward, as the ranks go, so that memory is read in one stream
+            arc -= np.uint64(1)
             far = up.far[arc]
             best = least(best, plus(load(up.lanes, arc), load(lanes, far)))
             far_km = up.lanes[arc, SHORTEST_KM] + lanes[far, SHORTEST_KM]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from busroute.base.arrays import Floats, Ints, Ragged
-from busroute.base.compiled import lean_kernel, lean_step
+from busroute.base.compiled import lean_kernel, lean_step, to_int
 from busroute.search.graph import Graph, Indices, Shortcuts
 from busroute.search.lanes import (
     FASTEST_H,
@@ -19,10 +19,11 @@ from busroute.search.lanes import (
     load,
     new_rows,
     plus,
+    same,
     store,
     unless_above,
 )
-from busroute.search.potentials import Potentials, seed
+from busroute.search.potentials import Potentials, aim
 from busroute.search.workers import Workers, searches_in_a_part
 from busroute.search.workspace import in_workspace
 
@@ -45,7 +46,8 @@ class _Sweep(NamedTuple):
 
     ranks: Ints
     up: Shortcuts  # by place in `ranks`
-    wanted: Indices  # those nodes' places
+    place: Indices  # by rank
+    wanted: Indices  # the places of the nodes to measure from
 
 
 class _Task(NamedTuple):
@@ -75,7 +77,7 @@ def distances(
     limits_h = np.zeros(len(ends))
     np.maximum.at(limits_h, column, limit_h)
     limits_h = limits_h if by_column else np.full(len(starts), limits_h.max())
-    sweep = _sweep_to(toward, others)
+    sweep = _sweep_to(toward, others, roots)
 
     def work(part: slice) -> None:
         wide = new_rows(len(sweep.ranks) * _MEASURES)
@@ -93,12 +95,12 @@ def _distinct(graph: Graph, nodes: Ints) -> tuple[Ints, Ints]:
     return nodes[first], which
 
 
-def _sweep_to(graph: Graph, nodes: Ints) -> _Sweep:
-    if not graph.hierarchy:
-        return _Sweep(nodes, graph.hierarchy.up, np.arange(len(nodes), dtype=np.uint32))
+def _sweep_to(graph: Graph, nodes: Ints, roots: Ints) -> _Sweep:
     rank, parent, up, _ = graph.hierarchy
+    if not graph.hierarchy:
+        return _Sweep(nodes, up, rank, np.arange(len(nodes), dtype=np.uint32))
     selected = np.zeros(graph.nodes, bool)
-    rising = rank[nodes]
+    rising = rank[np.append(nodes, roots)]
     while len(rising):
         selected[rising] = True
         rising = parent[rising]
@@ -108,9 +110,8 @@ def _sweep_to(graph: Graph, nodes: Ints) -> _Sweep:
     place[ranks] = np.arange(len(ranks))
     arcs = Ragged(up.starts.astype(np.int64), np.arange(len(up.far))).take(ranks)
     lanes = up.lanes[arcs.items, :_MEASURES].copy()
-    return _Sweep(
-        ranks, Shortcuts(arcs.starts.astype(np.uint32), place[up.far[arcs.items]], lanes), place[rank[nodes]]
-    )
+    above = Shortcuts(arcs.starts.astype(np.uint32), place[up.far[arcs.items]], lanes)
+    return _Sweep(ranks, above, place, place[rank[nodes]])
 
 
 @lean_kernel
@@ -123,13 +124,17 @@ def _measure(
         for row in range(len(wide)):
             store(wide, row, every(np.inf))
         for lane in range(roots):
-            seed(graph, potentials, task.roots[first + lane], task.limit_h[first + lane])
-            for place in range(len(sweep.ranks)):
-                rank = sweep.ranks[place]
-                if potentials.known_at[rank] == potentials.now[0]:
+            root = task.roots[first + lane]
+            if len(graph.hierarchy.rank):
+                for measure in range(_MEASURES):
+                    wide[sweep.place[graph.hierarchy.rank[root]] * _MEASURES + measure, lane] = 0.0
+                continue
+            aim(graph, potentials, root, task.limit_h[first + lane])
+            for place, node in enumerate(sweep.ranks):
+                if potentials.known_at[node] == potentials.now[0]:
                     for measure in range(_MEASURES):
-                        wide[place * _MEASURES + measure, lane] = potentials.lanes[rank, measure]
-        _sweep_down(sweep.up, wide)
+                        wide[place * _MEASURES + measure, lane] = potentials.lanes[node, measure]
+        _sweep(sweep, graph.hierarchy.down, wide)
         for other in range(len(sweep.wanted)):
             found = sweep.wanted[other] * _MEASURES
             for lane in range(roots):
@@ -141,28 +146,47 @@ def _measure(
 
 
 @lean_step
-def _sweep_down(up: Shortcuts, wide: Floats) -> None:
-    starts, far, costs = up
+def _sweep(sweep: _Sweep, down: Shortcuts, wide: Floats) -> None:
+    """Up from the roots to their ancestors, and then down to every place."""
+    starts, far, costs = sweep.up
+    for place in range(len(starts) - 2, -1, -1):
+        if not same(load(wide, place * _MEASURES + FASTEST_H), every(np.inf)):
+            rank = sweep.ranks[place]
+            for arc in range(down.starts[rank], down.starts[rank + 1]):
+                above = to_int(sweep.place[down.far[arc]])
+                _put(wide, above, _relaxed(_get(wide, above), down.lanes, arc, _get(wide, place)))
     for place in range(len(starts) - 1):
-        here = place * _MEASURES
-        km = load(wide, here + SHORTEST_KM)
-        hours = load(wide, here + SHORTEST_H)
-        fastest_h = load(wide, here + FASTEST_H)
-        priced_km = load(wide, here + FIRST_PRICED)
+        best = _get(wide, place)
         for arc in range(starts[place], starts[place + 1]):
-            above = far[arc] * _MEASURES
-            new_km = plus(every(costs[arc, SHORTEST_KM]), load(wide, above + SHORTEST_KM))
-            new_h = plus(every(costs[arc, SHORTEST_H]), load(wide, above + SHORTEST_H))
-            hours = least(unless_above(hours, km, new_km), unless_above(new_h, new_km, km))
-            km = least(km, new_km)
-            fastest_h = least(fastest_h, plus(every(costs[arc, FASTEST_H]), load(wide, above + FASTEST_H)))
-            priced_km = least(
-                priced_km, plus(every(costs[arc, FIRST_PRICED]), load(wide, above + FIRST_PRICED))
-            )
-        store(wide, here + SHORTEST_KM, km)
-        store(wide, here + SHORTEST_H, hours)
-        store(wide, here + FASTEST_H, fastest_h)
-        store(wide, here + FIRST_PRICED, priced_km)
+            best = _relaxed(best, costs, arc, _get(wide, to_int(far[arc])))
+        _put(wide, place, best)
+
+
+@lean_step
+def _get(wide: Floats, place: int) -> Any:
+    """A place's measures, in the order of their lanes."""
+    row = place * _MEASURES
+    return load(wide, row), load(wide, row + 1), load(wide, row + 2), load(wide, row + 3)
+
+
+@lean_step
+def _put(wide: Floats, place: int, measures: Any) -> None:
+    for measure in range(_MEASURES):
+        store(wide, place * _MEASURES + measure, measures[measure])
+
+
+@lean_step
+def _relaxed(best: Any, costs: Floats, arc: int, beyond: Any) -> Any:
+    """The better of `best` and the way along an arc, by each measure."""
+    km, hours, fastest_h, priced_km = best
+    new_km = plus(every(costs[arc, SHORTEST_KM]), beyond[SHORTEST_KM])
+    new_h = plus(every(costs[arc, SHORTEST_H]), beyond[SHORTEST_H])
+    return (
+        least(km, new_km),
+        least(unless_above(hours, km, new_km), unless_above(new_h, new_km, km)),
+        least(fastest_h, plus(every(costs[arc, FASTEST_H]), beyond[FASTEST_H])),
+        least(priced_km, plus(every(costs[arc, FIRST_PRICED]), beyond[FIRST_PRICED])),
+    )
 
 
 @lean_step
