@@ -15,7 +15,7 @@ from busroute.search.workspace import in_workspace
 
 def fastest_hours(graph: Graph, sources: Ints, targets: Ints, workers: Workers) -> Floats:
     """For each pair, the least time; infinite if no road leads there."""
-    pairs, which = Queries(sources, targets, np.zeros(len(sources))).distinct()
+    pairs, which = Queries(sources, targets, np.zeros(len(sources))).distinct(graph)
     hours = np.empty(len(pairs.source))
 
     def work(part: slice) -> None:

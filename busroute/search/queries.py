@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.base.arrays import Floats, Ints, Ragged, offsets
+from busroute.search.graph import Graph
 
 
 class Queries(NamedTuple):
@@ -17,9 +18,13 @@ class Queries(NamedTuple):
     def take(self, rows: Ints | slice) -> "Queries":
         return Queries(self.source[rows], self.target[rows], self.limit_h[rows])
 
-    def distinct(self) -> tuple["Queries", Ints]:
-        """The different queries, by target, source and falling limit; and which of them each of these is."""
-        order = np.lexsort((-self.limit_h, self.source, self.target))
+    def distinct(self, graph: Graph | None = None) -> tuple["Queries", Ints]:
+        """The different queries, by target, source and falling limit; and which of them each of these is.
+
+        Given the `graph`, the targets come by rank, so that each search finds much of its data in the cache.
+        """
+        target = graph.hierarchy.rank[self.target] if graph and graph.hierarchy else self.target
+        order = np.lexsort((-self.limit_h, self.source, target))
         new = np.zeros(len(order), bool)
         new[:1] = True
         for column in self.take(order):

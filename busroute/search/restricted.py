@@ -39,7 +39,7 @@ def restricted_paths(
     parts: list[Paths] = []
     for turn, asked in ((False, queries), (True, Queries(target, source, limit_h))):
         if len(rows := np.flatnonzero(backward == turn)):
-            distinct, which = asked.take(rows).distinct()
+            distinct, which = asked.take(rows).distinct(graph)
             place[rows] = which + sum(len(part.km) for part in parts)
             for part in _in_groups(
                 graph.reversed() if turn else graph, distinct, epsilon, with_roads, workers
