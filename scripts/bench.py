@@ -50,7 +50,7 @@ def _measure(given: argparse.Namespace, scratch: Path) -> None:
     city = GridCity(400, 1) if given.quick else GridCity()
     evs = 20 if given.quick else 1000
     site = Site(given.network, scratch) if given.network else Site.generate(city, scratch)
-    bench = solves.Bench(site, given.fleet, given.big_fleet, evs, city)
+    bench = solves.Bench(site, given.fleet, given.big_fleet, evs, city, tries=1 if given.quick else 3)
     network = site.network
     print(
         f"{len(network.nodes):,} junctions, {len(network.tail):,} roads, {len(network.passages):,} passages. "

@@ -1,7 +1,7 @@
 """A plan's largest inputs: a whole day, and a national list of stations."""
 
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -55,8 +55,12 @@ def _plan(district: Site, copies: int, evs: int) -> Process:
     return busroute("plan", folder, site.save("fleet", fleet), "--jobs", 1, "--out", site.scratch / "day")
 
 
-def stations(bench: Bench, tries: int = 3) -> Iterator[Line]:
-    """They lie all over a country, with the city in it. Each time is the least of tries made in turn."""
+def _seconds(work: Callable[[], object]) -> float:
+    return timed(work)[0]
+
+
+def stations(bench: Bench) -> Iterator[Line]:
+    """They lie all over a country, with the city in it."""
     city = bench.city.build()
     assert city.xy is not None
     network = replace(city, xy=(10, 50) + city.xy / KM_PER_DEGREE, geographic=True)
@@ -70,8 +74,7 @@ def stations(bench: Bench, tries: int = 3) -> Iterator[Line]:
         path = bench.site.scratch / "stations.csv"
         table.assign(**columns).to_csv(path, index=False)
         load = partial(load_stations, path, network, 100)
-        turns = [(timed(load)[0], timed(partial(pd.read_csv, path))[0]) for _ in range(tries)]
-        ours, theirs = map(min, zip(*turns, strict=True))
+        ours, theirs = bench.least(partial(_seconds, load), partial(_seconds, partial(pd.read_csv, path)))
         tracemalloc.start()
         load()
         peak_mb = tracemalloc.get_traced_memory()[1] / 1e6

@@ -62,7 +62,7 @@ def many_passages(bench: Bench) -> Iterator[Line]:
     bench.warm_up("fopt")
     fleet = site.draw(5 * bench.evs, fixed_hours=True)
     what = f"`fopt`, {len(fleet):,} EVs and {len(site.network.passages):,} passages"
-    yield from two_jobs(site, fleet, "fopt", what)
+    yield from two_jobs(bench, site, fleet, "fopt", what)
 
 
 def several_charges(bench: Bench) -> Iterator[Line]:
@@ -76,8 +76,8 @@ def several_charges(bench: Bench) -> Iterator[Line]:
     yield Line(what, f"{_gap(process)} ({process})")
 
 
-def budgets(bench: Bench, tries: int = 3) -> Iterator[Line]:
-    """On the given network and fleet if it has vehicles. Each time is the least of tries made in turn."""
+def budgets(bench: Bench) -> Iterator[Line]:
+    """On the given network and fleet if it has vehicles."""
     if bench.site.network.vehicles is None:
         site = with_vehicles(sized_site(bench, 4_500, 40))
         fleet = site.draw_local(30 * bench.evs, len(site.network.nodes), extra_min=5)
@@ -86,10 +86,9 @@ def budgets(bench: Bench, tries: int = 3) -> Iterator[Line]:
         site, fleet = bench.site, bench.fleet
         what = f"{len(fleet):,} EVs"
     path = site.save("fleet", fleet)
-    turns = [
-        [site.solve(path, "fopt", rules=f"--bus-kwh {kwh}") for kwh in ("spare", "any")] for _ in range(tries)
-    ]
-    spare, unlimited = map(min, zip(*turns, strict=True))
+    spare, unlimited = bench.least(
+        *(partial(site.solve, path, "fopt", rules=f"--bus-kwh {kwh}") for kwh in ("spare", "any"))
+    )
     yield Line(
         f"`fopt --bus-kwh spare` against `any`, {what}",
         f"{spare.seconds / unlimited.seconds:.2f} times as long, {_gap(spare)} ({spare})",
@@ -108,16 +107,17 @@ def _gap(process: Process) -> str:
     return f"{gap[0]} of the gain from its bound" if gap else "no gain"
 
 
-def plan(bench: Bench, tries: int = 2) -> Iterator[Line]:
-    """Every 7th journey with 6 more minutes, against the big fleet. Each time is the least of its tries."""
+def plan(bench: Bench) -> Iterator[Line]:
+    """Every 7th journey with 6 more minutes, against the big fleet."""
     site = bench.site
     few = bench.fleet.take(np.arange(0, len(bench.fleet), 7))
     path = site.save("few", replace(few, deadline_h=few.deadline_h + 0.1))
     big = site.save("big", bench.big_fleet)
     lines = min(7, len(site.network.passages.lines))
     flags = ["--lines", lines, "--jobs", 1, "--out", site.scratch / "plan"]
-    turns = [(busroute("plan", site.folder, path, *flags), site.solve(big, "fopt")) for _ in range(tries)]
-    planned, solved = map(min, zip(*turns, strict=True))
+    planned, solved = bench.least(
+        partial(busroute, "plan", site.folder, path, *flags), partial(site.solve, big, "fopt")
+    )
     yield Line(
         f"`plan --lines {lines}`, {len(few):,} EVs, against `fopt`, {len(bench.big_fleet):,} EVs",
         f"{planned.seconds / solved.seconds:.1f} times as long ({planned})",

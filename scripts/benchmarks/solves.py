@@ -1,20 +1,23 @@
 """Whole `busroute solve` processes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from benchmarks.cases import Site
-from benchmarks.measure import Line
+from benchmarks.measure import Line, Process
 from busroute.base.errors import RunError
 from busroute.experiments.grid_city import GridCity
 from busroute.files.fleet import load_fleet
 from busroute.model import Fleet
 
 ALGORITHMS = ("sea", "rsa", "frsa --k 5", "opt", "fopt")
+
+Timed = TypeVar("Timed", Process, float)
 
 
 @dataclass
@@ -24,6 +27,12 @@ class Bench:
     big_fleet_file: Path | None
     evs: int  # in a drawn fleet
     city: GridCity
+    tries: int = 1  # of each side of a ratio
+
+    def least(self, *runs: Callable[[], Timed]) -> list[Timed]:
+        """The quickest try of each. They take turns, so that a busy spell of the machine slows them all."""
+        turns = [[run() for run in runs] for _ in range(self.tries)]
+        return list(map(min, zip(*turns, strict=True)))
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -56,17 +65,21 @@ def algorithms(bench: Bench) -> Iterator[Line]:
 def jobs(bench: Bench) -> Iterator[Line]:
     for algorithm in ("opt", "fopt"):
         bench.warm_up(algorithm)
-        yield from two_jobs(
-            bench.site, bench.big_fleet, algorithm, f"`{algorithm}`, {len(bench.big_fleet):,} EVs"
-        )
+        what = f"`{algorithm}`, {len(bench.big_fleet):,} EVs"
+        yield from two_jobs(bench, bench.site, bench.big_fleet, algorithm, what)
 
 
-def two_jobs(site: Site, fleet: Fleet, algorithm: str, what: str) -> Iterator[Line]:
+def two_jobs(bench: Bench, site: Site, fleet: Fleet, algorithm: str, what: str) -> Iterator[Line]:
     path = site.save("fleet", fleet)
-    one = site.solve(path, algorithm)
-    routes = (site.scratch / "routes.csv").read_bytes()
-    two = site.solve(path, algorithm, jobs=2)
-    if (site.scratch / "routes.csv").read_bytes() != routes:
+    written = set()
+
+    def solve(jobs: int) -> Process:
+        process = site.solve(path, algorithm, jobs)
+        written.add((site.scratch / "routes.csv").read_bytes())
+        return process
+
+    one, two = bench.least(partial(solve, 1), partial(solve, 2))
+    if len(written) > 1:
         raise RunError(f"{algorithm} wrote different routes with two jobs.")
     yield Line(what, f"{one.seconds / site.tree_seconds / len(fleet):.2g} T an EV ({one})")
     yield Line(f"{what}, two jobs against one", f"{one.seconds / two.seconds:.2f} times as fast ({two})")
@@ -98,7 +111,9 @@ def tenfold(bench: Bench) -> Iterator[Line]:
     scratch = bench.site.scratch
     bigger = city._replace(junctions=10 * city.junctions, lines=10 * city.lines)
     sites = [Site.generate(sized, scratch) for sized in (city, bigger)]
-    small, big = (site.solve(site.save("fleet", site.draw(bench.evs)), "opt") for site in sites)
+    small, big = bench.least(
+        *(partial(site.solve, site.save("fleet", site.draw(bench.evs)), "opt") for site in sites)
+    )
     what = f"`opt`, {bench.evs:,} EVs, tenfold city, deadlines that grow with the journeys"
     yield Line(what, f"{big.seconds / small.seconds:.1f} times as long ({big})")
     few = sites[1].solve(sites[1].save("fleet", sites[1].draw(10)), "opt")

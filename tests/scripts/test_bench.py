@@ -60,7 +60,7 @@ def test_the_budgets_row_compares_a_solve_within_budgets_with_one_without(site):
 
     (site.folder / "vehicles.csv").write_text("vehicle,spare_kwh\nfirst,25\nsecond,5\n")
     watched = Watched(site.folder, site.scratch)
-    [row] = scale.budgets(Bench(watched, site.scratch / "fleet.csv", None, 0, GridCity()), tries=1)
+    [row] = scale.budgets(Bench(watched, site.scratch / "fleet.csv", None, 0, GridCity()))
     # The buses' charges are of 20 and 10 kWh, so the second cannot afford its own.
     assert sent_kwh == pytest.approx({"--bus-kwh spare": 20, "--bus-kwh any": 30})
     assert row.what == "`fopt --bus-kwh spare` against `any`, 3 EVs"
@@ -88,6 +88,6 @@ def test_the_plan_row_compares_a_plan_with_a_solve_of_the_big_fleet(site):
             return Process(1000, 0, "")
 
     fleet = site.scratch / "fleet.csv"
-    [row] = scale.plan(Bench(Steady(site.folder, site.scratch), fleet, fleet, 0, GridCity()), tries=1)
+    [row] = scale.plan(Bench(Steady(site.folder, site.scratch), fleet, fleet, 0, GridCity()))
     assert re.fullmatch(r"`plan --lines \d`, 1 EVs, against `fopt`, 3 EVs", row.what)
     assert re.match(r"0\.\d times as long", row.measured) and any((site.scratch / "plan").glob("*.html"))
