@@ -13,6 +13,7 @@ from busroute.base.compiled import lean_step, to_int
 from busroute.search.graph import Arcs, Graph, Hierarchy, Indices, Shortcuts
 from busroute.search.lanes import (
     FASTEST_H,
+    FIRST_PRICED,
     SHORTEST_H,
     SHORTEST_KM,
     better,
@@ -121,16 +122,30 @@ def _climb(hierarchy: Hierarchy, potentials: Potentials, target: int) -> int:
 
 @lean_step
 def _flood(arcs: Arcs, road_lanes: Floats, potentials: Potentials, target: int, limit_h: float) -> None:
-    """Bellman, Ford and Moore's search: a node goes back in the queue whenever any of its lanes improves."""
+    """Bellman, Ford and Moore's search: a node goes back in the queue whenever any of its lanes improves.
+
+    A node that is further than the queue's mean waits for the next round (Bertsekas's "large label last").
+    Without that, a real map's nodes would each be searched dozens of times.
+    """
     lanes, known_at, now, queue, queued = potentials
     store(lanes, target, every(0.0))
     known_at[target] = now[0]
     queue[0] = target
-    taken = 0
+    taken = round_end = 0
     put = 1
+    mean_km = 0.0
     while taken < put:
+        if taken == round_end:
+            round_end = put
+            mean_km = 0.0
+            for place in range(taken, put):
+                mean_km += lanes[queue[place % len(queue)], FIRST_PRICED] / (put - taken)
         node = queue[taken % len(queue)]
         taken += 1
+        if lanes[node, FIRST_PRICED] > mean_km * 1.001:  # the margin is for rounding
+            queue[put % len(queue)] = node
+            put += 1
+            continue
         queued[node] = False
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
             far = arcs.far[arc]
