@@ -42,7 +42,7 @@ def describe_sources(network: Path, fleet: Path) -> str:
         of_speeds = f"assuming half the map's speeds by {change['half']}"
     return (
         f"{_JOURNEYS[journeys]}, and {_SPEEDS[speeds]}. "
-        f"Against real data for Manhattan, {of_journeys}, and {of_speeds}."
+        f"In Manhattan, where the truth is known, {of_journeys}, and {of_speeds}."
     )
 
 
