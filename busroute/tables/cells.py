@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+MISSING = r"(?i)^(|-|#?n/?a|nan|null|none|unknown|\\N)$"  # what publishers write for an empty cell
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _FLAGS = {

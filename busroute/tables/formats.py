@@ -4,14 +4,14 @@ import io
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple
 from zipfile import BadZipFile, ZipFile, is_zipfile
 
 import numpy as np
 
-from busroute.base.errors import Faults, InputError, quoted
+from busroute.base.errors import Faults, InputError, log, quoted
 from busroute.tables.cells import as_text
 from busroute.tables.columns import Table
 from busroute.tables.csv_file import BLANK, CsvReader, data_rows, table_of
@@ -115,6 +115,14 @@ def _typed(column: "pa.Array") -> "pa.Array":
     import pyarrow as pa
     import pyarrow.compute as pc
 
+    if pa.types.is_binary(column.type) and pc.any(pc.starts_with(column, "\1")).as_py():  # GeoParquet's WKB
+        import shapely
+
+        column = pa.array(shapely.to_wkt(shapely.from_wkb(column.to_pylist(), on_invalid="ignore"), -1))
+    if pa.types.is_duration(column.type):
+        column = column.cast(pa.duration("us"), safe=False)
+    if pa.types.is_duration(column.type) or pa.types.is_nested(column.type):
+        return pa.array(["" if cell is None else _cell_text(cell) for cell in column.to_pylist()])
     keep = pa.types.is_float64(column.type) or pa.types.is_timestamp(column.type)
     return column if keep else pc.utf8_trim_whitespace(column.cast(pa.string())).fill_null("")
 
@@ -139,6 +147,11 @@ def _workbook(path: Path, score: Score) -> TableFile:
     if not heads:
         raise InputError(f"{path}: the workbook is empty. It needs a header and rows.")
     sheet, line, names = max(heads, key=lambda head: score(head[2]))
+    if alike := [other for other, _, cells in heads if other != sheet and score(cells) == score(names)]:
+        log.warning(
+            f"{path}: only the sheet {quoted(sheet)} is read, though {quoted(alike[0])} looks like it. "
+            "To read another, save it as a file of its own."
+        )
     header = header_of(line, ",", names)
 
     def tables(places: Mapping[str, int], advance: Advance) -> Iterator[Table]:
@@ -155,7 +168,8 @@ def _workbook(path: Path, score: Score) -> TableFile:
 
 def _cell_text(cell: object) -> str:
     if isinstance(cell, timedelta):
-        return str((datetime.min + cell % timedelta(days=1)).time())
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     if type(cell) is date:  # as a date with the time 00:00 is also given
         return f"{cell} 00:00"
     return repr(cell).removesuffix(".0") if isinstance(cell, float) else " ".join(str(cell).split())
@@ -182,6 +196,13 @@ def _of_text(
 ) -> TableFile:
     """Rows that do not fit the header are dropped, though they keep their place in the numbering."""
 
+    def place(name: str) -> int:
+        """Of several columns in a row with no name, the first ones are a margin."""
+        at = header.cells.index(name)
+        while not name and not header.cells[at + 1]:
+            at += 1
+        return at
+
     def chunks(account: Account, advance: Advance) -> Iterator[Rows]:
         import pyarrow as pa
         import pyarrow.compute as pc
@@ -190,9 +211,7 @@ def _of_text(
             return f"{line_word} {line}: {quoted(header.delimiter.join(table.misfits[line]).strip())}"
 
         count = 0
-        for table in tables(
-            {role: header.cells.index(name) for role, name in account.columns.items()}, advance
-        ):
+        for table in tables({role: place(name) for role, name in account.columns.items()}, advance):
             cells = {
                 role: pc.utf8_trim(pa.array(text, pa.string()), BLANK) for role, text in table.cells.items()
             }

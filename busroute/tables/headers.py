@@ -20,7 +20,9 @@ _OTHER_WORDS = {  # that people use for an optional column, as patterns
     "via": r"via$|^via|through|between|intermediate|waypoint|^stops$",
 }
 _REMARK = re.compile(r"[(\[].*")
-_OTHER_UNIT = re.compile(r"(?i)[(\[] *(m?ah|a|v|km|mi|miles) *[)\]]")  # which no role can be converted from
+_OTHER_UNIT = re.compile(  # which no role can be converted from
+    r"(?i)[(\[] *(a|v|km|mi|miles) *[)\]]|(?<![a-z])(m?ah|mwh?|(km|mi|miles)[ _/]+(per[ _])?kwh)(?![a-z])"
+)
 
 Score = Callable[[list[str]], float]  # how much a row looks like the header
 

@@ -23,10 +23,12 @@ _LATEST_S = 3 * DAY_S  # timetables and simulations count on past 24:00
 _MOMENT = (  # a date of any form, a clock time, an offset from UTC, a zone's name, and a year if it is last
     r"(?i)^'?(?:(?P<day>.*?\d)(?:,? +|T|,? at ))??(?P<clock>\d\d?(?:[:h][\d:.,]+)?(?: ?[ap]\.? ?m\.?)?)"
     r" ?(?P<zone>(?:Z|UTC|GMT)? ?(?:[+-]\d\d?:?(?:\d\d)?)?"
-    r" ?(?:\[.+\]|\(.+\)|[a-z]+/[\w/+-]+|(?-i:[A-Z]{1,4}T)|UTC|Zulu|Uhr)?)(?P<year> \d{4})?$"
+    r" ?(?:\[.+\]|\(.+\)|[a-z]+/[\w/+-]+|(?-i:[A-Z]{3,5})|[a-z ]+ Time|[+-]\d+|UTC?|Universal|Zulu|Uhr)?)"
+    r"(?P<year> \d{4})?$"
 )
 _UTC = (
-    r"(?i)^[\[(]?(Etc/)?(Z|Zulu|UTC?|UCT|GMT0?|Universal|Greenwich|(UTC|GMT)? ?[+-]00?:?0*)( ?[^\d\s:+-].*)?$"
+    r"(?i)^[\[(]?(Etc/|Coordinated )?(Z|Zulu|UTC?|UCT|GMT0?|Universal|Greenwich|(UTC|GMT)? ?[+-]00?:?0*)"
+    r"([\[\]()].*| [^+-].*)?$"
 )
 _COMPACT = r"^((?:19|20)\d{6})T?([0-2]\d)([0-5]\d)([0-5]\d)?(Z?)$"
 _SERIAL = r"^([3-6]\d{4}([.,]\d+)?|0[.,]\d{3,})$"
@@ -74,7 +76,10 @@ def count_of(cells: list[str]) -> Count | None:
         return Count.DAYS
     padded = any(re.match(r"0\d\d", cell) for cell in cells)
     if mostly(values <= 30) and not padded:  # 8.15 may be 8:15
-        return None if all(re.fullmatch(r"\d+[.,][0-5]\d", cell) for cell in cells) else Count.HOURS
+        minutes = [re.sub(r"^\d+[.,]?", "", cell) for cell in cells]  # a spreadsheet saves 8.30 as 8.3
+        fit = all(re.fullmatch(r"([0-5]\d?)?", part) for part in minutes)
+        padded = all(len(part) == 2 for part in minutes)
+        return None if fit and (padded or (values * 4 % 1).any()) else Count.HOURS
     if mostly(np.isfinite(Count.HHMM.seconds(values))) and not (padded and min(map(len, cells)) == 6):
         return Count.HHMM
     no_chance = padded or len(cells) >= 20 or values.max() > 36 * HOUR_S
@@ -129,7 +134,10 @@ def _of_text(text: pa.Array, count: Callable[[], Count] | None) -> Moments:
         day = _set_moments(day, clock_s, unix, ticks / 1000 ** ((np.log10(ticks) - 8) // 3))
     if (plain := matches(text, _SMALL_NUMBER if count else _SERIAL)).any():
         counted = count() if count else Count.DAYS
-        clock_s[plain] = counted.seconds(numbers(text.filter(plain)))
+        written = text.filter(plain)
+        if counted is Count.SECONDS:
+            written = pc.replace_substring_regex(written, r"^(\d\d?),(\d{3})$", r"\1\2")
+        clock_s[plain] = counted.seconds(numbers(written))
         if counted is Count.DAYS:
             dated = plain & (clock_s >= _LATEST_S)
             day = _set_moments(day, clock_s, dated, clock_s[dated] - _EXCEL_DAYS * DAY_S)
@@ -155,23 +163,25 @@ def dates(cells: pa.Array) -> Moments:
     return Moments(names.tolist(), days.indices.to_numpy(), np.zeros(len(cells)))
 
 
-def clock_durations_s(cells: pa.Array) -> Floats:
+def clock_durations_s(cells: pa.Array, name: str) -> Floats:
     """Durations such as 0:21:00 or "0 days 00:21:00"; NaN for other cells.
 
     Two parts are hours and minutes, unless most would then last over three hours, as 12:30 would.
+    One hour is enough if the column's `name` says minutes, or if other cells have three parts.
     """
     text = pc.replace_substring_regex(as_text(cells), r"^0 days?,? ", "")
     seconds = parse_each(text, clock_seconds)
     short = matches(text, r"^\d+:\d\d$") & np.isfinite(seconds)
-    if short.any() and np.median(seconds[short]) > 3 * HOUR_S:
+    in_minutes = re.search(r"(?i)(?<![a-z:])(min|mm?:ss)", name) or np.isfinite(seconds[~short]).any()
+    if short.any() and np.median(seconds[short]) > (HOUR_S - 1 if in_minutes else 3 * HOUR_S):
         seconds[short] /= 60
     return seconds
 
 
 @lru_cache(100_000)
 def read_day(text: str, day_first: bool) -> float:
-    """A date's ordinal; 0 for no date, which some spreadsheets write as the last days of 1899."""
-    if not text or text.startswith("1899-12-3"):
+    """A date's ordinal; 0 for no date, which programs write as the day from which they count."""
+    if not text or re.search(r"\b1899\b|^19[07]0-01-01", text):
         return 0
     with suppress(ValueError):
         return parse_day(text).toordinal()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from busroute.base.arrays import Flags, Floats, Ints
-from busroute.base.errors import InputError, quoted
+from busroute.base.errors import InputError, log, quoted
 from busroute.tables.cells import as_text, matches
 from busroute.tables.numbers import MAYBE_THOUSANDS, NumberFormat, decimal_marks, numbers, without_thousands
 
@@ -125,7 +125,11 @@ class Rows:
         """A column of amounts, which may run to thousands. NaN where a cell is no number."""
 
         def others() -> set[str]:
-            texts = [cells for name, cells in self.cells.items() if name != "id" and cells.type == "string"]
+            texts = [
+                cells
+                for name, cells in self.cells.items()
+                if cells.type == "string" and not name.endswith(("id", "zone"))
+            ]
             return decimal_marks("\n".join("\n".join(cells.unique().to_pylist()) for cells in texts))
 
         def place(row: int) -> str:
@@ -140,6 +144,11 @@ class Rows:
             raise InputError(
                 f"{place(int(commas.argmax()))}; that is ambiguous, as the comma may separate thousands or "
                 "decimals. Save the column with decimal points and no other separators."
+            )
+        if mark is None and (points := unsure & self.kept).any():
+            log.warning(
+                f"{place(int(points.argmax()))}; the point is read as a decimal point. If it separates "
+                "thousands, save the file without such separators."
             )
         return numbers(without_thousands(cells.to_pylist(), mark, place))
 

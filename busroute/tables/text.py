@@ -67,8 +67,8 @@ def decompressed(file: IO[bytes]) -> IO[bytes]:
 
 
 def archived(archive: ZipFile, suffixes: tuple[str, ...]) -> list[str]:
-    """The files of these kinds in a zip, at any depth, without the hidden ones that macOS adds."""
-    names = [name for name in archive.namelist() if not re.search(r"(^|/)(__MACOSX/|\._)", name)]
+    """The files of these kinds in a zip, at any depth, without a README or the hidden ones of macOS."""
+    names = [name for name in archive.namelist() if not re.search(r"(?i)(^|/)(__MACOSX/|\._|readme)", name)]
     return sorted(name for name in names if name.lower().endswith(suffixes))
 
 

@@ -1,9 +1,11 @@
 """Journeys as surveys, simulations and open-data portals write them, on the street of `test_trips`."""
 
-from datetime import date
+import io
+from datetime import date, timedelta
 from pathlib import Path
 from zipfile import ZipFile
 
+import openpyxl
 import pandas as pd
 import pytest
 from pyproj import Transformer
@@ -56,6 +58,12 @@ def calibrate(text):
         ("2016-03-10T08:15Z[UTC]", True),
         ("2016-03-10 08:15:00 GMT", True),
         ("2016-03-10 08:15 Etc/UTC", True),
+        ("2016-03-10 08:15:00 Coordinated Universal Time", True),
+        ("2016-03-10 08:15 UTC+1", False),
+        ("10.03.2016 08:15 MEZ", False),
+        ("2016-03-10 08:15:00 +0300 +03", False),
+        ("1900-01-01 08:15:00", False),
+        ("12/30/1899 8:15:00 AM", False),
         ("2016-03-09 32:15:00", False),
         ("0815", False),
         ("081500", False),
@@ -76,6 +84,51 @@ def test_parquet_in_utc(caplog, zone):
     assert "in UTC" in caplog.text
 
 
+def test_parquet_with_durations_and_lists():
+    cells = {"time": "8:00", "duration": pd.Timedelta(minutes=21), "polyline": [[-74, 40.7], [-74, 40.718]]}
+    journeys = read(pd.DataFrame([cells]).to_parquet())
+    assert journeys.duration_h == pytest.approx([0.35])
+    assert (journeys.source.tolist(), journeys.destination.tolist()) == ([0], [2])
+
+
+def test_a_workbook_with_hours_past_24_and_a_second_sheet(caplog):
+    book = openpyxl.Workbook()
+    for sheet in (book.active, book.create_sheet("Friday")):
+        sheet.append(["date", "time", *ENDS.split(",")])
+        sheet.append([date(2016, 3, 9), timedelta(hours=25.25), *A_TO_C.split(",")])
+    book.save(data := io.BytesIO())
+    assert read(data.getvalue(), start_h=1).depart_h.tolist() == [0.25]
+    assert '"Friday" looks like it' in caplog.text
+
+
+def test_a_date_and_a_mode_under_longer_names():
+    rows = ["2016-03-10,8:00,car", "2016-03-11,8:00,car", "2016-03-10,8:00,walk"]
+    assert len(read(table("Survey date,time,Method of travel", *rows))) == 1
+
+
+def test_short_journeys_in_minutes_and_seconds():
+    for name, other in [("Duration (mm:ss)", "2:30"), ("Duration (min)", "2:30"), ("Duration", "1:02:00")]:
+        assert read(table(f"time,{name}", "8:00,2:30", f"8:00,{other}")).duration_h[0] == 2.5 / 60
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "warning"),
+    [
+        ("Energy (kWh)", 1.2, "If it is what the journey used or cost"),
+        ("Battery capacity", 50_000, "too much for a car"),
+        ("count", 12, "a row is one journey"),
+    ],
+)
+def test_a_doubtful_column_gets_a_warning(name, cell, warning):
+    assert warning in run(table(f"time,{name}", f"8:00,{cell}"))
+
+
+@pytest.mark.parametrize("flag", ["kwh_per_km=Economy (mi/kWh)", "capacity_kwh=pack_ah"])
+def test_a_named_column_in_another_unit_is_refused(flag):
+    text = table("time,Economy (mi/kWh),pack_ah", "8:00,4,120")
+    assert "cannot be converted" in run(text, "--column", flag, code=2)
+
+
 def test_plain_numbers_are_judged_by_the_whole_column(monkeypatch):
     monkeypatch.setattr(formats, "CHUNK_ROWS", 1)
     assert read(table("departure_time", 36000, 29700)).depart_h.tolist() == [2, 0.25]
@@ -83,7 +136,9 @@ def test_plain_numbers_are_judged_by_the_whole_column(monkeypatch):
     assert read(table("Departure (min)", 510, 540)).depart_h.tolist() == [0.5, 1]
     assert read(table("time", 8.5, 9)).depart_h.tolist() == [0.5, 1]
     assert read(table("dep_time", "25:15:00"), start_h=1).depart_h.tolist() == [0.25]
-    for cells in ([510, 495], [8.15, 9.45]):
+    assert read(table("Departure (minutes since midnight)", 510, 540)).depart_h.tolist() == [0.5, 1]
+    assert read(table("Departure (s)", '"29,700"')).depart_h.tolist() == [0.25]
+    for cells in ([510, 495], [8.15, 9.45], [8.15, 9.3, 10]):
         with pytest.raises(InputError, match="in an unknown unit"):
             read(table("time", *cells))
 
@@ -139,9 +194,10 @@ def test_two_battery_columns():
 
 def test_only_cars_become_evs():
     modes = ["car", "walk", "pt", "bike", "Bus", "car_passenger", "Passenger car", "WALK_LOC", "7"]
+    modes += ["Passenger in a car or van", "Pkw-Mitfahrer", "Autobus", "Streetcar"]
     said = run(table("id,time,main_mode", *(f"{mode},8:00,{mode}" for mode in modes)))
     assert fleet("ev") == [["car"], ["Passenger car"], ["7"]]
-    assert "6  dropped: not driven by car" in said
+    assert "10  dropped: not driven by car" in said
     assert "1  note: an unknown mode" in said
 
 

@@ -19,15 +19,16 @@ from busroute.files.ownership import header
 from busroute.model import TOLERANCE, Fleet, Network, Problem
 from busroute.model.energy import GRACE
 from busroute.model.fleet import EV_VALUES
-from busroute.model.quantity import Span
+from busroute.model.quantity import Span, column_key
 from busroute.search import Queries, Workers, restricted_paths
-from busroute.tables.cells import as_text, matches, name_fault, unprotect
+from busroute.tables.cells import MISSING, as_text, matches, name_fault, unprotect
 from busroute.tables.tally import ROWS, Account, Rows, broken, dropped, note
 from busroute.tables.times import HOUR_S
 
 SIGNATURE = header(*FLEET_COLUMNS, f"({JOURNEY_ROW}|{MADE_FROM})")
 _BATTERIES = ("initial_kwh", "initial_pct", "battery")
 _AGREEMENT = 0.05  # of the capacity
+_MOST_OF_A_CAR = {"capacity_kwh": 500, "kwh_per_km": 2}
 
 
 def fleet_file(journeys: Journeys, network: Network, assumed: Mapping[str, float | Span], seed: int) -> bytes:
@@ -135,7 +136,7 @@ def _filled(rows: Rows, *roles: str) -> Flags:
     """Where any of these roles has a cell that is not empty."""
     filled = np.zeros(len(rows), bool)
     for role in rows.cells.keys() & roles:
-        filled |= ~matches(rows.cells[role], "(?i)^(|-|n/?a|nan|null|none)$")
+        filled |= ~matches(rows.cells[role], MISSING)
     return filled
 
 
@@ -162,6 +163,11 @@ def _own_or(rows: Rows, role: str, drawn: Mapping[str, Floats]) -> Floats:
     with np.errstate(invalid="ignore"):
         valid = EV_VALUES[role].bounds.admits(own)
     rows.drop(_filled(rows, role) & ~valid, broken(f"{role} is not a positive number"), role)
+    if (large := (own > _MOST_OF_A_CAR[role]) & rows.kept).any():
+        log.warning(
+            f"{rows.account.source}, {rows.describe(int(large.argmax()), role)}; as {role}, that is too much "
+            "for a car. If it has another unit, put that in the column's name, as in (Wh) or (kWh/100 km)."
+        )
     return np.where(valid, own, values)
 
 
@@ -186,6 +192,11 @@ def _battery_kwh(rows: Rows, role: str, capacity_kwh: Floats) -> Floats:
     cells = rows.cells[role]
     name = rows.account.columns[role]
     values = rows.values(role) * ROLES.factor(role, name)
+    if column_key(name) in ("energy", "energykwh", "energywh", "charge"):
+        log.warning(
+            f"{rows.account.source}: {quoted(name)} is read as the battery at the start. If it is what the "
+            f"journey used or cost, give --column {role}=."
+        )
     signed = matches(cells, "%$")
     in_kwh = matches(cells, "(?i)kwh$") | (~signed & (role == "initial_kwh"))
     bare = ~signed & ~in_kwh & np.isfinite(values)

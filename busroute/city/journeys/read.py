@@ -137,7 +137,7 @@ def _in_window(
     minutes: set[float] = set()
     count = 0
     halvings = 0
-    in_utc = bool(re.search(r"(?i)(?<![a-z])(utc|gmt)\W*$", account.columns["depart"]))
+    in_utc = bool(re.search(r"(?i)(utc|gmt)\W*$", account.columns["depart"]))
     for rows in chunks:
         if count < _SAMPLE_ROWS:
             sample.append(Rows(rows.cells, rows.lines, rows.numbers, rows.numbers <= _SAMPLE_ROWS, account))
@@ -190,7 +190,10 @@ def _outline(minutes: Floats) -> list[float]:
 
 def _coverage(minutes: set[float], sample: list[Rows], window: Window, crs: str | None) -> str:
     if not minutes:
-        return "No departure could be read. Write them as 2016-03-10 08:15, or as 08:15."
+        undated = " If the date's column holds no dates, give --column date=." * any(
+            "date" in rows.cells for rows in sample
+        )
+        return f"No departure could be read. Write them as 2016-03-10 08:15, or as 08:15.{undated}"
     days, seconds = np.divmod(np.array(sorted(minutes)) * 60, DAY_S)
     spans = date_spans(np.maximum(days + window.days[0], 1), max_gap=1)
     today = seconds[days == 0] if (days == 0).any() else seconds
@@ -214,19 +217,20 @@ def _duration_s(rows: Rows, depart_s: Floats, clock: Clock) -> Floats:
     """From a column of durations, or else from the arrival."""
     for role, unit_s in {"duration_s": 1, "duration_min": 60}.items():
         if role in rows.cells:
-            seconds = rows.values(role) * unit_s * ROLES.factor(role, rows.account.columns[role])
-            return np.where(np.isnan(seconds), clock_durations_s(rows.cells[role]), seconds)
+            name = rows.account.columns[role]
+            seconds = rows.values(role) * unit_s * ROLES.factor(role, name)
+            return np.where(np.isnan(seconds), clock_durations_s(rows.cells[role], name), seconds)
     between_s = np.full(len(rows), np.nan)
     if "arrive" in rows.cells:
         between_s = clock.seconds(clock.moments(rows.cells, "arrive"), depart_s) - depart_s
     if "duration" in rows.cells and not (between_s % 60 > 0).any():  # times to the second are better
-        if np.isfinite(seconds := clock_durations_s(rows.cells["duration"])).any():
+        name = rows.account.columns["duration"]
+        if np.isfinite(seconds := clock_durations_s(rows.cells["duration"], name)).any():
             return seconds
         if ((between_s > 0) & ((values := rows.values("duration")) > 0)).any():
             both = (between_s >= 0) & (values > 0)  # rounded times are still right on average
             for unit, unit_s in {"seconds": 1, "minutes": 60, "hours": HOUR_S}.items():
                 if 0.5 < (values * unit_s)[both].sum() / between_s[both].sum() < 2:
-                    name = quoted(rows.account.columns["duration"])
-                    log.info(f"{name} is read as {unit}, which fits the departures and arrivals.")
+                    log.info(f"{quoted(name)} is read as {unit}, which fits the departures and arrivals.")
                     return values * unit_s
     return between_s

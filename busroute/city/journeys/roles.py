@@ -10,6 +10,8 @@ from busroute.tables.headers import Roles
 _FROM = "(pickup|pu|origin|orig|o|start|strt|starting|source|from|dep|depart|departure|begin)"
 _TO = "(dropoff|do|destination|dest|d|end|ending|to|arr|arrival|arrive|finish|stop)"
 _PLACE = "(station|centroid|location|point)?"
+_X = "(lon|long|lng|longitude|x(coord)?|easting)"
+_Y = "(lat|latitude|y(coord)?|northing)"
 _WHEN = "(datetime|dateandtime|timestamp|time|at)"
 _COUNTED = "(local|s|secs?|seconds|ms|min|minutes|h|hhmm)"
 _BOTH = "(point|location|position|coord(inate)?s?|latlo?ng?|lo?ng?lat|geom(etry)?|wkt)"
@@ -23,10 +25,10 @@ def _of_end(end: str, what: str) -> list[str]:
 
 
 _PATTERNS = {
-    "source_lat": _of_end(_FROM, "(lat|latitude|y)"),
-    "source_lon": _of_end(_FROM, "(lon|long|lng|longitude|x)"),
-    "destination_lat": _of_end(_TO, "(lat|latitude|y)"),
-    "destination_lon": _of_end(_TO, "(lon|long|lng|longitude|x)"),
+    "source_lat": _of_end(_FROM, _Y),
+    "source_lon": _of_end(_FROM, _X),
+    "destination_lat": _of_end(_TO, _Y),
+    "destination_lon": _of_end(_TO, _X),
     "source": _of_end(_FROM, _BOTH),
     "destination": _of_end(_TO, _BOTH),
     "path": ["polyline|linestring|trajectory", "(the|route)?(geom|geometry|wkt)"],
@@ -45,7 +47,7 @@ _PATTERNS = {
         "start|pickup",
         f"(depart|departure){_COUNTED}",
     ],
-    "date": [f"{_FROM}date", "(travel|journey)?date", "day"],
+    "date": [f"{_FROM}date", "(travel|journey|service|survey)?date(of(travel|trip|journey))?|datum", "day"],
     "arrive": [
         f"({_TO}|ended|arrives|arrived){_WHEN}|timeof{_TO}",
         f"{_TO}{_WHEN}{_COUNTED}",
@@ -57,7 +59,8 @@ _PATTERNS = {
     "duration_s": [f"{_DURATION}(in)?(s|secs?|seconds)|seconds"],
     "duration": [_DURATION],
     "mode": [
-        "(main|travel|transport|leg)?mode(of(transport|travel))?|meansoftransport|(haupt)?verkehrsmittel"
+        "(main|primary|travel|transport(ation)?|leg)?mode(of(transport|travel)|type|name)?|(haupt)?verkehrsmittel|"
+        "(means|method)of(transport(ation)?|travel)(towork)?"
     ],
     "deadline": [f"(deadline|due|dueby|(must)?arriveby|arrivalby|latestarrival|arrivaldeadline){_WHEN}?"],
     "capacity_kwh": [f"{_SIZE}(battery)?(capacity|size)kwh", f"{_SIZE}battery(capacity|size)"],
@@ -67,7 +70,7 @@ _PATTERNS = {
         "(initial|start)?(soc|stateofcharge)((at)?start)?",
     ],
     "battery": [_BATTERY],
-    "kwh_per_km": ["(consumption)?kwh(per)?km"],
+    "kwh_per_km": ["((energy)?consumption|efficiency)?kwh(per)?km"],
     "id": ["(journey|ride)?(id|no|number)|trip|journey", "(ev|car|vehicle)(id|name)?", "name"],
 }
 _KWH = {"kwh": 1, "wh": 0.001}
@@ -104,18 +107,18 @@ ZONES = ("source_zone", "destination_zone")
 _MATRIX_FLAGS = "--matrix day or --matrix window"
 CAR_MODES = "(?i)car|auto|driv|taxi|cab|van|tnc|hail|shared|[sh]ov|pkw|miv|voiture|^b?ev$|^$"
 OTHER_MODES = (
-    r"(?i)walk|foot|pedestr|bik|cycl|scooter|(^|[^a-z])(bus|pt)($|[^a-z])|(school|mini)bus|coach|transit|"
-    r"public|train|rail|tram|metro|subway|underground|ferry|passenger\W?$|^ride$|fu(ß|ss)|rad$|öp?n?v|bahn|"
-    r"marche|vélo"
+    r"(?i)walk|foot|pedestr|bik|cycl|scooter|(b[uú]s(es)?|(^|[^a-z])pt)($|[^a-z])|coach|transit|public|"
+    r"train|rail|tram|m[eé]tro|subway|underground|ferry|(auto|street|cable) ?car|moped|(at|from) home|^other|"
+    r"pass(enger|ager)?\W?$|^passenger (in|\()|mitfahr|^ride$|fu(ß|ss)|rad$|öp?n?v|bahn|marche|vélo"
 )
 CARS = (
-    "(by|private)?(cars?|autos?|vehicles?|veh|pkw|miv|sov|voitures?)(drivers?|driving|trips|count)?|"
+    "(trips)?(by|private)?(cars?|autos?|vehicles?|veh|pkw|miv|sov|voitures?)(drivers?|driving|trips|count)?|"
     "(carorvan|carvan)?driv(ers?|ing|e)(acarorvan)?|dr[io]vealone"
 )
 _COUNTS = "(n|no|num|number|total)?(of)?(trips|journeys|counts?|flows?|demand|volume)"
 MATRIX_ROLES = Roles(
     {
-        role: [*_PATTERNS[role], f"{end}(zone|taz)?(id|code|no|name)?|(zone|taz){end}|{others}"]
+        role: [*_PATTERNS[role], f"{end}(zone|taz|tract|[lm]soa)?(id|code|no|name)?|(zone|taz){end}|{others}"]
         for role, end, others in [
             ("source_zone", _FROM, "geocode1|[hi]geocode|home|(areaof)?(usual)?residence|origem|origen|von"),
             ("destination_zone", _TO, "geocode2|[wj]geocode|work|(areaof)?workplace|destino|nach"),
@@ -155,10 +158,9 @@ def _check_complete(columns: Mapping[str, str], header: Sequence[str], source: s
     places = ZONES if by_zone else [role for end in ends(columns) for role in end]
     missing = [role for role in (*places, "depart") if role not in columns]
     if not missing:
-        if by_zone and (counts := [name for name in header if re.fullmatch(_COUNTS, column_key(name))]):
-            log.warning(
-                f"{source}: a row is one journey. If {quoted(counts[0])} counts them, give {_MATRIX_FLAGS}."
-            )
+        if counts := [name for name in header if re.fullmatch(_COUNTS, column_key(name))]:
+            remedy = f"give {_MATRIX_FLAGS}" if by_zone else "repeat each row that often"
+            log.warning(f"{source}: a row is one journey. If {quoted(counts[0])} counts them, {remedy}.")
         return
     matrix = f" If the table counts journeys between zones, give {_MATRIX_FLAGS}." * ("depart" in missing)
     if set(POINTS) <= set(missing) and set(ZONES) <= set(columns):

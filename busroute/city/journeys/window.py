@@ -16,7 +16,7 @@ from busroute.tables.moments import Count, Moments, count_of, dates, moments, pl
 from busroute.tables.times import DAY_S, HOUR_S
 
 _SLIP_S = 6 * HOUR_S  # an arrival this little before its departure is a slip, and not on the next day
-_NAMED_COUNTS = {"s|secs?|seconds": Count.SECONDS, "mins?|minutes": Count.MINUTES, "h|hours": Count.HOURS}
+_NAMED_COUNTS = {"s|secs?|seconds": Count.SECONDS, "mins?|minutes": Count.MINUTES, "h|hours?": Count.HOURS}
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,10 @@ class Clock:
             cells = sorted({cell for chunk in self.reread([role]) for cell in plain_times(chunk[role])})
             count = count_of(cells)
             for unit, named in _NAMED_COUNTS.items():  # "Start (h)" often stands above 0815
-                if re.search(rf"(?i)[ _(\[]({unit})(\W*$| after)", name) and not (
-                    count and named is Count.HOURS
-                ):
+                said = re.search(
+                    rf"(?i)([ _(\[]|(?=min|sec))({unit})(\W*$|[ _](after|past|since|from))", name
+                )
+                if said and not (count and named is Count.HOURS):
                     count = named
             if count is None:
                 raise InputError(
