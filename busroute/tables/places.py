@@ -26,6 +26,23 @@ if TYPE_CHECKING:
 
 Point = Sequence[str]  # the roles of a longitude and a latitude, or the one role that holds both
 
+_OF = "(zone|cent(re|er|roid)|coord|point|intpt|station|consolidated)?"
+PLACE_PATTERNS = {  # the roles of a table in which each row is one place
+    "lon": [
+        "lon|longitude?|lng|long",
+        f"({_OF}|x)(lon|longitude|lng|long)|l(ä|ae|a)ngengrad",
+        f"{_OF}(x|easting)(coord(inate)?)?",
+    ],
+    "lat": [
+        "lat|latitude?",
+        f"({_OF}|y)(lat|latitude)|breitengrad",
+        f"{_OF}(y|northing)(coord(inate)?)?",
+    ],
+    "point": [
+        "(the)?geom(etry)?|wkt|point|coord(s|inates|onn[eé]es)(xy)?|latlo?ng?|lo?ng?lat|geo(reference|point2d)",
+        "location|position",
+    ],
+}
 _NUMBER = r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?(?: ?°)?(?: ?[NESW]\b)?"
 _PAIR = re.compile(
     rf"(?<![\w.])({_NUMBER})(?:[,;\s\"']+[A-Za-z\"']+ ?[:=][ \"']*|[,;\s]+)({_NUMBER})(?: +{_NUMBER})*"

@@ -25,7 +25,7 @@ from busroute.model.sphere import KM_PER_DEGREE
 from busroute.tables.cells import as_text
 from busroute.tables.formats import open_table
 from busroute.tables.headers import Roles
-from busroute.tables.places import Snapper, coordinates, junctions
+from busroute.tables.places import PLACE_PATTERNS, Snapper, coordinates, junctions
 from busroute.tables.tally import Account, Rows, broken, dropped
 from busroute.tables.text import archived, open_file
 
@@ -36,16 +36,7 @@ _REMEDY = (
     "Give GeoJSON, a GeoPackage, a shapefile with its .shx, .dbf and .prj beside it or in one zip, or a "
     "table of centres with the columns zone, lon and lat."
 )
-_CENTRES = Roles(
-    {
-        role: [f"(zone|centre|center|centroid|coord|point)?({axis})(coord(inate)?)?" for axis in axes]
-        for role, axes in {
-            "lon": ["lon|long|lng|longitude", "x|easting"],
-            "lat": ["lat|latitude", "y|northing"],
-        }.items()
-    },
-    "",
-)
+_PLACES = Roles(PLACE_PATTERNS, "")
 _REACH_KM = 1.0  # land further from every junction is off the map, unless the roads are longer than that
 
 
@@ -85,8 +76,11 @@ def draw_ends(
 
 
 def zone_key(name: object) -> str:
-    """The same for 7, 7.0 and "007"."""
-    return re.sub(r"^0*(\d+)([.,]0*)?$", r"\1", normalize("NFKC", str(name)).strip().casefold())
+    """The same for 7, 7.0 and "007". Parquet's long numbers come as 3.60610001e+10."""
+    key = normalize("NFKC", str(name)).strip().casefold()
+    if re.fullmatch(r"\d(\.\d+)?e\+1\d", key):
+        return f"{float(key):.0f}"
+    return re.sub(r"^0*(\d+)([.,]0*)?$", r"\1", key)
 
 
 def zones_on_map(
@@ -138,11 +132,13 @@ def _polygons(path: Path, wanted: set[str], crs: str | None) -> tuple[list[str],
     """Each zone's key, and its polygon in degrees. `crs` is for a file that names none."""
     open_file(path).close()
     try:
-        is_map = path.suffix.lower() in (*_SUFFIXES, ".zip")
-        layer = _choose(list(_layers(path, wanted)), wanted, path) if is_map else _table(path, wanted)
-        crs = layer.crs or crs or "EPSG:4326"
-        if crs == "EPSG:4326" and np.abs(shapely.total_bounds(layer.shapes)).max() > 360:
-            remedy = _REMEDY if layer.crs else f"Name it, as in --crs EPSG:25832. {_REMEDY * is_map}"
+        maps = _maps(path)
+        layer = _choose(list(_layers(maps, wanted)), wanted, path) if maps else _table(path, wanted)
+        projected = np.abs(shapely.total_bounds(layer.shapes)).max() > 360
+        own = None if projected and layer.crs == "EPSG:4326" else layer.crs  # GDAL assumes that of GeoJSON
+        crs = own or crs or "EPSG:4326"
+        if crs == "EPSG:4326" and projected:
+            remedy = f"Name it, as in --crs EPSG:25832. {_REMEDY * bool(maps)}"
             raise InputError(f"{path}: is not in degrees, and names no other projection. {remedy.strip()}")
         to_degrees = Transformer.from_crs(crs, 4326, always_xy=True).transform
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ProjError, BadZipFile):
@@ -179,19 +175,23 @@ def _around(centres: Shapes, path: Path) -> Shapes:
 
 
 def _table(path: Path, wanted: set[str]) -> _Layer:
-    """Centres, from a table. A row with no coordinates is no zone."""
-    table = open_table(path, _CENTRES.score({}))
-    axes = [name for role in _CENTRES.patterns for name in _CENTRES.fitting(role, table.header)[:1]]
+    """Centres in two columns, or centres or polygons as WKT. A row with no place is no zone."""
+    table = open_table(path, _PLACES.score({}))
+    lon, lat, wkt = (_PLACES.fitting(role, table.header)[:1] for role in ("lon", "lat", "point"))
+    axes = lon + lat if lon and lat else []
     account = Account(str(path), {name: name for name in table.header})
-    parts = (
-        list(table.chunks(account, lambda done, total: None)) if len(account.columns) > len(axes) == 2 else []
-    )
-    if parts:
+    if (axes or wkt) and (parts := list(table.chunks(account, lambda done, total: None))):
         cells = Rows.joined(parts).cells
-        places = coordinates([cells.pop(axis) for axis in axes])
-        if (known := np.isfinite(places).all(axis=1) & places.any(axis=1)).any():
+        shapes: Shapes = np.full(sum(map(len, parts)), None)
+        if wkt:
+            shapes = shapely.from_wkt(as_text(cells.pop(wkt[0])).to_pylist(), on_invalid="ignore")
+        if axes and not _has_area(shapes):
+            places = coordinates([cells.pop(axis) for axis in axes])
+            shapes = shapely.points(places)
+            shapes[~(np.isfinite(places).all(axis=1) & places.any(axis=1))] = None
+        if cells and (known := shapely.get_num_coordinates(shapes) > 0).any():
             fields = {name: as_text(column).filter(known).to_pylist() for name, column in cells.items()}
-            return _layer(path.name, shapely.points(places[known]), None, fields, wanted)
+            return _layer(path.name, shapes[known], None, fields, wanted)
     raise InputError(f"{path}: not a map of zones. {_REMEDY}")
 
 
@@ -203,14 +203,18 @@ def _layer(
     return _Layer(name, shapes, crs, field, keys[field])
 
 
-def _layers(path: Path, wanted: set[str]) -> Iterator[_Layer]:
-    """Those with polygons or points, and fields, in the file or in any map that it holds as a zip."""
-    sources = [str(path.resolve())]
-    if path.suffix.lower() == ".zip":
-        with ZipFile(path) as archive:
-            maps = archived(archive, (".shp", ".gpkg", ".geojson")) or archived(archive, _SUFFIXES)
-        sources = [f"/vsizip/{{{sources[0]}}}/{name}" for name in maps]
-    for source in sources:
+def _maps(path: Path) -> list[str]:
+    """The file, or the maps that it holds as a zip, as GDAL names them. A table has none."""
+    if path.suffix.lower() != ".zip":
+        return [str(path.resolve())] * (path.suffix.lower() in _SUFFIXES)
+    with ZipFile(path) as archive:
+        maps = archived(archive, (".shp", ".gpkg", ".geojson")) or archived(archive, _SUFFIXES)
+    return [f"/vsizip/{{{path.resolve()}}}/{name}" for name in maps]
+
+
+def _layers(maps: list[str], wanted: set[str]) -> Iterator[_Layer]:
+    """Those with polygons or points, and fields."""
+    for source in maps:
         for name, _ in pyogrio.list_layers(source):
             about, _, shapes, fields = pyogrio.raw.read(source, layer=name, force_2d=True)
             shapes = shapely.from_wkb(shapes, on_invalid="ignore")

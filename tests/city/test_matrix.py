@@ -89,9 +89,15 @@ def flows():
         "Trips by zone\n\nFrom/To;East;West;Total\nWest;20;10,0;30\nEast;-;30;30\nTotal;20;40;60\n",
         ",West,East,99\nWest,10,20,30\nEast,30,0,30\n99,40,20,60\n",
         "destination,West,East\nWest,10,30\nEast,20,0\n",
+        "To \\ From,West,East\nWest,10,30\nEast,20,0\n",
+        ",trips,trips\ndestination,West,East\norigin,,\nWest,10,20\nEast,30,0\n",
+        ",,West,East\n,West,10,20\n,East,30,0\n",
+        ",O/D,West,East\n,West,10,20\n,East,30,0\n",
+        "from,to,Trips (000s)\nWest,West,0.01\nWest,East,0.02\nEast,West,0.03\n",
         "To zone,From zone,AM peak\nWest,East,30\nEast,West,15\nWest,West,10\nEast,West,5\nTotal,,60\n",
         "geo_code1,geo_code2,all,bus,car_driver\nWest,West,99,9,10\nWest,East,99,9,20\nEast,West,99,9,30\n",
-        "from,to,mode,count\nWest,West,car,10\nWest,East,car,20\nEast,West,car,30\nEast,West,bus,7\n",
+        "from,to,mode,count\nWest,West,car,10\nWest,East,car,20\nEast,West,car,30\nEast,West,bus,7\n"
+        "East,West,All modes,37\n",
     ],
 )
 def test_every_layout_gives_the_same_fleet(table):
@@ -107,6 +113,43 @@ def test_a_pivot_saved_by_pandas(kind):
     square = pd.DataFrame({"West": [10, 30], "East": [20, np.nan]}, index=["West", "East"])
     (square.to_excel if kind == "xlsx" else square.to_parquet)(path := Path(f"od.{kind}"))
     run(path)
+    assert flows() == {"WW": 10, "WE": 20, "EW": 30}
+
+
+def test_a_zone_called_d_is_no_destination_column():
+    geojson({"C": ZONES["West"], "D": ZONES["East"]})
+    run("From,B,C,D\nC,0,10,20\nD,0,30,0\n")
+    assert flows() == {"WW": 10, "WE": 20, "EW": 30}
+
+
+def test_census_tracts_that_parquet_holds_as_floats():
+    geojson({"36061000100": ZONES["West"], "36061000201": ZONES["East"]})
+    pd.DataFrame({"from": [36061000100.0], "to": [36061000201.0], "cars": [5]}).to_parquet("od.parquet")
+    run(Path("od.parquet"))
+    assert flows() == {"WE": 5}
+
+
+def test_a_point_that_may_separate_thousands():
+    geojson({"1.1": ZONES["West"], "1.2": ZONES["East"]})
+    run("from;to;cars\n1.1;1.2;1.230\n1.2;1.1;30\n")
+    assert flows() == {"WE": 1230, "EW": 30}
+    assert "read as a decimal point" in run("from;to;cars\n1.1;1.2;1.234\n1.2;1.1;30\n")
+
+
+@pytest.mark.parametrize("name", ["zones.csv", "zones.zip"])
+def test_polygons_in_a_table(name):
+    pd.DataFrame({"the_geom": [shape.wkt for shape in ZONES.values()], "zone": list(ZONES)}).to_csv(
+        name, compression={"method": "zip", "archive_name": "z.csv"} if "zip" in name else None
+    )
+    run(LONG, zones=name)
+    assert flows() == {"WW": 10, "WE": 20, "EW": 30}
+
+
+def test_projected_geojson_takes_its_system_from_the_flag():
+    """On the equator, a degree of Web Mercator is 111,319 m."""
+    geojson({name: shapely.transform(shape, lambda xy: xy * 111_319.49) for name, shape in ZONES.items()})
+    assert "--crs" in run(LONG, code=2)
+    run(LONG, "--crs", "EPSG:3857")
     assert flows() == {"WW": 10, "WE": 20, "EW": 30}
 
 

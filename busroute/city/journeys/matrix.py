@@ -29,7 +29,8 @@ from busroute.tables.zones import Zone, zone_key, zones_on_map
 
 _PEOPLE = r"(?i)^all|pe(ople|rson)|commuter|worker|resident|passenger|pax|population|jobs"
 _MANY_CARS = 5_000_000  # more journeys than the cars of most cities make in a day
-_TOTAL = r"\b(totals?|totaa?le?|sum|summe|soma|suma|(ins)?gesamt)\b|^all$"
+_TOTAL = r"\b(totals?|totaa?le?|sum|summe|soma|suma|(ins)?gesamt)\b|^all($| modes| categories)"
+_IN_THOUSANDS = r"(?i)thousands|[^\d]1?000s?\b"
 
 
 @dataclass
@@ -81,6 +82,9 @@ def matrix_journeys(
     placed = [known.get(zone_key(name), Zone([], np.nan)) for name in names]
     on_map = np.array([zone.share for zone in placed])
     _leave_out_totals(counts, names, ends, np.isnan(on_map))
+    if "mode" in rows.cells and not (summed := matches(rows.cells["mode"], f"(?i){_TOTAL}")).all():
+        counts.lines += ["Left out as totals: the rows for all modes."] * bool(summed.any())
+        counts.left[summed] = 0
     total = counts.left.sum()
     _note_meaning(counts, rows, ends, share)
 
@@ -165,6 +169,9 @@ def _counts(rows: Rows, timing: str) -> _Counts:
         lines.append(f"Cells that hold no count, and are taken for 0: {len(bad):,}")
         lines += [f"{'':22}{rows.describe(row, *ZONES, 'count')}" for row in bad[:EXAMPLES].tolist()]
         log.warning(f"{rows.account.source}, {rows.describe(int(bad[0]), 'count')}; that is no count.")
+    if re.search(_IN_THOUSANDS, rows.account.columns["count"]):
+        lines.append("The counts are in thousands, as their column's name says.")
+        values = values * 1000
     return _Counts(np.where(valid, values, 0), lines)
 
 

@@ -16,17 +16,27 @@ from busroute.tables.formats import Advance, TableFile, open_table
 from busroute.tables.tally import Account, Rows
 from busroute.tables.zones import zone_key
 
+_MARGIN = 3  # the most columns that may stand before the zones of a square matrix
+
 
 def read_matrix(path: Path, given: Mapping[str, str], advance: Advance) -> Rows:
     """A table is long if it has a column for each end, and otherwise square."""
 
     def has_ends(cells: list[str]) -> bool:
         named = {cell.lower() for cell in cells}
-        return all(given.get(end, "\n").lower() in named or MATRIX_ROLES.fitting(end, cells) for end in ZONES)
+        lettered = named >= set("bcd")  # so that D is a zone, and not the destination
+        return not lettered and all(
+            given.get(end, "\n").lower() in named or MATRIX_ROLES.fitting(end, cells) for end in ZONES
+        )
 
     def score(cells: list[str]) -> float:
-        """A square matrix's header is its first row with the most cells filled."""
-        return np.inf if len(cells) < 500 and has_ends(cells) else sum(map(bool, cells[1:]))
+        """A square matrix's header is its first row with the most cells filled. A margin counts as filled."""
+        if len(cells) < 500 and has_ends(cells):
+            return np.inf
+        if len(set(cells[1:])) == 1 and MATRIX_ROLES.fitting("count", cells[1:2]):
+            return 0  # pandas repeats the counts' name above the zones
+        filled = [at for at, cell in enumerate(cells) if cell and at]
+        return len(filled) + (filled[0] - 1 if len(filled) > 1 and filled[0] <= _MARGIN else 0)
 
     table = open_table(path, score)
     if has_ends(table.header) or given.keys() & ZONES:
@@ -65,27 +75,33 @@ def _long_columns(header: list[str], given: Mapping[str, str], source: str) -> d
 
 
 def _square(table: TableFile, source: str, advance: Advance) -> Rows:
-    """Rows are origins, unless the column of their names is called a destination."""
+    """The rows' names are in the column that best repeats the header, which pandas may put last."""
     header = table.header
-    named = [(name, end) for end in ZONES for name in MATRIX_ROLES.fitting(end, header)]
-    index = next((name for name in header if name.startswith("__index")), "".join(header[:1]))  # of pandas
-    labels, down = named[0] if named else (index, ZONES[0])
-    across = ZONES[down == ZONES[0]]
-    zones = [name for name in header if name and name != labels]
-    if not zones:
+    if len(set(header)) < 2:
         raise _no_ends(header, source)
-    columns = {"": labels} | {name: name for name in zones}
-    wide = _whole(table, Account(source, columns, table.line_word), advance)
-    axes = [set(map(zone_key, names)) for names in (zones, as_text(wide.cells[""]).to_pylist())]
+    wide = _whole(table, Account(source, {name: name for name in header}, table.line_word), advance)
+    keys = set(map(zone_key, filter(None, header)))
+    down_the_side = {
+        name: set(map(zone_key, as_text(wide.cells[name]).to_pylist()))
+        for name in (*header[: _MARGIN + 1], header[-1])
+        if name == header[0] or not name.isdigit()
+    }
+    labels = max(down_the_side, key=lambda name: len(keys & down_the_side[name]))
+    zones = [name for name in header if name and name != labels]
+    axes = [set(map(zone_key, zones)), down_the_side[labels]]
     if 2 * len(axes[0] & axes[1]) <= min(map(len, axes)):
         raise _no_ends(header, source)
-    if len(columns) <= len(zones):
+    turned = MATRIX_ROLES.fitting(ZONES[1], [labels.partition("\\")[0]])
+    if MATRIX_ROLES.fitting(ZONES[0], as_text(wide.cells[labels][:1]).to_pylist()):
+        turned = []  # pandas names the columns in the corner, and the rows below it
+    down, across = ZONES[::-1] if turned else ZONES
+    if len(set(zones)) < len(zones):
         raise InputError(
             f"{source}: the column {quoted(max(zones, key=zones.count))} appears twice; remove one."
         )
     column, row = np.divmod(np.arange(len(zones) * len(wide)), len(wide))
     cells = {
-        down: wide.cells[""].take(row),
+        down: wide.cells[labels].take(row),
         across: pa.array(zones).take(column),
         "count": pa.concat_arrays([as_text(wide.cells[name]) for name in zones]),
     }
