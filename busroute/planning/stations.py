@@ -13,11 +13,12 @@ from busroute.base.arrays import Floats, Ints
 from busroute.base.errors import Faults, InputError, log, quoted
 from busroute.model import Network
 from busroute.model.quantity import Bounds, column_key
+from busroute.tables.cells import MISSING
 from busroute.tables.columns import Table
 from busroute.tables.formats import Advance, TableFile, open_table
 from busroute.tables.headers import Roles, looks_like
 from busroute.tables.numbers import numbers
-from busroute.tables.places import Point, Snapper, coordinates
+from busroute.tables.places import PLACE_PATTERNS, Point, Snapper, coordinates
 from busroute.tables.tally import ROWS, Account, Rows, broken, dropped
 
 SNAP_M = 200
@@ -26,37 +27,40 @@ _MOST_KW = 1_500  # of a car's plug; a larger number is in watts
 _POWER_UNITS = {"kw": 1, "w|watts?": 0.001}
 _FAST_PLUGS = "evdcfast(count|num)"
 _PLUGS = "(plugs|ports|connectors|sockets|chargers|charg(e|ing)points)"
-_PATTERNS = {
-    "lon": ["lon|longitude|lng|long", "(consolidated|x)longitude|l(ä|ae|a)ngengrad", "x|easting"],
-    "lat": ["lat|latitude", "(consolidated|y)latitude|breitengrad", "y|northing"],
-    "point": [
-        "(the)?geom(etry)?|wkt|point|coord(s|inates|onn[eé]es)(xy)?|latlo?ng?|lo?ng?lat|georeference",
-        "location|position",
-    ],
+_PATTERNS = PLACE_PATTERNS | {
     "plugs": [
         f"plugs|ports|connectors|{_FAST_PLUGS}",
         f"(n|no|num|number)?(of)?{_PLUGS}|{_PLUGS[:-1]}|plug|port|connector)count|anzahlladepunkte|nbrepdc",
+        f"total{_PLUGS}|outlets|stalls",
     ],
-    "kw": ["(power)?kw", "(max|rated)?(power|output)(kw|w|watts)|(max|rated)power|watts|puissancenominale"],
+    "kw": [
+        "(power)?kw",
+        "(max|rated|charging)?(power|output)(rating|perplug)?(kw|w|watts)|(max|rated)power|watts|"
+        "puissancenominale",
+    ],
     "total_kw": ["total(power)?kw|nennleistungladeeinrichtung(kw)?|anschlussleistung"],
     "id": ["stationid|idstation(itinerance)?", "id|chargedeviceid|ladeeinrichtungsid"],
-    "fuel": ["fueltypecode"],
-    "status": ["statuscode", "(chargedevice)?status"],
-    "access": ["accesscode", "groupswithaccesscode"],
+    "fuel": ["fuel(type)?(code)?"],
+    "status": ["statuscode", "(chargedevice|station)?status"],
+    "access": ["accesscode", "groupswithaccesscode", "access(type)?"],
 }
 ROLES = Roles(
     _PATTERNS,
     "plugs=Sockets",
     first_fits=["point", "id", "fuel", "status", "access"],
-    units=dict.fromkeys(["kw", "total_kw"], _POWER_UNITS),
+    units={"kw": _POWER_UNITS, "total_kw": _POWER_UNITS, "plugs": {"total": 1, "count|number|no": 1}},
 )
 # Where no column has the role kw, each of a row's connectors may have its own.
 _CONNECTOR_KW = (
     r"connector\d+(ratedoutput|power)?kw|nennleistungstecker\d+|p\d+kw|ev(ccs|chademo|j3400)poweroutputkw"
 )
 _UNUSABLE = {  # a role, how the cell of such a station starts, and what that station is
-    "fuel": ("(?!elec).", "not electric"),
-    "status": ("[pt]$|plan|temporar|closed|removed|inactive|out of|not |in wartung|au(ß|ss)er", "not open"),
+    "fuel": ("(?![eé]lec|ev$).", "not electric"),
+    "status": (
+        r"[pt]$|(ge)?plan|propos|coming|under |temporar|closed|removed|decommis|inactive|inoperat|unavail|"
+        r"out.?of|no[nt]\b|in wartung|au(ß|ss)er|hors",
+        "not open",
+    ),
     "access": ("priv|plan|temporar", "not public"),
 }
 _OFF_THE_MAP = dropped(f"over {SNAP_M} m from any junction")
@@ -124,10 +128,12 @@ def load_stations(
     groups = _same_station(table, node, plugs)
     for group in filter(lambda group: len(group) > 1, groups):
         first = group[0]
+        # Rows that repeat their station's count of plugs also repeat its total power.
+        stated_kw = total_kw[group].sum() if plugs[first] == 1 else total_kw[group].max()
         plugs[first] = len(group) if plugs[first] == 1 and not fast else plugs[first]
         kw_together = kw[group].sum() if len(group) == plugs[first] and not fast else np.nan
         kw[first] = np.fmax.reduce(kw[group])
-        total_kw[first] = np.fmin(total_kw[group].sum(), kw_together)
+        total_kw[first] = np.fmin(stated_kw, kw_together)
     firsts = [group[0] for group in groups]
     node, plugs, kw, total_kw = node[firsts], plugs[firsts], kw[firsts], total_kw[firsts]
     if unknown := np.isnan(kw).sum():
@@ -190,7 +196,7 @@ def _on_the_map(
         near = chunk.take(np.delete(np.arange(len(chunk)), far).tolist())
         lines += near.lines
         for role, column in cells.items():
-            column += near.cells[role]
+            column += (re.sub(MISSING, "", cell) for cell in near.cells[role])
     if not lines and not account.tally.amounts:
         raise InputError(f"{account.source}: there are no stations; add a row for each.")
     rows = Rows(cells, np.array(lines), np.array(lines), np.ones(len(lines), bool), account)
@@ -247,13 +253,16 @@ def _same_station(table: Table, node: Ints, plugs: Ints) -> list[list[int]]:
     groups = defaultdict(list)
     for row, name in enumerate(table.text("id")):
         if plugs[row]:
-            groups[name or ("id" in table and row), node[row], plugs[row]].append(row)
-    repeats = [rows for rows in groups.values() if len(rows) > 1]
-    if "id" in table:
-        if repeats:
-            table.warn(repeats[0][1], "id", "rows that repeat an ID are one station, whose plugs count once")
-        return list(groups.values())
-    if doubtful := [rows for rows in repeats if len(rows) == plugs[rows[0]]]:
-        remedy = "if each is one plug of the same station, name its column with --column id=NAME"
-        table.warn(doubtful[0][0], "plugs", f"as many rows lie there, and all are counted; {remedy}")
-    return [[row] for row in np.flatnonzero(plugs).tolist()]
+            groups[name or row, node[row], plugs[row]].append(row)
+    if repeats := [rows for rows in groups.values() if len(rows) > 1]:
+        table.warn(repeats[0][1], "id", "rows that repeat an ID are one station, whose plugs count once")
+    alike = defaultdict(list)
+    for row, *_ in groups.values() if "plugs" in table else ():
+        alike[node[row], plugs[row]].append(row)
+    for (_, count), rows in alike.items():
+        named = "id" in table and table.cells["id"][rows[0]]
+        if len(rows) == count > (2 if named else 1):  # two devices with two plugs each are common
+            remedy = "if each is one plug of the same station, name its column with --column id=NAME"
+            table.warn(rows[0], "plugs", f"as many rows lie there, and all are counted; {remedy}")
+            break
+    return list(groups.values())

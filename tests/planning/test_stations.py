@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 from busroute.base.errors import InputError
 from busroute.model import Network
@@ -118,6 +119,21 @@ LISTS = {  # the text; each station's junction, plugs, kW and total kW; and a pa
     ),
     "swapped, with no count": ("lon,lat\n40.7,-74\n", [[0, 1, 75, 75]], "so they were swapped"),
     "repeats with no ID": ("lat,lon,plugs\n" + "40.7,-74,2\n" * 2, [[0, 2, 75, 150]] * 2, "--column id="),
+    "repeats with an ID for each plug": (
+        "id,lat,lon,plugs\n" + "".join(f"{plug},40.7,-74,3\n" for plug in range(3)),
+        [[0, 3, 75, 225]] * 3,
+        "--column id=",
+    ),
+    "repeats with no count": ("lat,lon,P1 [kW],P2 [kW]\n" + "40.7,-74,7,7\n" * 2, [[0, 2, 7, 14]] * 2, ""),
+    "a repeated total": ("id,lat,lon,plugs,kw,total_kw\n" + "7,40.7,-74,4,50,90\n" * 4, [[0, 4, 50, 90]], ""),
+    "missing values": ("id,lat,lon,plugs,kw\n" + "NA,40.7,-74,NA,N/A\n" * 2, [[0, 1, 75, 75]] * 2, "1 plug"),
+    "a remark": ("lat,lon,Plugs (planned)\n40.7,-74,8\n", [[0, 1, 75, 75]], '"Plugs (planned)" is not used'),
+    "a plug's number": ("lat,lon,Connector no\n40.7,-74,3\n", [[0, 1, 75, 75]], "1 plug"),
+    "not usable": (
+        "lat,lon,fuel,status,access\n40.7,-74,CNG,,\n40.7,-74,,Under construction,\n40.7,-74,,,private\n",
+        [],
+        "1 not electric, 1 not open, 1 not public",
+    ),
     "none on the map": ("lat,lon,plugs,kw\n48,2,1,1\n4e6,2,1,1\n", [], "covers this map"),
 }
 
@@ -142,6 +158,11 @@ def test_named_columns_in_a_named_system(tmp_path):
 def test_other_formats(tmp_path, write, name):
     getattr(pd.DataFrame({"lat": [40.71], "lon": [-74.0], "plugs": [2], "kw": [7.4]}), write)(tmp_path / name)
     assert listed(load_stations(tmp_path / name, NETWORK, 75)) == [[1, 2, 7.4, 14.8]]
+
+
+def test_geoparquet(tmp_path):
+    pd.DataFrame({"geometry": [shapely.Point(-74, 40.71).wkb], "plugs": [2]}).to_parquet(tmp_path / "s")
+    assert listed(load_stations(tmp_path / "s", NETWORK, 75)) == [[1, 2, 75, 150]]
 
 
 def test_a_csv_file_needs_no_extra(tmp_path):
