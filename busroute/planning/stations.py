@@ -55,7 +55,7 @@ _CONNECTOR_KW = (
     r"connector\d+(ratedoutput|power)?kw|nennleistungstecker\d+|p\d+kw|ev(ccs|chademo|j3400)poweroutputkw"
 )
 _UNUSABLE = {  # a role, how the cell of such a station starts, and what that station is
-    "fuel": ("(?![eé]lec|ev$).", "not electric"),
+    "fuel": (r"(?![eé]lec|ev\b).", "not electric"),
     "status": (
         r"[pt]$|(ge)?plan|propos|coming|under |temporar|closed|removed|decommis|inactive|inoperat|unavail|"
         r"out.?of|no[nt]\b|in wartung|au(ß|ss)er|hors",

@@ -90,6 +90,9 @@ def flows():
         ",West,East,99\nWest,10,20,30\nEast,30,0,30\n99,40,20,60\n",
         "destination,West,East\nWest,10,30\nEast,20,0\n",
         "To \\ From,West,East\nWest,10,30\nEast,20,0\n",
+        "Destination/Origin,West,East\nWest,10,30\nEast,20,0\n",
+        "h_geocode,w_geocode,S000\nWest,West,10\nWest,East,20\nEast,West,30\n",
+        "from,to,trips_0700_1000\nWest,West,10\nWest,East,20\nEast,West,30\n",
         ",trips,trips\ndestination,West,East\norigin,,\nWest,10,20\nEast,30,0\n",
         ",,West,East\n,West,10,20\n,East,30,0\n",
         ",O/D,West,East\n,West,10,20\n,East,30,0\n",
@@ -215,6 +218,7 @@ def test_a_profile_replaces_the_default():
     ("table", "message"),
     [
         ("from,to,all,bus,foot\nWest,East,9,1,2\n", "--column count=NAME"),
+        ("from,to,distance_km\nWest,East,9\n", "--column count=NAME"),
         ("from,to,cars\nWest,East,3e7\n", "limit is 1,000,000. Give --share 0.033 or less"),
         ("a,b,c\nWest,East,3\n", "--column source_zone=NAME"),
         ("from,to,cars\nWest,East,3,5\n", "line 2"),

@@ -116,6 +116,7 @@ def test_short_journeys_in_minutes_and_seconds():
     [
         ("Energy (kWh)", 1.2, "If it is what the journey used or cost"),
         ("Battery capacity", 50_000, "too much for a car"),
+        ("AM/PM", "PM", "Put AM or PM in the time's own cell"),
         ("count", 12, "a row is one journey"),
     ],
 )

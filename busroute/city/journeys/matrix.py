@@ -30,7 +30,7 @@ from busroute.tables.zones import Zone, zone_key, zones_on_map
 _PEOPLE = r"(?i)^all|pe(ople|rson)|commuter|worker|resident|passenger|pax|population|jobs"
 _MANY_CARS = 5_000_000  # more journeys than the cars of most cities make in a day
 _TOTAL = r"\b(totals?|totaa?le?|sum|summe|soma|suma|(ins)?gesamt)\b|^all($| modes| categories)"
-_IN_THOUSANDS = r"(?i)thousands|[^\d]1?000s?\b"
+_IN_THOUSANDS = r"(?i)thousands|[(\[]\W?x? ?1?,?000s?[)\]]|(?<![a-z\d])000s\b"
 
 
 @dataclass

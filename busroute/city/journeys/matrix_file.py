@@ -17,6 +17,7 @@ from busroute.tables.tally import Account, Rows
 from busroute.tables.zones import zone_key
 
 _MARGIN = 3  # the most columns that may stand before the zones of a square matrix
+_SKIM = r"(?i)dist|km|time|minutes|duration|cost"  # models write these in the same form as their counts
 
 
 def read_matrix(path: Path, given: Mapping[str, str], advance: Advance) -> Rows:
@@ -62,7 +63,7 @@ def _long_columns(header: list[str], given: Mapping[str, str], source: str) -> d
     others = [name for name in header if name and name not in columns.values()]
     if not columns.keys() >= set(ZONES):
         raise _no_ends(header, source)
-    if "count" not in columns and len(others) == 1:
+    if "count" not in columns and len(others) == 1 and not re.search(_SKIM, others[0]):
         columns["count"] = others[0]
     by_mode = any(re.search(OTHER_MODES, name) for name in others)
     chosen = "count" in given or re.fullmatch(CARS, column_key(columns.get("count", "")))
@@ -91,7 +92,7 @@ def _square(table: TableFile, source: str, advance: Advance) -> Rows:
     axes = [set(map(zone_key, zones)), down_the_side[labels]]
     if 2 * len(axes[0] & axes[1]) <= min(map(len, axes)):
         raise _no_ends(header, source)
-    turned = MATRIX_ROLES.fitting(ZONES[1], [labels.partition("\\")[0]])
+    turned = MATRIX_ROLES.fitting(ZONES[1], re.split(r"[\\/]", labels)[:1])
     if MATRIX_ROLES.fitting(ZONES[0], as_text(wide.cells[labels][:1]).to_pylist()):
         turned = []  # pandas names the columns in the corner, and the rows below it
     down, across = ZONES[::-1] if turned else ZONES

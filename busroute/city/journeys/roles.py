@@ -161,6 +161,10 @@ def _check_complete(columns: Mapping[str, str], header: Sequence[str], source: s
         if counts := [name for name in header if re.fullmatch(_COUNTS, column_key(name))]:
             remedy = f"give {_MATRIX_FLAGS}" if by_zone else "repeat each row that often"
             log.warning(f"{source}: a row is one journey. If {quoted(counts[0])} counts them, {remedy}.")
+        if halves := [
+            name for name in header if column_key(name).endswith("ampm") and name not in columns.values()
+        ]:
+            log.warning(f"{source}: {quoted(halves[0])} is ignored. Put AM or PM in the time's own cell.")
         return
     matrix = f" If the table counts journeys between zones, give {_MATRIX_FLAGS}." * ("depart" in missing)
     if set(POINTS) <= set(missing) and set(ZONES) <= set(columns):
