@@ -36,7 +36,6 @@ def check_folder(out: Path, inputs: list[Path | None]) -> None:
         IMPORT_ACCOUNT: rb"Time 0 is \d\d:\d\d on .*Made by busroute",
         MAP: FIGURES["png"],
         EXAMPLE_FLEET: header(*FLEET_COLUMNS) + rb"\W*ev1\b",
-        "vehicles.csv": None,  # an earlier release wrote none, so one with no checksum is the user's
     }
     check_writable(out, folder=True)
     outputs = {out / name: signature for name, signature in (NETWORK | signatures).items()}

@@ -54,8 +54,8 @@ def check_folder(workload: Workload, out: Path) -> None:
             f"{copy}: the sweep's copy of its network would replace this one. Choose another --out."
         )
     table = header("sweep", "repeat", "algorithm", "evs", "lines", then=None)
-    outputs = {out / MANIFEST: MANIFEST_SIGNATURE, out / "results.csv": table, out / "timings.csv": table}
-    outputs |= {copy / name: signature for name, signature in NETWORK.items()}
+    own = {out / MANIFEST: MANIFEST_SIGNATURE, out / "results.csv": table, out / "timings.csv": table}
+    outputs = own | {copy / name: signature for name, signature in NETWORK.items()}
     arriving = out / FOLDER / "new" / MANIFEST  # if a sweep was killed while its files moved in
     inputs = workload.scenario.config, workload.scenario.fleet
     check_outputs("sweep", outputs, inputs, None if arriving.exists() else out / MANIFEST)

@@ -38,12 +38,12 @@ def page(title: str) -> Signature:
     return rb"<!doctype html>.{0,1000}<title>%s.{0,1000}\xc2\xb7 busroute</title>" % title.encode()
 
 
-NETWORK: dict[str, Signature] = {
+NETWORK: dict[str, Signature | None] = {
     "roads.csv": header("from", "to", "length_km", "time_h", then=["origin", "street"]),
     "buses.csv": header("bus", "line", "from", "to", "enter_h", "speed_kmh", "via", then=["vehicle"]),
     "window.csv": header("date", "start", "hours"),
     "nodes.csv": header("node", then=["lon", "lat", "x_km", "y_km"]),
-    "vehicles.csv": header("vehicle", "spare_kwh", then=["day_km", "day_h", "day_spare_kwh"]),
+    "vehicles.csv": None,  # an earlier release wrote none, so one with no checksum is the user's
 }
 FIGURES: dict[str, Signature] = {  # Matplotlib's, but without the name that it otherwise signs them with
     "png": rb"\x89PNG.{8}IHDR.{21}pHYs\0\0\x1e\xc2",
@@ -69,6 +69,8 @@ def check_outputs(
     read = [path for path in inputs if path]
     vouched = beside is None or is_ours(beside, signatures[beside])
     account = _text(beside) if beside and vouched else ""
+    if beside and _writers(beside):  # all that was written with it is in a ledger too
+        vouched = False
     listed = {
         name: digest for digest, name in re.findall(r"(\w{64})  (\S+)", account.partition(_CHECKSUMS)[2])
     }

@@ -48,6 +48,20 @@ def test_a_sweep_keeps_other_peoples_files(tmp_path, files):
     assert refused(tmp_path / "out", Path([*files][-1]).name, *command)
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "ledger"),
+    [("nodes.csv", "node,x_km,y_km\na,0,0\n", True), ("vehicles.csv", "vehicle,spare_kwh\nfirst,5\n", False)],
+)
+def test_a_sweep_keeps_a_table_that_was_added_to_its_network(tmp_path, name, text, ledger):
+    out = tmp_path / "out"
+    command = "sweep", write_config(tmp_path, DRAWN), "--out", out, "--jobs", 1
+    assert run(*command).exit_code == 0
+    if not ledger:
+        (out / LEDGER).unlink()
+    put(out / "network", {name: text})
+    assert refused(out, name, *command)
+
+
 def test_a_sweep_replaces_released_results_even_as_a_spreadsheet_saved_them(tmp_path):
     out = shutil.copytree(RELEASE / "1e5de2d/results/drawn", tmp_path / "out")
     (out / "results.csv").write_text("\ufeff" + (out / "results.csv").read_text().replace(",", ";"))
