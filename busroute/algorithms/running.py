@@ -14,9 +14,10 @@ from busroute.replay import Replay, replay
 
 def run_and_replay(problem: Problem, algorithm: Algorithm, options: Options) -> tuple[Replay, float]:
     """The algorithm's schedule, replayed under the rules that it is held to; and the seconds that it ran."""
+    own = replace(options, time_limit=options.time_limit if algorithm.timed else None)
     with nullcontext(problem) if algorithm.built_in else isolated(problem) as given:
         started = perf_counter()
-        schedule = algorithm.run(given, replace(options))
+        schedule = algorithm.run(given, own)
         seconds = perf_counter() - started
     rules = replace(options, slots=algorithm.slots(options.slots))
     return replay(problem, schedule, rules), seconds

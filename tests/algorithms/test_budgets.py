@@ -98,6 +98,11 @@ def test_frsa_keeps_the_budgets_and_never_beats_fopt(slots, serve_first):
     assert charges >= 12
 
 
+def test_frsa_runs_to_its_end_whatever_the_time_limit():
+    case = Case(85)  # which only the integer program settles
+    assert case.solve("frsa", k=5, time_limit=1e-9)[1] == pytest.approx(case.solve("frsa", k=5)[1])
+
+
 @pytest.mark.parametrize(("readings", "labels"), [(0, 1000), (3, 1000), (12, 1)])
 def test_a_search_that_is_cut_short_keeps_the_budgets_and_a_valid_bound(monkeypatch, readings, labels):
     monkeypatch.setattr(finder, "_PRICED_LABELS", labels)
