@@ -1,7 +1,5 @@
 """Vehicle scheduling: joins trips into vehicles' days, and says what those leave in their batteries."""
 
-import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -99,11 +97,6 @@ def vehicles_of(timetable: Timetable, options: ImportOptions) -> Vehicles:
         day_h=hours.round(_DECIMALS),
         day_spare_kwh=day_spare_kwh.round(_DECIMALS),
     )
-
-
-def fleet_size(vehicles: Iterable[str]) -> int:
-    """An import names a vehicle once for each service day, as bus-1-1 and bus-1-1@2024-01-08. That is one."""
-    return len({re.sub(r"@\d{4}-\d\d-\d\d$", "", name) for name in vehicles})
 
 
 def left_kwh(day_km: Floats, day_h: Floats, options: ImportOptions) -> Floats:

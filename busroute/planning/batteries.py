@@ -1,11 +1,12 @@
 """What the equipped buses give and can spare, and what the same lines would gain with other batteries."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from busroute.base.arrays import Floats, Ints
+from busroute.base.arrays import Flags, Floats, Ints
 from busroute.model import TOLERANCE, Network, Options, Passages, Problem
 from busroute.model.budgets import Budgets
 from busroute.planning.line_values import gain_by_budget
@@ -13,6 +14,7 @@ from busroute.planning.records import COLD_HEATING_KW, Batteries, BusTrip, LineU
 from busroute.replay import Replay
 
 BUS_KWH = (0.0, 10.0, 20.0, 40.0, 60.0, 100.0, 150.0, 200.0, 300.0)
+_ALL = slice(None)
 
 
 def batteries(problem: Problem, options: Options, planned: Replay, gain_kwh: float) -> Batteries | None:
@@ -31,13 +33,13 @@ def batteries(problem: Problem, options: Options, planned: Replay, gain_kwh: flo
     gains[tuple(own_kwh)] = gain_kwh
 
     def supply(kwh: Floats) -> Supply:
-        return Supply(float(kwh.mean()), gains[tuple(kwh)])
+        return Supply(float(kwh.sum()) / fleet_size(network.passages), gains[tuple(kwh)])
 
     followed = planned.schedule.charges.items
     return Batteries(
         overdrawn=int((today.drawn_kwh(followed) > today.kwh + TOLERANCE).sum()) if today else 0,
-        unlimited_gain_kwh=supply(alike[np.inf]).gain_kwh,
-        curve=[supply(alike[kwh]) for kwh in BUS_KWH],
+        unlimited_gain_kwh=gains[tuple(alike[np.inf])],
+        curve=[Supply(kwh, gains[tuple(alike[kwh])]) for kwh in BUS_KWH],
         today=supply(today.kwh) if today else None,
         cold=None if cold_kwh is None else supply(cold_kwh),
     )
@@ -85,7 +87,7 @@ def line_uses(passages: Passages, trips: list[BusTrip]) -> list[LineUse]:
         use = LineUse(
             line=line,
             trips=len(own),
-            buses_at_once=buses_at_once(passages.take(np.flatnonzero(passages.line_number == number))),
+            buses_at_once=buses_at_once(passages, passages.line_number == number),
             bus_hours=sum(trip.hours for trip in own),
             bus_km=sum(trip.km for trip in own),
             charges=sum(trip.charges for trip in own),
@@ -95,12 +97,22 @@ def line_uses(passages: Passages, trips: list[BusTrip]) -> list[LineUse]:
     return sorted(uses, key=lambda use: -use.sent_kwh)
 
 
-def buses_at_once(passages: Passages) -> int:
+def fleet_size(passages: Passages, rows: Flags | slice = _ALL) -> int:
+    """An import names a vehicle once for each service day, as bus-1-1 and bus-1-1@2024-01-08.
+
+    Those count as one, unless that would leave too few to run the buses that are out at once.
+    """
+    names = [passages.vehicles[number] for number in np.unique(passages.vehicle_number[rows])]
+    undated = {re.sub(r"@\d{4}-\d\d-\d\d$", "", name) for name in names}
+    return min(len(names), max(len(undated), buses_at_once(passages, rows)))
+
+
+def buses_at_once(passages: Passages, rows: Flags | slice = _ALL) -> int:
     """The most that are between their first passage and their last at one moment."""
-    buses = len(set(passages.bus))
-    first_h = np.full(buses, np.inf)
-    last_h = np.full(buses, -np.inf)
-    np.minimum.at(first_h, passages.bus_number, passages.enter_h)
-    np.maximum.at(last_h, passages.bus_number, passages.exit_h)
+    buses, bus = np.unique(passages.bus_number[rows], return_inverse=True)
+    first_h = np.full(len(buses), np.inf)
+    last_h = np.full(len(buses), -np.inf)
+    np.minimum.at(first_h, bus, passages.enter_h[rows])
+    np.maximum.at(last_h, bus, passages.exit_h[rows])
     ended = np.searchsorted(np.sort(last_h), np.sort(first_h) + TOLERANCE)
-    return int((np.arange(1, buses + 1) - ended).max(initial=0))
+    return int((np.arange(1, len(buses) + 1) - ended).max(initial=0))

@@ -57,7 +57,7 @@ class Valuer:
     def __init__(self, problem: Problem, options: Options) -> None:
         self._line_of = problem.network.passages.line_number
         self._slots = options.conflict_free_slots
-        self._pairs = _gaining_pairs(problem, options)
+        self._pairs = gaining_pairs(problem, options)
         self._budgeting = None
         if budgets := Budgets.of(problem.network, options):
             affordable = budgets.draw_kwh <= budgets.kwh[budgets.vehicle] + TOLERANCE
@@ -78,7 +78,7 @@ class Valuer:
 
 def gain_by_budget(problem: Problem, options: Options, budgets: Sequence[Floats]) -> list[float]:
     """What the problem's lines gain with each of these arrays of kWh by vehicle, which may be infinite."""
-    pairs = _gaining_pairs(problem, options)
+    pairs = gaining_pairs(problem, options)
     slots = options.conflict_free_slots
     rule = Budgets.of(problem.network, replace(options, bus_kwh=0))
     assert rule
@@ -91,14 +91,14 @@ def gain_by_uptake(problem: Problem, options: Options, shares: Sequence[float]) 
     The journeys stand in a seeded order, and a sample is a run of them, so a share's first sample holds
     those of smaller shares. Small samples are averaged with the runs that follow.
     """
-    pairs = _gaining_pairs(problem, options)
+    pairs = gaining_pairs(problem, options)
     slots = options.conflict_free_slots
     budgets = Budgets.of(problem.network, options)
     evs = len(problem.fleet)
     place = (uniforms(1, 1, "uptake", evs).argsort().argsort()[pairs.ev] + 0.5) / evs
 
     def gain_kwh(share: float, draw: int) -> float:
-        sample = pairs.take((place - draw * share) % 1 < share)
+        sample = pairs.take((place - draw * share).round(9) % 1 < share)
         if budgets:
             return _gains_kwh(sample, slots, budgets, [budgets.kwh])[0]
         return float(sample.gain_kwh[Matching(*sample, slots).solve(Workers())].sum())
@@ -122,7 +122,7 @@ def _gains_kwh(pairs: _Pairs, slots: int, rule: Budgets, budgets: Sequence[Float
     ]
 
 
-def _gaining_pairs(problem: Problem, options: Options) -> _Pairs:
+def gaining_pairs(problem: Problem, options: Options) -> _Pairs:
     """The problem keeps them, and they then serve each problem that `with_lines` makes from it."""
     key = "gaining pairs", options.received_kw, options.margin_min, options.max_charges
     lines = set(problem.network.passages.lines)

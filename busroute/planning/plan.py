@@ -17,7 +17,7 @@ from busroute.planning.assumptions import Assumptions
 from busroute.planning.batteries import batteries, bus_trips, buses_at_once, line_uses
 from busroute.planning.chargers import fixed_chargers
 from busroute.planning.line_choice import PROVED_KWH, best_line_sets
-from busroute.planning.line_values import gain_by_uptake
+from busroute.planning.line_values import gain_by_uptake, gaining_pairs
 from busroute.planning.outlook import outlook, risks
 from busroute.planning.records import MOST_OF_THE_GAIN, Detours, LineSet, Plan, Reason
 from busroute.planning.sensitivity import sensitivity, total_kwh, without_charging
@@ -76,6 +76,7 @@ def make_plan(
         line_sets=line_sets,
         chosen=chosen,
         reason=reason,
+        any_car_could_gain=len(gaining_pairs(whole, options).ev) > 0,
         driving_kwh=driving_kwh,
         replay=replay,
         uncharged=uncharged,

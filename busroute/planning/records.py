@@ -106,6 +106,7 @@ class Plan:
     line_sets: list[LineSet]  # the best of 1, 2, ... lines
     chosen: LineSet
     reason: Reason
+    any_car_could_gain: bool  # behind a bus of any line, if there were no budgets
     driving_kwh: float  # what the journeys use when they drive straight there
     replay: Replay
     uncharged: Replay  # the same journeys with no charging

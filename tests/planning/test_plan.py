@@ -55,6 +55,7 @@ def test_one_journey():
     assert line == "S" and use == pytest.approx([1, 1, 0.18, 4, 1, 10])
     assert plan.sensitivity.by_power_kw == pytest.approx({20: 1, 50: 2.5, 100: 5})
     assert plan.sensitivity.staying_kwh == pytest.approx(9)
+    assert [plan.by_uptake[share] for share in (0.01, 0.1)] == pytest.approx([0.05, 0.5])
 
 
 def test_patience_scales_the_spare_time_alone():

@@ -169,6 +169,23 @@ def test_a_long_window_shows_the_hours_of_the_clock_and_counts_a_bus_once(tmp_pa
     assert rows[1:] == ["0,0,0.1,10", *(f"{hour},0,0,0" for hour in range(1, 23)), "23,2,0.2,20"]
     assert "from 23:00 to 24:00, when the cars store 20 kWh" in text(visit(path, WIDTHS[0]), "#hours")
     assert "equipping 1 bus on" in said and measures(path.parent)["plug_most_kwh"] == "2400"
+    assert "at most 50 kWh for each service day" in path.read_text()
+
+
+@pytest.mark.parametrize(("enter_h", "vehicles", "each_kwh"), [(1, "1", 50), (0.6, "2", 25)])
+def test_two_service_days_are_one_bus_unless_both_are_out_at_once(tmp_path, enter_h, vehicles, each_kwh):
+    (tmp_path / "vehicles.csv").write_text("vehicle,spare_kwh\nv,35\nv@2024-01-10,15\n")
+    buses = f"bus,from,to,enter_h,speed_kmh,via,vehicle\nx,b,d,0.5,10,c,v\ny,d,e,{enter_h},20,,v@2024-01-10\n"
+    path, said = planned(tmp_path, "--lines", 2, buses=buses)
+    assert (
+        measures(path.parent)["vehicles"] == read_rows(path.with_name("lines.csv"))[1]["vehicles"] == vehicles
+    )
+    assert f"spare_kwh_today,{each_kwh},30" in path.with_name("sensitivity.csv").read_text()
+    assert "this choice is" not in said  # there is only one way to take every line
+
+
+def test_the_budgets_are_not_blamed_where_no_car_meets_a_bus(tmp_path):
+    assert "no car can follow a bus" in with_spare(tmp_path, 25, "--extra-min", 0)[1]
 
 
 def test_buses_that_are_hours_late_do_badly(tmp_path):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from busroute.base.arrays import Floats
-from busroute.city.vehicles import fleet_size
 from busroute.planning.assumptions import PLUG_COST_USD
+from busroute.planning.batteries import fleet_size
 from busroute.planning.records import BusTrip, Detours, LineUse, Plan, Supply
 from busroute.tables.csv_writer import table_bytes
 
@@ -92,9 +92,8 @@ def _battery_rows(plan: Plan) -> list[tuple[str, float, float]]:
 def vehicle_counts(plan: Plan) -> list[int]:
     """For each set of lines, the vehicles that run on any of them."""
     passages = plan.whole.network.passages
-    serving = set(zip(passages.vehicle, passages.line, strict=True))
-    sets = (set(one.lines) for one in plan.line_sets)
-    return [fleet_size(vehicle for vehicle, line in serving if line in lines) for lines in sets]
+    lines = passages.lines
+    return [fleet_size(passages, np.isin(lines, one.lines)[passages.line_number]) for one in plan.line_sets]
 
 
 def _cell(value: object) -> str:
@@ -160,7 +159,7 @@ _OPTIONS = ("power_kw", "efficiency", "slots", "margin_min")
 
 def _vehicles(plan: Plan) -> dict[str, float]:
     network = plan.problem.network
-    vehicles = fleet_size(network.passages.vehicles)
+    vehicles = fleet_size(network.passages)
     followed_h = network.passages.duration_h[plan.replay.schedule.charges.items].sum()
     return {
         "vehicles": vehicles,
@@ -175,7 +174,7 @@ def _worth(plan: Plan) -> dict[str, float]:
     """What to expect, and one bus against one fast plug."""
     assumed = plan.assumptions
     # With no vehicles a `bus` may be a single trip, so count the fewest that could run the lines.
-    buses = fleet_size(plan.problem.network.passages.vehicles) if plan.batteries else plan.buses_at_once
+    buses = fleet_size(plan.problem.network.passages) if plan.batteries else plan.buses_at_once
     bus_kwh = _ratio(plan.outlook.expected_kwh, buses)
     plug_kwh = assumed.station_kw * plan.chargers.hours
     plugs = _ratio(float(np.maximum(bus_kwh, 0)), assumed.plug_use * plug_kwh)

@@ -8,6 +8,7 @@ from string import capwords
 
 from busroute.model import Network
 from busroute.model.sharing import listed
+from busroute.planning.batteries import fleet_size
 from busroute.planning.page.tables import summary
 from busroute.planning.records import COLD_HEATING_KW, MOST_OF_THE_GAIN, Batteries, LineSet, Plan
 
@@ -199,6 +200,8 @@ def budget(plan: Plan) -> str:
         return "A bus never runs short itself."
     bus_kwh = plan.options.bus_kwh
     most = "what vehicles.csv says it can spare" if isinstance(bus_kwh, str) else f"{bus_kwh:,g} kWh"
+    if fleet_size(passages := plan.problem.network.passages) < len(passages.vehicles):
+        most += " for each service day that it runs"
     return (
         f"In these hours a bus gives at most {most}. "
         "A charge draws full power for its whole stretch, however much the car keeps."
@@ -224,7 +227,7 @@ def _why_nothing(plan: Plan) -> str:
         return (
             f"No car gains by following a bus of {names(plan.chosen.lines)}, though other lines would help."
         )
-    if plan.budgeted:
+    if plan.budgeted and plan.any_car_could_gain:
         spare = energy(plan.whole.network.budget_kwh(plan.options.bus_kwh).mean())
         return (
             "No line is worth equipping: no car gains by following a bus that has the energy for a whole "
@@ -248,6 +251,8 @@ def _alternative(plan: Plan) -> str:
 
 
 def why_these_lines(plan: Plan) -> str:
+    if len(plan.line_sets) == 1:
+        return "The network has one line, so there is no choice to make."
     if plan.reason == "asked":
         return "This number of lines was asked for."
     fewest = "the fewest lines" if all(one.proved for one in plan.line_sets) else "the fewest lines found"
@@ -270,6 +275,9 @@ def standing(one: LineSet) -> str:
 
 
 def proof(plan: Plan) -> str:
+    """Empty if the plan takes every line, as there is then no other choice."""
+    if len(plan.chosen.lines) == len(plan.line_sets):
+        return ""
     doubt = "" if plan.chosen.proved else "not proved best, but is "
     return f"For that number of lines, this choice is {doubt}{standing(plan.chosen)}."
 
