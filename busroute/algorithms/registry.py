@@ -59,7 +59,7 @@ class Algorithm:
         if options.bus_kwh != "any" and options.most_charges > 0 and not self.budgeted:
             raise InputError(
                 f"{spell('bus_kwh')} is {quoted(str(options.bus_kwh).removesuffix('.0'))}, but {self.name} "
-                "does not share out the buses' energy; leave it out, or use frsa or fopt."
+                "does not share out the buses' energy; leave it out, or use frsa, fopt or online."
             )
 
 

@@ -113,7 +113,7 @@ def plan(
     check_outputs("plan", {out / name: kind for name, kind in SIGNATURES.items()}, inputs, out / PAGE_FILE)
     if network and fleet:
         place = words.as_title(network.resolve().name)
-        problem = load_problem(network, fleet)
+        problem = load_problem(network, fleet, bus_kwh or "any")
         sources = describe_sources(network, fleet)
     else:
         place = PLACE

@@ -115,7 +115,7 @@ def _doubts(inputs: Inputs, sweep: Sweep, point: Point) -> Iterator[str]:
         depart_h = np.linspace(_extreme(inputs, point, "depart_h", 0), _extreme(inputs, point, "depart_h", 1))
         if remedy := after_last_bus(inputs.network, depart_h):
             yield f"{where} depart_h is {format_value(point['depart_h'])}; {remedy}."
-    if inputs.network.vehicles is not None and "bus_kwh" not in sweep.settings:
+    if inputs.network.vehicles is not None and "bus_kwh" not in sweep.settings and point["max_charges"]:
         yield f'{where} buses give any amount. To keep to vehicles.csv, set "bus_kwh: spare".'
     if inputs.fleet is None:
         return

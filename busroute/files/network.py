@@ -200,7 +200,7 @@ def _add_buses(network: Network, path: Path) -> Network:
                 row,
                 "enter_h",
                 f"bus {quoted(bus[row])} does not leave its segment on line {table.lines[before]} until "
-                f"{exit_h[before]:.4f}, so enter later, or give a second vehicle its own name",
+                f"{exit_h[before]:.4f}, so enter later, or give the second bus its own name",
             )
     table.check()
     return network.with_passages(bus, line, enter_h, speed_kmh, roads, vehicle)

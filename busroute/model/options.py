@@ -54,7 +54,7 @@ class Options(Checked):
         Quantity(
             "EVs that a bus can charge at once",
             bounds=Bounds(1, MAX_EVS, whole=True),
-            help="How many EVs may share a passage. Without it frsa and fopt allow one, and all else any.",
+            help="How many EVs may share a passage. By default one in frsa, fopt and online, else any.",
             paper=(None, 1),
             rule=True,
         ),

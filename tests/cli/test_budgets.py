@@ -98,6 +98,7 @@ def test_spare_needs_vehicles_csv():
     Path("town/vehicles.csv").rename("fleet.csv")
     remedy = "; the network has no vehicles.csv"
     assert f'--bus-kwh is "spare"{remedy}' in run("solve town fleet.csv --algorithm sea --bus-kwh spare", 2)
+    assert f'--bus-kwh is "spare"{remedy}' in run("plan town fleet.csv --bus-kwh spare --out plan", 2)
     Path("trial.yaml").write_text(f"{FROM_FILE}parameters:\n  bus_kwh: spare\n")
     assert f"line 4: bus_kwh is spare{remedy}" in run("sweep trial.yaml", 2)
     with pytest.raises(busroute.InputError, match=remedy):
@@ -145,3 +146,10 @@ def test_a_sweep_mixes_numbers_and_words_and_notices_an_edited_vehicles_csv():
     assert Path("out/network/vehicles.csv").read_text() == "vehicle,spare_kwh\n007,15\n"
     assert set(busroute.load_results("out")["bus_kwh"]) == {0, 10, "spare", "any"}
     assert "spare" in run("compare out --baseline fopt")
+    assert "That is at 1 of its 3 points" in run("report out")  # opt runs only with any
+
+
+@pytest.mark.parametrize("charges", [0, 1])
+def test_a_sweep_that_charges_with_no_budget_is_told_of_vehicles_csv(charges):
+    Path("trial.yaml").write_text(f"{FROM_FILE}parameters:\n  max_charges: {charges}\n")
+    assert ("buses give any amount" in run("sweep trial.yaml --dry-run")) == bool(charges)

@@ -126,6 +126,7 @@ def sweep_findings(results: Results) -> Iterator[str]:
     for sweep, varied in results.sweeps.items():
         runs = results.of(sweep)
         table = runs.groupby([*varied, "sweep", "algorithm"], sort=False)[_ENERGY].mean().unstack(sort=False)
+        points = len(table)
         table = table.dropna(axis=1, how="all").dropna()
         if table.empty:
             yield f'Sweep "{sweep}": there is no point at which the algorithms all route an EV.'
@@ -134,6 +135,8 @@ def sweep_findings(results: Results) -> Iterator[str]:
         best = means.index[0]
         amounts = ", ".join(f"{kwh:.1f} kWh with {results.label(name)}" for name, kwh in means.items())
         text = f'Sweep "{sweep}": on average a routed EV arrives with {amounts}.'
+        if len(table) < points:
+            text += f" That is at {len(table)} of its {points} points, as not all have a result elsewhere."
         if round(table[best].min(), 1) < round(table[best].max(), 1):
             ends = [
                 f"{table[best][point]:.1f} kWh ({', '.join(map(setting_label, varied, point))})"
