@@ -8,6 +8,7 @@ import numpy as np
 
 from busroute.base.errors import InputError, quoted
 from busroute.model import Vehicles
+from busroute.model.quantity import Bounds
 from busroute.model.vehicles import DAY_COLUMNS
 from busroute.tables.columns import Table
 from busroute.tables.csv_file import read_table
@@ -27,7 +28,7 @@ def read_vehicles(path: Path, running: Sequence[str]) -> Vehicles | None:
         raise
     names = table.names("vehicle", unique=True)
     spare_kwh = table.numbers("spare_kwh")
-    day = {column: table.numbers(column, np.nan) for column in DAY_COLUMNS if column in table}
+    day = {column: table.numbers(column, np.nan, Bounds(0)) for column in DAY_COLUMNS if column in table}
     _check_listed(table, names, running)
     table.check()
     return Vehicles(tuple(names), spare_kwh, **day)

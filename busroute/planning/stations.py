@@ -58,10 +58,10 @@ _UNUSABLE = {  # a role, how the cell of such a station starts, and what that st
     "fuel": (r"(?![eé]lec|ev\b).", "not electric"),
     "status": (
         r"[pt]$|(ge)?plan|propos|coming|under |temporar|closed|removed|decommis|inactive|inoperat|unavail|"
-        r"out.?of|no[nt]\b|in wartung|au(ß|ss)er|hors",
+        r"offline|out.?of|no[nt]\b|in wartung|au(ß|ss)er|hors",
         "not open",
     ),
-    "access": ("priv|plan|temporar", "not public"),
+    "access": (r"priv|plan|temporar|(staff|employee|resident|fleet)s? only", "not public"),
 }
 _OFF_THE_MAP = dropped(f"over {SNAP_M} m from any junction")
 
@@ -207,16 +207,18 @@ def _on_the_map(
 
 def _equipment(table: Table, columns: Mapping[str, str]) -> tuple[Ints, Floats, Floats]:
     """Each row's plugs, the power of its fastest and that of all together. Unknown power is NaN."""
-    powers = [role for role in columns if role.startswith("kw")]
+    powers = [name for role, name in columns.items() if role.startswith("kw")]
+    written = {name: table.cells[role] for role, name in columns.items() if "kw" in role}
     cells = {columns[role]: table.cells[role] for role in ("lon", "lat", "plugs") if role in table}
-    cells |= {
-        name: list(map(_one_power, table.cells[role])) for role, name in columns.items() if "kw" in role
-    }
+    cells |= {name: list(map(_one_power, column)) for name, column in written.items()}
     named = Table(cells, table.lines, table.faults, table.header, {})
+    factors = {name: _to_kw(name, column) for name, column in written.items()}
     plugs = named.numbers(columns.get("plugs", ""), np.nan, Bounds(0, 10_000, whole=True))
     total = columns.get("total_kw", "")
-    total_kw = named.numbers(total, 0, Bounds(0)) * ROLES.factor("total_kw", total)
-    each_kw = np.column_stack([np.zeros(len(table)), *(_kilowatts(named, columns[role]) for role in powers)])
+    total_kw = named.numbers(total, 0, Bounds(0)) * factors.get(total, 1)
+    each_kw = np.column_stack(
+        [np.zeros(len(table)), *(_kilowatts(named, name, factors[name]) for name in powers)]
+    )
     table.check()
 
     kw = np.where(each_kw.any(axis=1), each_kw.max(axis=1), total_kw)
@@ -237,11 +239,16 @@ def _one_power(cell: str) -> str:
     return parts[np.nan_to_num(numbers(parts)).argmax() if len(parts) > 1 else 0]
 
 
-def _kilowatts(table: Table, column: str) -> Floats:
+def _to_kw(column: str, cells: list[str]) -> Floats:
+    """Each cell's factor. Its own unit, as in "22 kW", comes before its column's."""
+    of_column = ROLES.factor("kw", column)
+    units = (re.search(r"(?i)\d ?(k?)w$", cell) for cell in cells)
+    return np.array([(1 if unit[1] else 0.001) if unit else of_column for unit in units])
+
+
+def _kilowatts(table: Table, column: str, factor: Floats) -> Floats:
     """0 where the power is not given."""
-    power = table.numbers(column, 0, Bounds(0, 1000 * _MOST_KW))
-    if (factor := ROLES.factor("kw", column)) != 1:
-        return power * factor
+    power = table.numbers(column, 0, Bounds(0, 1000 * _MOST_KW)) * factor
     if len(in_watts := np.flatnonzero(power > _MOST_KW)):
         table.warn(in_watts[0], column, f"a power over {_MOST_KW:,} is read as watts")
         power[in_watts] /= 1000

@@ -170,6 +170,9 @@ class Roles:
             )
         return self._without_unit(role, name)[1] or 1
 
+    def names_unit(self, role: str, name: str) -> bool:
+        return self._without_unit(role, name)[1] is not None
+
     def _explain_remark(self, name: str, settled: set[str], source: str) -> None:
         role = next((role for role in self.units if self.fitting(role, [_REMARK.sub("", name)])), None)
         if role and role not in settled:

@@ -130,6 +130,17 @@ def test_a_named_column_in_another_unit_is_refused(flag):
     assert "cannot be converted" in run(text, "--column", flag, code=2)
 
 
+@pytest.mark.parametrize(
+    ("name", "wrong", "right", "kwh"),
+    [("Left (%)", "initial_kwh", "initial_pct", 30), ("left_kwh", "initial_pct", "initial_kwh", 50)],
+)
+def test_a_battery_is_not_read_against_the_unit_in_its_name(name, wrong, right, kwh):
+    text = table(f"time,{name}", "8:00,50")
+    assert f'Give --column "{right}={name}"' in run(text, "--column", f"{wrong}={name}", code=2)
+    run(text, "--column", f"{right}={name}")
+    assert fleet("initial_kwh", "capacity_kwh") == [[kwh, 60]]
+
+
 def test_plain_numbers_are_judged_by_the_whole_column(monkeypatch):
     monkeypatch.setattr(formats, "CHUNK_ROWS", 1)
     assert read(table("departure_time", 36000, 29700)).depart_h.tolist() == [2, 0.25]

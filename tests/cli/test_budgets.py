@@ -92,6 +92,12 @@ def test_a_fault_in_vehicles_csv_is_named(rows, message):
     assert message in run("solve town fleet.csv", 2)
 
 
+@pytest.mark.parametrize("column", ["day_km", "day_h", "day_spare_kwh"])
+def test_a_vehicles_day_cannot_be_negative(column):
+    Path("town/vehicles.csv").write_text(f"vehicle,spare_kwh,{column}\n007,3,-1\n")
+    assert f'line 2: {column} is "-1"; it must be at least 0' in run("solve town fleet.csv", 2)
+
+
 def test_spare_needs_vehicles_csv():
     Path("fleet.csv").rename("town/vehicles.csv")  # a fleet may go by that name
     run("solve town town/vehicles.csv")

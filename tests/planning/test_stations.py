@@ -112,6 +112,16 @@ LISTS = {  # the text; each station's junction, plugs, kW and total kW; and a pa
         'line 2: puissance_nominale is "22000"; a power over 1,500 is read as watts',
     ),
     "watts": ("lat,lon,plugs,Power (W)\n40.7,-74,2,1000\n", [[0, 2, 1, 2]], ""),
+    "a cell's own unit": (
+        "lat,lon,plugs,Power (W),total_kw\n40.7,-74,2,22 kW,30000 W\n40.71,-74,1,7000,\n",
+        [[0, 2, 22, 30], [1, 1, 7, 7]],
+        "",
+    ),
+    "watts in a cell": (
+        "lat,lon,plugs,kw\n40.7,-74,2,1400W\n",
+        [[0, 2, pytest.approx(1.4), pytest.approx(2.8)]],
+        "",
+    ),
     "faults off the map": (
         "lat,lon,plugs,kw\n40.7,-74,2,50 kW\n48,2,x,-1\n4e6,2,,\n",
         [[0, 2, 50, 100]],
@@ -130,9 +140,10 @@ LISTS = {  # the text; each station's junction, plugs, kW and total kW; and a pa
     "a remark": ("lat,lon,Plugs (planned)\n40.7,-74,8\n", [[0, 1, 75, 75]], '"Plugs (planned)" is not used'),
     "a plug's number": ("lat,lon,Connector no\n40.7,-74,3\n", [[0, 1, 75, 75]], "1 plug"),
     "not usable": (
-        "lat,lon,fuel,status,access\n40.7,-74,CNG,,\n40.7,-74,,Under construction,\n40.7,-74,,,private\n",
+        "lat,lon,fuel,status,access\n40.7,-74,CNG,,\n40.7,-74,,Under construction,\n40.7,-74,,,private\n"
+        "40.7,-74,,Offline,\n40.7,-74,,,Staff only\n",
         [],
-        "1 not electric, 1 not open, 1 not public",
+        "1 not electric, 2 not open, 2 not public",
     ),
     "none on the map": ("lat,lon,plugs,kw\n48,2,1,1\n4e6,2,1,1\n", [], "covers this map"),
 }

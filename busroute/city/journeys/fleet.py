@@ -191,6 +191,12 @@ def _own_initial_kwh(rows: Rows, capacity_kwh: Floats) -> Floats:
 def _battery_kwh(rows: Rows, role: str, capacity_kwh: Floats) -> Floats:
     cells = rows.cells[role]
     name = rows.account.columns[role]
+    named_for = [other for other in ("initial_kwh", "initial_pct") if ROLES.names_unit(other, name)]
+    if named_for and role not in (*named_for, "battery"):
+        raise InputError(
+            f"{rows.account.source}: {quoted(name)} is given for {role}, but its name has another unit. "
+            f"Give --column {quoted(f'{named_for[0]}={name}')}, or rename it."
+        )
     values = rows.values(role) * ROLES.factor(role, name)
     if column_key(name) in ("energy", "energykwh", "energywh", "charge"):
         log.warning(
