@@ -1,7 +1,7 @@
-"""Errors that a user can act on, and the wording they share."""
+"""Errors that a user can act on, and the wording that messages share."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 MAX_FAULTS_SHOWN = 100
@@ -55,6 +55,16 @@ def printable(text: str) -> str:
 def quoted(value: object) -> str:
     text = str(value).replace("\n", "\\n")
     return f'"{printable(text if len(text) <= 80 else text[:77] + "...")}"'
+
+
+def counted(how_many: float, one: str, many: str = "") -> str:
+    """Such as "1 bus" or "1,200 buses"."""
+    return f"{how_many:,.0f} {one if how_many == 1 else many or one + 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:

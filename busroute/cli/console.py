@@ -11,6 +11,7 @@ from threading import Lock
 from typing import TYPE_CHECKING
 
 from busroute.base.errors import log, printable
+from busroute.model.options import Progress, no_progress
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -61,10 +62,10 @@ def showing_log() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+def progress_bars() -> Iterator[Progress]:
     """Yield a callback (label, done, total) that draws a bar for each label, on a terminal only."""
     if not console().is_terminal:
-        yield lambda label, done, total: None
+        yield no_progress
         return
 
     from rich import progress

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from busroute.base.errors import RunError
+from busroute.base.errors import RunError, counted
 from busroute.base.shell import command_line
 from busroute.cli.console import show, tell
 from busroute.files.atomic import check_writable, write_failed, write_together
@@ -31,7 +31,7 @@ def init(
         tell(
             f"Kept {path}, which differs from the bundled file. To restore it, delete it and run this again."
         )
-    tell(f"Wrote {len(written)} file{'' if len(written) == 1 else 's'} to {folder}. Next:")
+    tell(f"Wrote {counted(len(written), 'file')} to {folder}. Next:")
     if folder.resolve() != Path.cwd():
         show("  " + command_line("cd", folder))
     show("  busroute sweep configs/small.yaml\n  busroute plot results/")

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from busroute.base.errors import counted
 from busroute.cli.console import progress_bars, tell
 from busroute.cli.flags import ResultsFolder
 
@@ -28,4 +29,4 @@ def plot(
     with progress_bars() as progress:
         written = figures.plot(results, file_format=file_format, progress=progress)
     for folder, count in Counter(path.parent for path in written).items():
-        tell(f"Wrote {count} figure{'' if count == 1 else 's'} to {folder}.")
+        tell(f"Wrote {counted(count, 'figure')} to {folder}.")

@@ -1,8 +1,8 @@
 """`busroute report`."""
 
+from busroute.base.errors import listed
 from busroute.cli.console import progress_bars, show, tell
 from busroute.cli.flags import ResultsFolder
-from busroute.model.sharing import listed
 
 
 def report(results: ResultsFolder) -> None:

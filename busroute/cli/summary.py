@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from busroute.base.errors import counted
 from busroute.cli.console import show, tell
 from busroute.model import OK, TOLERANCE, Options, Problem
 from busroute.model.metrics import RISKS
@@ -28,7 +29,7 @@ def summary(problem: Problem, result: Replay, options: Options) -> str:
     evs = len(result.routed)
     routed = int(result.routed.sum())
     metrics = result.metrics()
-    lines = [f"Routed {routed:,} of {_count(evs, 'EV')}; {result.charged.sum():,} charged behind a bus."]
+    lines = [f"Routed {routed:,} of {counted(evs, 'EV')}; {result.charged.sum():,} charged behind a bus."]
     if routed:
         lines += [
             f"  Residual energy: {metrics['total_residual_kwh']:,.3f} kWh in all, "
@@ -38,14 +39,15 @@ def summary(problem: Problem, result: Replay, options: Options) -> str:
     if options.bus_kwh != "any":
         budget_kwh = problem.network.budget_kwh(options.bus_kwh)
         lines.append(
-            f"  Given by {np.count_nonzero(result.drawn_kwh):,} of {_count(len(budget_kwh), 'vehicle')}: "
+            f"  Given by {np.count_nonzero(result.drawn_kwh):,} of {counted(len(budget_kwh), 'vehicle')}: "
             f"{result.drawn_kwh.sum():,.3f} kWh, of a budget of {budget_kwh.sum():,.3f} kWh for all"
         )
     if (bound_kwh := result.schedule.bound_kwh) is not None:
         lines.append(_bound(bound_kwh, result, options))
     reasons = Counter(status for status in result.schedule.status if status != OK)
     lines += [
-        f"  No route for {_count(count, 'EV')}: {in_words(status)}" for status, count in reasons.most_common()
+        f"  No route for {counted(count, 'EV')}: {in_words(status)}"
+        for status, count in reasons.most_common()
     ]
     return "\n".join(lines)
 
@@ -89,7 +91,7 @@ def note_overdrafts(problem: Problem, result: Replay, options: Options) -> None:
         return
     excess_kwh = result.drawn_kwh - problem.network.budget_kwh("spare")
     overdrawn = excess_kwh > TOLERANCE
-    note = f"This schedule overdraws {overdrawn.sum():,} of the {_count(len(overdrawn), 'vehicle')}"
+    note = f"This schedule overdraws {overdrawn.sum():,} of the {counted(len(overdrawn), 'vehicle')}"
     if overdrawn.any():
         note += (
             f", by {excess_kwh[overdrawn].sum():,.3f} kWh in all. To keep to what vehicles.csv says they can "
@@ -101,10 +103,10 @@ def note_overdrafts(problem: Problem, result: Replay, options: Options) -> None:
 def risks(planned: Replay, found: "Stress", delays: "Delays", live: bool) -> str:
     routed = int(planned.routed.sum())
     charges = len(planned.schedule.charges.items)
-    what = f"Replayed {_count(routed, 'routed EV')} with {_count(charges, 'charge')}, "
+    what = f"Replayed {counted(routed, 'routed EV')} with {counted(charges, 'charge')}, "
     if live:
-        what = f"Booked {_count(len(planned.routed), 'EV')} live, "
-    what += _count(delays.replays, "time")
+        what = f"Booked {counted(len(planned.routed), 'EV')} live, "
+    what += counted(delays.replays, "time")
     lines = [f"{what}. An EV waits up to {delays.max_wait_min:g} min for a late bus."]
     for name, (mean, low, high) in found.shares.items():
         share = "none possible" if math.isnan(mean) else f"{mean:.2%} (95% interval {low:.2%} to {high:.2%})"
@@ -121,7 +123,7 @@ def show_broken_rules(result: Replay, options: Options) -> None:
     rules = Counter(violation.rule for violation in result.violations)
     evs = len({violation.ev for violation in result.violations})
     tally = ", ".join(f"{rule} {count:,}" for rule, count in rules.most_common())
-    show("\n".join([*map(str, result.violations), f"Rules are broken by {_count(evs, 'EV')}: {tally}."]))
+    show("\n".join([*map(str, result.violations), f"Rules are broken by {counted(evs, 'EV')}: {tally}."]))
     named = []
     if (result.schedule.charges.sizes() > options.most_charges).any():
         named.append("--max-charges")
@@ -145,7 +147,3 @@ def _itinerary(problem: Problem, result: Replay, ev: int) -> Iterator[str]:
         yield f"  no route: {in_words(result.schedule.status[ev])}"
     for stage in stages(problem, result, ev):
         yield f"  {when(network, stage.hours[0]):>9} {stage.kwh[0]:7.2f} kWh  {stage.words}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -12,6 +12,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from busroute.base.arrays import Flags, Floats, Ints
+from busroute.base.errors import counted
 from busroute.drawing.captions import shown
 from busroute.drawing.places import BaseMap, base_map, line_roads
 from busroute.drawing.sheet import WIDTH_IN, add_legend
@@ -29,7 +30,7 @@ _MAP_PT = 440  # about how wide the drawing comes out
 
 def map_caption(network: Network) -> str:
     lines = len(network.passages.lines)
-    text = f"The network: {len(network.nodes):,} nodes, {lines:,} bus line{'s' * (lines != 1)}."
+    text = f"The network: {len(network.nodes):,} nodes, {counted(lines, 'bus line')}."
     if "rebuilt" in (network.origin or ()):
         text += " Solid roads are published; dashed ones, and the places of the nodes, are rebuilt."
     if len(network.nodes) <= _MAX_LABELLED_NODES and len(network.passages):

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from busroute.base.errors import counted, listed
+
 HELD_TO_SLOTS = "held_to_slots"  # the column of results.csv that records a run's limit; empty for none
 UNRECORDED = "unknown"  # the limit of a user's algorithm in results that lack that column
 PAPERS_LIMITS = {"sea": None, "rsa": None, "frsa": 1, "opt": None, "fopt": 1}  # unless `slots` is set
@@ -42,9 +44,4 @@ def _clause(names: Sequence[str], limit: Limit) -> str:
     if limit is None:
         return f"{listed(names)} shared buses without limit"
     verb = "were" if len(names) > 1 else "was"
-    return f"{listed(names)} {verb} held to {limit} EV{'s' * (limit != 1)} a passage"
-
-
-def listed(items: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
+    return f"{listed(names)} {verb} held to {counted(int(limit), 'EV')} a passage"

@@ -8,9 +8,9 @@ import pandas as pd
 
 from busroute.analysis.results import SECONDS, Results
 from busroute.analysis.statistics import mean_intervals, paired_values, rules_note, without_charging
-from busroute.base.errors import InputError, quoted, suggest
+from busroute.base.errors import InputError, listed, quoted, suggest
 from busroute.model.parameters import EV_PARAMETERS
-from busroute.model.sharing import HELD_TO_SLOTS, listed
+from busroute.model.sharing import HELD_TO_SLOTS
 
 TIE_KWH = 1e-6
 _TOTAL = "total_residual_kwh"

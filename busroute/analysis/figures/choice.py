@@ -11,12 +11,13 @@ from busroute.analysis.figures.curves import Panel, draw_panels, lettered, order
 from busroute.analysis.figures.heat_maps import draw_heat_maps
 from busroute.analysis.results import SECONDS, Results
 from busroute.analysis.statistics import paired_values, rules_note
+from busroute.base.errors import listed
 from busroute.drawing.captions import sentence, unit, words
 from busroute.drawing.maps import draw_map, map_caption
 from busroute.drawing.places import can_map
 from busroute.drawing.sheet import MAX_LEVELS, Sheet, add_footnote, algorithm_styles, level_styles
 from busroute.model.metrics import RISKS
-from busroute.model.sharing import PAPERS_LIMITS, listed
+from busroute.model.sharing import PAPERS_LIMITS
 
 _ENERGY_AND_TIME = ("mean_residual_kwh", "mean_drive_h")
 _X = {"evs": "evs", "lines": "lines", "initial_energy": "initial_kwh", "deadline": "deadline_h"}

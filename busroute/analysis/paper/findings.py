@@ -9,6 +9,7 @@ from busroute.analysis.paper.trends import JudgedTrend
 from busroute.analysis.paper.verdicts import ALLOWANCE, Assessment, Judged
 from busroute.analysis.results import Results
 from busroute.analysis.statistics import rules_note
+from busroute.base.errors import counted
 from busroute.drawing.captions import setting_label
 
 _ENERGY = "mean_residual_kwh"
@@ -58,7 +59,7 @@ def answer(assessment: Assessment, trends: Sequence[JudgedTrend], readings: Read
         yield f"Of those that we reproduce, {allowed} would fail without an allowance of {ALLOWANCE:g} point."
     if (maps := min(one.maps for one in judged)) < _ENOUGH_MAPS:
         yield (
-            f"Those verdicts rest on {maps} map{'s' * (maps > 1)}, too few to show how much the map matters. "
+            f"Those verdicts rest on {counted(maps, 'map')}, too few to show how much the map matters. "
             "`make paper` sweeps more, and reports on the folder that holds them all."
         )
     if readings:

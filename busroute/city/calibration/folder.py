@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from busroute.base.errors import InputError, log
+from busroute.base.errors import InputError, counted, log
 from busroute.base.version import __version__
 from busroute.city.calibration.fit import JOURNEYS, MIN_JOURNEYS_FOR_ROADS, NOT_SAMPLED, Calibration, Routed
 from busroute.city.journeys.read import UNWANTED, Journeys
@@ -109,8 +109,7 @@ def _rounded(journeys: Journeys) -> Iterator[str]:
 
 
 def _tested_on(calibration: Calibration) -> str:
-    count = len(calibration.after.source)
-    journeys = f"{count:,} journey{'s' * (count != 1)}"
+    journeys = counted(len(calibration.after.source), "journey")
     if calibration.held_out:
         return f"{journeys} kept out of the fit"
     return f"the {journeys} of the fit itself, as there are too few to keep any out"

@@ -7,7 +7,7 @@ from statistics import median_low
 import numpy as np
 
 from busroute.base.arrays import Floats, Ints
-from busroute.base.errors import InputError, log
+from busroute.base.errors import InputError, counted, log
 from busroute.city.gtfs.calendars import WEEKDAYS, describe_dropped
 from busroute.city.gtfs.feed import Feed, TripInstances
 from busroute.city.records import Window
@@ -129,7 +129,7 @@ def _dates(feeds: Sequence[Feed]) -> str:
     spans = date_spans(days, max_gap=7)
     weekdays = [f"{WEEKDAYS[weekday].title()}s" for weekday in np.unique((days - 1) % 7)]
     only = f" ({', '.join(weekdays)} only)" if len(weekdays) < 7 else ""
-    return f"Buses run on {len(days):,} {'day' if len(days) == 1 else 'days'}: {_some(spans)}{only}.{dropped}"
+    return f"Buses run on {counted(len(days), 'day')}: {_some(spans)}{only}.{dropped}"
 
 
 def _some(spans: list[str]) -> str:

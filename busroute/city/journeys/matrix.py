@@ -12,14 +12,15 @@ import numpy as np
 
 from busroute.base.arrays import Flags, Floats, Ints
 from busroute.base.draws import uniforms
-from busroute.base.errors import InputError, log, quoted
+from busroute.base.errors import InputError, counted, log, quoted
 from busroute.city.journeys.matrix_file import read_matrix
 from busroute.city.journeys.profile import WEEKDAY, departures_h, read_profile, share_of_day
-from busroute.city.journeys.read import Progress, joined
+from busroute.city.journeys.read import joined
 from busroute.city.journeys.roles import CAR_MODES, CARS, OTHER_MODES, ZONES
 from busroute.city.journeys.window import Window
 from busroute.model import Network
 from busroute.model.fleet import MAX_EVS
+from busroute.model.options import Progress
 from busroute.model.quantity import HUGE, column_key
 from busroute.tables.cells import as_text, matches
 from busroute.tables.places import area, junctions
@@ -95,7 +96,7 @@ def matrix_journeys(
             quoted(names[z]) + f" ({min(shares[z], 0.99):.0%} on it)" * bool(shares[z])
             for z in worst[:EXAMPLES]
         ]
-        example = f"{len(worst):,} zone{'s' * (len(worst) > 1)}, led by {', '.join(shown)}"
+        example = f"{counted(len(worst), 'zone')}, led by {', '.join(shown)}"
         counts.keep(shares[ends].prod(axis=0), reason, [example])
 
     if "mode" in rows.cells:

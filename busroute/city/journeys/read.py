@@ -19,6 +19,7 @@ from busroute.city.journeys.roles import CAR_MODES, OTHER_MODES, ROLES, ZONES, a
 from busroute.city.journeys.window import Clock, Window
 from busroute.model import Network
 from busroute.model.fleet import MAX_EVS
+from busroute.model.options import Progress, no_progress
 from busroute.model.quantity import SEED
 from busroute.search import Workers, connected
 from busroute.tables.cells import matches
@@ -28,7 +29,6 @@ from busroute.tables.places import area, junctions, known_points, snap_ends
 from busroute.tables.tally import KEPT, ROWS, Account, Rows, Tally, broken, dropped, note
 from busroute.tables.times import DAY_S, HOUR_S, clock_span, date_spans
 
-Progress = Callable[[str, int, int], None]
 _SAMPLE_ROWS = 10_000
 _OUTSIDE = dropped("outside the window")
 _NOT_SAMPLED = dropped("not in a random sample of the window")
@@ -78,7 +78,7 @@ def read_journeys(
     snap_m: float = SNAP_M.default,
     seed: int = SEED.default,
     max_rows: int | None = None,
-    progress: Progress = lambda label, done, total: None,
+    progress: Progress = no_progress,
 ) -> Journeys:
     """The journeys that start in the window and join two junctions. If none do, an InputError says why.
 

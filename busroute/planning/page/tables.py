@@ -160,11 +160,10 @@ _OPTIONS = ("power_kw", "efficiency", "slots", "margin_min")
 def _vehicles(plan: Plan) -> dict[str, float]:
     network = plan.problem.network
     vehicles = fleet_size(network.passages)
-    followed_h = network.passages.duration_h[plan.replay.schedule.charges.items].sum()
     return {
         "vehicles": vehicles,
         "spare_kwh": float(network.budget_kwh(plan.options.bus_kwh).sum()) if plan.budgeted else np.nan,
-        "drawn_kwh": float(plan.options.power_kw * followed_h),
+        "drawn_kwh": float(plan.replay.drawn_kwh.sum()),
         "gain_kwh_per_vehicle": _ratio(plan.chosen.gain_kwh, vehicles),
         "unlimited_gain_kwh": plan.batteries.unlimited_gain_kwh if plan.batteries else plan.chosen.gain_kwh,
     }

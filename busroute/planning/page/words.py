@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from datetime import timedelta
 from string import capwords
 
+from busroute.base.errors import counted, listed
 from busroute.model import Network
-from busroute.model.sharing import listed
 from busroute.planning.batteries import fleet_size
 from busroute.planning.page.tables import summary
 from busroute.planning.records import COLD_HEATING_KW, MOST_OF_THE_GAIN, Batteries, LineSet, Plan
@@ -68,17 +68,13 @@ def duration(minutes: float) -> str:
     if minutes < 1:
         return "under a minute"
     if minutes < 90:
-        return count(round(minutes), "minute")
+        return counted(round(minutes), "minute")
     halves = round(minutes / 30) if minutes < 600 else 2 * round(minutes / 60)
     return f"{halves // 2:,}{'½' * (halves % 2)} hours"
 
 
-def count(how_many: float, one: str, many: str = "") -> str:
-    return f"{how_many:,.0f} {one if how_many == 1 else many or one + 's'}"
-
-
 def buses(how_many: float) -> str:
-    return count(how_many, "bus", "buses")
+    return counted(how_many, "bus", "buses")
 
 
 def names(lines: Sequence[str]) -> str:
@@ -242,7 +238,7 @@ def _alternative(plan: Plan) -> str:
     if chargers.stations == 0:
         return "No fixed charging station in the list is of use here, so there is none to compare with."
     if chargers.stations is not None:
-        subject = f"The {count(chargers.stations, 'fixed charging station')} listed here"
+        subject = f"The {counted(chargers.stations, 'fixed charging station')} listed here"
     if chargers.gain_kwh <= 0:
         return f"{subject} could give these drivers nothing in the time that they have."
     amount = energy_bound(chargers.gain_kwh)
@@ -300,7 +296,7 @@ def budget_warning(plan: Plan) -> str:
         )
     if overdrawn := plan.batteries.overdrawn:
         return (
-            f"This plan overdraws {count(overdrawn, 'vehicle')}, by what vehicles.csv says each can spare. "
+            f"This plan overdraws {counted(overdrawn, 'vehicle')}, by what vehicles.csv says each can spare. "
             "Leave out --bus-kwh to keep to that."
         )
     return ""
@@ -313,7 +309,7 @@ def bus_warning(plan: Plan) -> str:
     facts = summary(plan)
     if beyond := facts["bus_trips_beyond_battery"]:
         return (
-            f"This is beyond belief for today's buses: {count(beyond, 'bus trip')} would need more than "
+            f"This is beyond belief for today's buses: {counted(beyond, 'bus trip')} would need more than "
             f"a full battery of {energy(facts['bus_battery_kwh'])}."
         )
     if facts["sent_kwh"] > facts["own_kwh"]:
