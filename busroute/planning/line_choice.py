@@ -6,6 +6,7 @@ Those sets are valued, and the beam is widened until it drops none that could wi
 Unlike an integer program's solver, a beam can stop at any step, and its work can be counted.
 """
 
+import math
 import threading
 from collections.abc import Callable
 
@@ -26,6 +27,9 @@ _MOST_CELLS = 20_000_000  # a beam's width times its cuts and lines, which is he
 # Work is counted in cells, each one cut at one node of a beam. A core does 30 to 100 million a second.
 _WORK_FOR_THE_WANTED = 1.5e9
 _WORK_FOR_THE_REST = 2e8
+_WORK_FOR_EVERY_SIZE = 2e9  # past this, a size over _FEW_LINES is valued only after each _STRIDE
+_FEW_LINES = 50
+_STRIDE = 0.1  # of the size before
 
 
 def best_line_sets(
@@ -38,11 +42,13 @@ def best_line_sets(
 
     Each size gets a greedy set and a bound. The size that `wanted` picks from the sets so far, if not 0, is
     proved first, and then the others. A fixed amount of work ends the proofs, or else `options.time_limit`.
-    If `stop` is set before a size has a set of its own, it adds lines to a smaller one and has that gain.
+    A size that is skipped, or not reached before `stop` is set, takes its set from another size's.
+    That set gains at least what is reported.
     """
     search = _Search(problem, options, stop or threading.Event())
     sizes = range(1, len(problem.network.passages.lines) + 1)
-    for size in sizes:
+    greedy = _spaced(len(sizes)) if search.work * len(sizes) > _WORK_FOR_EVERY_SIZE else sizes
+    for size in greedy:
         search.grow(size)
         options.progress("Choosing lines", size, len(sizes))
 
@@ -53,9 +59,16 @@ def best_line_sets(
     search.allow(_WORK_FOR_THE_REST + extra)
     while search.may_go_on() and (unsettled := [size for size in sizes if search.is_open(size)]):
         search.tighten(min(unsettled, key=search.width.__getitem__))
-    for size in sizes:
+    for size in greedy:
         search.value_best(size)
     return search.line_sets()
+
+
+def _spaced(lines: int) -> list[int]:
+    sizes = list(range(1, min(lines, _FEW_LINES) + 1))
+    while sizes[-1] < lines:
+        sizes.append(min(lines, sizes[-1] + math.ceil(_STRIDE * sizes[-1])))
+    return sizes
 
 
 def _deciding_size(search: "_Search", wanted: Callable[[list[LineSet]], int]) -> int:
@@ -172,12 +185,16 @@ class _Search:
         heaviest_kwh = np.cumsum(np.append(0, -np.sort(-cut.weights)))
         self._bound_kwh = np.minimum(self._bound_kwh, cut.constant + heaviest_kwh)
         # More lines gain no less, so the set also stands in for each larger size that has no better.
-        order = np.lexsort((-cut.weights, ~chosen))
-        for larger in size + np.flatnonzero(self._gain_kwh[size:] < cut.gain_kwh):
-            self._best[larger] = False
-            self._best[larger, order[:larger]] = True
-            self._gain_kwh[larger] = cut.gain_kwh
-            self._gap_kwh[larger] = cut.constant + cut.weights @ chosen - cut.gain_kwh
+        # Without its weakest lines and their charges, it stands in for smaller sizes that may be skipped.
+        order = np.lexsort((-np.where(chosen, cut.line_gain_kwh, cut.weights), ~chosen))
+        reached_kwh = np.cumsum(np.append(0, cut.line_gain_kwh[order])).clip(max=cut.gain_kwh)
+        reached_kwh[size:] = cut.gain_kwh
+        first = min(size, _FEW_LINES + 1)
+        for other in first + np.flatnonzero(self._gain_kwh[first:] < reached_kwh[first:]):
+            self._best[other] = False
+            self._best[other, order[:other]] = True
+            self._gain_kwh[other] = reached_kwh[other]
+            self._gap_kwh[other] = cut.constant + cut.weights @ chosen - cut.gain_kwh
 
     def _beam(self, size: int) -> tuple[Flags, float]:
         """Sets that might beat the best, and a bound on all others of the size.

@@ -35,6 +35,7 @@ _SAMPLED_EVS = 3000  # a share's samples hold this many journeys together, or el
 
 class Cut(NamedTuple):
     gain_kwh: float  # of the set that was valued
+    line_gain_kwh: Floats  # each line's part of that
     constant: float
     weights: Floats  # by line
     work: int  # what it took to find, in the units of the search for lines
@@ -175,8 +176,9 @@ def _unlimited(pairs: _Pairs, slots: int, line_of: Ints, chosen: Flags) -> tuple
         np.add.at(by_passage, passage[seated], surplus[seated])
     weights = np.bincount(line_of, by_passage, len(chosen)).astype(np.float64)
     work = 40 * len(gain_kwh) + 2 * (len(rows) + len(line_of)) + 30_000
-    cut = Cut(float(gain_kwh[matched].sum()), float(price.sum()), weights, work)
-    return cut, pairs.passage[rows][matched], price
+    followed = pairs.passage[rows][matched]
+    by_line = np.bincount(line_of[followed], gain_kwh[matched], len(chosen)).astype(np.float64)
+    return Cut(float(gain_kwh[matched].sum()), by_line, float(price.sum()), weights, work), followed, price
 
 
 def _within_budgets(budgeting: Budgeting, line_of: Ints, chosen: Flags, price: Floats, work: int) -> Cut:
@@ -196,4 +198,6 @@ def _within_budgets(budgeting: Budgeting, line_of: Ints, chosen: Flags, price: F
     alone_kwh[shared[vehicle] & chosen[line]] = 0
     constant = packing.price.sum() + budgeting.values_kwh(knapsacks, packing.price)[shared].sum()
     weights = np.bincount(line, alone_kwh, len(chosen)).astype(np.float64)
-    return Cut(packing.gain_kwh, float(constant), weights, work)
+    followed = budgeting.offers.passage[packing.rows]
+    by_line = np.bincount(line_of[followed], budgeting.offers.gain_kwh[packing.rows], len(chosen))
+    return Cut(packing.gain_kwh, by_line.astype(np.float64), float(constant), weights, work)

@@ -49,14 +49,14 @@ def make_plan(
     options = replace(options, slots=options.conflict_free_slots, time_limit=None)
     uncharged = without_charging(whole, options)
 
-    # Under budgets or after a stop, a schedule may not gain what was found, which can change the choice.
+    # Under budgets or without a proof, a schedule may not gain what was found, which can change the choice.
     solved: dict[tuple[str, ...], tuple[Problem, Replay]] = {}
     chosen, reason = choose(line_sets, lines, driving_kwh)
     while chosen.lines not in solved:
         problem = whole.with_lines(chosen.lines)
         replay = solve_and_replay(problem, registry.find("fopt"), options)
         solved[chosen.lines] = problem, replay
-        if chosen.lines and (options.bus_kwh != "any" or stop.is_set()):
+        if chosen.lines and (options.bus_kwh != "any" or not chosen.proved):
             line_sets[len(chosen.lines) - 1] = _with_gain(chosen, total_kwh(replay) - total_kwh(uncharged))
         chosen, reason = choose(line_sets, lines, driving_kwh)
 

@@ -115,6 +115,25 @@ def test_a_stop_leaves_a_set_and_a_true_bound_for_every_size(known, after):
     assert unproved
 
 
+@pytest.fixture
+def skipping(monkeypatch):
+    """Only sizes 1 and 5 get a greedy set, and no work is left for proofs."""
+    settings = {"_FEW_LINES": 1, "_STRIDE": 4, "_WORK_FOR_EVERY_SIZE": 0, "_WORK_FOR_THE_REST": -np.inf}
+    for name, value in settings.items():
+        monkeypatch.setattr(line_choice, name, value)
+
+
+def test_a_skipped_size_has_its_share_of_a_larger_sets_gain_and_a_true_bound(known, skipping):
+    understated = 0
+    for problem, gains in known:
+        found = best_line_sets(problem, Options())
+        check_bounds(found, gains)
+        assert all(one.gain_kwh >= found[-1].gain_kwh * len(one.lines) / 5 - 1e-6 for one in found[1:])
+        understated += any(one.gain_kwh < gains[one.lines] - 1e-3 for one in found)
+        assert 3 not in check_bounds(best_line_sets(problem, Options(), lambda sets: 3), gains)
+    assert understated
+
+
 def test_budgets_that_do_not_bind_leave_every_size_proved(known):
     for problem, gains in known:
         assert not check_bounds(best_line_sets(problem, Options(bus_kwh=10_000)), gains)
@@ -136,7 +155,10 @@ def within_budgets(problem, options, budget_kwh):
     return lambda chosen: max(gain for lines, gain in gains.items() if lines <= set(chosen))
 
 
-def test_under_budgets_each_size_has_a_true_bound_though_vehicles_serve_several_lines():
+@pytest.mark.parametrize("skips", [False, True])
+def test_under_budgets_each_size_has_a_true_bound_though_vehicles_serve_several_lines(request, skips):
+    if skips:
+        request.getfixturevalue("skipping")
     binding = close = 0
     for seed in range(25):
         problem = with_lines(seed)
@@ -151,7 +173,7 @@ def test_under_budgets_each_size_has_a_true_bound_though_vehicles_serve_several_
         unlimited = within_budgets(problem, options, np.inf)(passages.lines)
         assert gain_by_budget(problem, options, [np.full(3, np.inf)]) == pytest.approx([unlimited])
         binding += best < unlimited - 1e-6
-    assert binding > 10 and close > 115
+    assert binding > 10 and close > (100 if skips else 115)
 
 
 def test_manhattan(shared):
