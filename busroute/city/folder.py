@@ -111,7 +111,7 @@ def _summary(city: City) -> Iterator[str]:
     yield f"Passages: {len(passages):,}, of {passages.length_km.mean():.2f} km on average."
     yield f"Lines ({len(passages.lines):,}): {', '.join(passages.lines)}."
     lines = dict.fromkeys(trip.pattern.line for trip in timetable.trips)
-    if lost := [line for line in lines if line not in set(passages.line)]:
+    if lost := [line for line in lines if line not in passages.lines]:
         yield f"Lines with no passage ({len(lost):,}): {', '.join(lost)}."
     yield (
         f"Bus-hours: {hours:,.1f} of the {timetable.bus_hours:,.1f} {source} near the map "

@@ -138,8 +138,8 @@ def _label_lines(axes: Axes, network: Network, base: BaseMap) -> None:
     passages = network.passages
     taken = np.nanmean(base.xy, axis=0, keepdims=True)
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "0.5", "linewidth": 0.4}
-    for line in passages.lines:
-        nodes = np.unique(passages.start[np.array(passages.line) == line])
+    for number, line in enumerate(passages.lines):
+        nodes = np.unique(passages.start[passages.line_number == number])
         if len(stops := base.xy[nodes[base.placed[nodes]]]):
             x, y = stops[np.linalg.norm(stops[:, None] - taken, axis=2).min(axis=1).argmax()]
             taken = np.vstack([taken, (x, y)])

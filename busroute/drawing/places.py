@@ -47,8 +47,8 @@ def base_map(network: Network) -> BaseMap:
 def line_roads(network: Network) -> dict[str, Ints]:
     """The roads of each bus line's passages."""
     passages = network.passages
-    line_of = np.array(passages.line, object)[passages.roads.owners()]
-    return {line: passages.roads.items[line_of == line] for line in passages.lines}
+    line_of = passages.line_number[passages.roads.owners()]
+    return {line: passages.roads.items[line_of == number] for number, line in enumerate(passages.lines)}
 
 
 def _sketch(network: Network) -> Floats:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busroute.base.arrays import Floats, Ints, Ints32
+from busroute.base.arrays import Flags, Floats, Ints, Ints32
+from busroute.model.energy import TOLERANCE
 from busroute.model.network import Network
 from busroute.model.options import Options
 
@@ -22,6 +23,15 @@ class Budgets(NamedTuple):
         passages = network.passages
         draw_kwh = passages.duration_h * options.power_kw
         return Budgets(passages.vehicle_number, draw_kwh, network.budget_kwh(options.bus_kwh))
+
+    @staticmethod
+    def unlimited(passages: int) -> "Budgets":
+        """In place of None: one vehicle, from which no charge draws."""
+        return Budgets(np.zeros(passages, np.int64), np.zeros(passages), np.ones(1))
+
+    def overdrawn(self, followed: Ints | Ints32) -> Flags:
+        """By vehicle, given the passage of each charge."""
+        return self.drawn_kwh(followed) > self.kwh + TOLERANCE
 
     def drawn_kwh(self, followed: Ints | Ints32) -> Floats:
         """By vehicle, given the passage of each charge."""

@@ -72,7 +72,7 @@ class Passages(Frozen):
     def exit_h(self) -> Floats:
         return self.enter_h + self.duration_h
 
-    @property
+    @cached_property
     def lines(self) -> tuple[str, ...]:
         """The lines' names, in order of first appearance."""
         return tuple(dict.fromkeys(self.line))

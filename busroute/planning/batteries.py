@@ -37,7 +37,7 @@ def batteries(problem: Problem, options: Options, planned: Replay, gain_kwh: flo
 
     followed = planned.schedule.charges.items
     return Batteries(
-        overdrawn=int((today.drawn_kwh(followed) > today.kwh + TOLERANCE).sum()) if today else 0,
+        overdrawn=int(today.overdrawn(followed).sum()) if today else 0,
         unlimited_gain_kwh=gains[tuple(alike[np.inf])],
         curve=[Supply(kwh, gains[tuple(alike[kwh])]) for kwh in BUS_KWH],
         today=supply(today.kwh) if today else None,

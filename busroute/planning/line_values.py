@@ -69,10 +69,7 @@ class Valuer:
         """That of the plain matching, which is exact, unless the matching overdraws a vehicle."""
         cut, followed, price = _unlimited(self._pairs, self._slots, self._line_of, chosen)
         budgeting = self._budgeting
-        if (
-            not budgeting
-            or (budgeting.budgets.drawn_kwh(followed) <= budgeting.budgets.kwh + TOLERANCE).all()
-        ):
+        if not budgeting or not budgeting.budgets.overdrawn(followed).any():
             return cut
         return _within_budgets(budgeting, self._line_of, chosen, price, _PACKING_WORK * cut.work)
 

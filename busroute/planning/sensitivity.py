@@ -13,6 +13,7 @@ from busroute.algorithms.steps.itineraries import EXACT, drive
 from busroute.algorithms.steps.search_data import SearchData
 from busroute.base.arrays import Floats, Ragged
 from busroute.model import TOLERANCE, Options, Problem
+from busroute.model.budgets import Budgets
 from busroute.planning.records import Sensitivity
 from busroute.replay import Replay
 
@@ -68,10 +69,8 @@ def gain_by_staying(problem: Problem, options: Options, planned: Replay) -> floa
     preceding[following[following >= 0]] = np.flatnonzero(following >= 0)
     charges = planned.schedule.charges
     room = options.conflict_free_slots - np.bincount(charges.items, minlength=len(following))
-    passages = problem.network.passages
-    vehicle = passages.vehicle_number
-    draw_kwh = passages.duration_h * options.power_kw
-    left_kwh = problem.network.budget_kwh(options.bus_kwh) + TOLERANCE
+    vehicle, draw_kwh, budget_kwh = data.budgets or Budgets.unlimited(len(following))
+    left_kwh = budget_kwh + TOLERANCE
     np.subtract.at(left_kwh, vehicle[charges.items], draw_kwh[charges.items])
 
     def is_open(passage: int) -> bool:

@@ -16,7 +16,7 @@ from busroute.model.quantity import Bounds, column_key
 from busroute.tables.cells import MISSING
 from busroute.tables.columns import Table
 from busroute.tables.formats import Advance, TableFile, open_table
-from busroute.tables.headers import Roles, looks_like
+from busroute.tables.headers import Roles, columns_sentence, looks_like
 from busroute.tables.numbers import numbers
 from busroute.tables.places import PLACE_PATTERNS, Point, Snapper, coordinates
 from busroute.tables.tally import ROWS, Account, Rows, broken, dropped
@@ -161,7 +161,7 @@ def _columns(header: Sequence[str], given: Mapping[str, str], source: str) -> di
     if not in_two and "point" not in columns:
         raise InputError(
             f"{source}: found no columns for lat and lon. Name them, as in --column lat=NAME, or one that "
-            f"holds both with --column point=NAME.\nThe columns are {', '.join(map(quoted, header[:40]))}."
+            f"holds both with --column point=NAME.\n{columns_sentence(header)}"
         )
     if "kw" not in {*columns, *given}:
         connectors = [name for name in header if re.fullmatch(_CONNECTOR_KW, column_key(name))]

@@ -50,6 +50,10 @@ def looks_like(cell: str, name: str) -> bool:
     return bool(by_meaning or get_close_matches(column_key(cell), [column_key(name)], cutoff=0.8))
 
 
+def columns_sentence(header: Sequence[str]) -> str:
+    return f"The columns are {', '.join(map(quoted, header[:40]))}."
+
+
 def place_columns(
     header: Header, source: str, required: Sequence[str], optional: Sequence[str]
 ) -> dict[str, int]:

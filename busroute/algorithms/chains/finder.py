@@ -83,7 +83,7 @@ class ChainFinder:
         until = working_seconds() + seconds
         max_labels = 2**62 if price is None else _PRICED_LABELS * min(count, 50)
         price = np.zeros(len(data.passages.start)) if price is None else price
-        budgets = budgets or Budgets(np.zeros(len(price), np.int64), np.zeros(len(price)), np.zeros(1))
+        budgets = budgets or Budgets.unlimited(len(price))
         query = ChainQuery(price + TIE_BREAK_KWH, budgets, self._max_charges, count, dominated, max_labels)
 
         def search_one(ev: int, own_floor: float) -> tuple[Ints, Ints, float, float]:

@@ -72,7 +72,7 @@ def assign(
     slots = options.conflict_free_slots
     matched = _match(candidates, weights, slots, data.workers)
     budgets = data.budgets
-    if not budgets or (budgets.drawn_kwh(candidates.passage[matched]) <= budgets.kwh + TOLERANCE).all():
+    if not budgets or not budgets.overdrawn(candidates.passage[matched]).any():
         return Assignment(matched)
 
     budgeting = Budgeting(candidates.ev, candidates.passage, weights.kwh, slots, budgets)

@@ -61,9 +61,7 @@ def book(
     """
     passages = data.network.passages
     count = len(passages)
-    vehicle, draw_kwh, budget_kwh = data.budgets or Budgets(
-        np.zeros(count, np.int64), np.zeros(count), np.ones(1)
-    )
+    vehicle, draw_kwh, budget_kwh = data.budgets or Budgets.unlimited(count)
     starts = offsets(np.bincount(vehicle, minlength=len(budget_kwh)))
     segment = passages.segment_number.copy()
     timetable = _Timetable(

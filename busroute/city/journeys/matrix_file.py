@@ -13,6 +13,7 @@ from busroute.city.journeys.roles import CARS, MATRIX_ROLES, OTHER_MODES, ZONES
 from busroute.model.quantity import column_key
 from busroute.tables.cells import as_text
 from busroute.tables.formats import Advance, TableFile, open_table
+from busroute.tables.headers import columns_sentence
 from busroute.tables.tally import Account, Rows
 from busroute.tables.zones import zone_key
 
@@ -70,7 +71,7 @@ def _long_columns(header: list[str], given: Mapping[str, str], source: str) -> d
     if "count" not in columns or (by_mode and not chosen):
         raise InputError(
             f"{source}: found no column that counts cars. Name it, as in --column count=NAME.\n"
-            f"The columns are {', '.join(map(quoted, header[:40]))}."
+            f"{columns_sentence(header)}"
         )
     return columns
 
@@ -114,5 +115,5 @@ def _no_ends(header: list[str], source: str) -> InputError:
     return InputError(
         f"{source}: found no columns for the origin and the destination. Name them with --column "
         "source_zone=NAME --column destination_zone=NAME. A square matrix needs the same zones along its "
-        f"header and down its first column.\nThe columns are {', '.join(map(quoted, header[:40]))}."
+        f"header and down its first column.\n{columns_sentence(header)}"
     )

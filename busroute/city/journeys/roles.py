@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from busroute.base.errors import InputError, log, quoted
 from busroute.model.quantity import column_key
-from busroute.tables.headers import Roles
+from busroute.tables.headers import Roles, columns_sentence
 
 _FROM = "(pickup|pu|origin|orig|o|start|strt|starting|source|from|dep|depart|departure|begin)"
 _TO = "(dropoff|do|destination|dest|d|end|ending|to|arr|arrival|arrive|finish|stop)"
@@ -176,5 +176,5 @@ def _check_complete(columns: Mapping[str, str], header: Sequence[str], source: s
     raise InputError(
         f"{source}: found no column for {', '.join(missing)}. A journey needs a departure time and both its "
         f"ends. Name each column, as in --column {missing[0]}=NAME{', or leave out --zones' * by_zone}."
-        f"{matrix}\nThe columns are {', '.join(map(quoted, header[:40]))}."
+        f"{matrix}\n{columns_sentence(header)}"
     )
